@@ -12,7 +12,7 @@ import uvicorn
 from millwatch_gateway.api import create_app
 from millwatch_gateway.clock import Clock
 from millwatch_gateway.core import Gateway
-from millwatch_gateway.errors import OperationError
+from millwatch_gateway.data_folder import database_url, locked
 from millwatch_gateway.links.broker import EmbeddedBroker
 from millwatch_gateway.links.discovery import Discovery
 from millwatch_gateway.links.mqtt import MqttLink
@@ -21,10 +21,8 @@ from millwatch_gateway.mqtt_output import Publisher
 from millwatch_gateway.network import bind, reachable_address
 from millwatch_gateway.planning import Planning
 from millwatch_gateway.settings import Settings
-from millwatch_gateway.store import sqlite_url
 from millwatch_planner.files.zones import parse_zone
 
-DATABASE_FILE = "millwatch.db"
 CLOSING_SECONDS = 3
 
 
@@ -41,6 +39,7 @@ class Service:
     def __enter__(self) -> Self:
         settings = self._settings
         with ExitStack() as stack:
+            stack.enter_context(locked(self._data, settings))
             listener = stack.enter_context(bind(settings.host, settings.port, "the API", "--port"))
             self.url = f"http://{reachable_address(*listener.getsockname()[:2])}"
             broker_url = settings.broker or self._start_broker(stack)
@@ -81,15 +80,8 @@ class Service:
 
     def _make_gateway(self) -> Gateway:
         settings = self._settings
-        try:
-            self._data.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise OperationError(
-                f"Cannot make the data folder {self._data}: {error.strerror}. "
-                "Choose another with --data."
-            ) from error
         return Gateway(
-            settings.database or sqlite_url(self._data / DATABASE_FILE),
+            database_url(self._data, settings),
             self._clock,
             offline_after_s=settings.offline_after_s,
             timezone=parse_zone(settings.timezone),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from millwatch_gateway.cli.data_option import DEFAULT_DATA, DataOption
 from millwatch_gateway.cli.output import JsonFlag, print_json, results
 from millwatch_gateway.cli.running import start_log, stop_request
 
@@ -17,9 +18,7 @@ log = logging.getLogger(__name__)
 
 
 def run(
-    data: Annotated[
-        Path, Option(envvar="MILLWATCH_DATA", help="The folder of the database and the settings.")
-    ] = Path("millwatch-data"),
+    data: DataOption = DEFAULT_DATA,
     host: Annotated[
         str | None, Option(help="Where the API and the broker listen.", show_default="127.0.0.1")
     ] = None,
