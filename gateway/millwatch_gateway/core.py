@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from sqlalchemy import URL
 
+from millwatch_gateway.access.actor import actor
 from millwatch_gateway.alerts.alert import Alert, AlertEvent
 from millwatch_gateway.alerts.silence import Silence
 from millwatch_gateway.board import Board
@@ -124,11 +125,13 @@ class Gateway:
 
     def acknowledge(self, alert_id: int, note: str | None = None) -> Alert | None:
         """None if there is no such alert."""
-        return self._writer.call(lambda batch: batch.acknowledge(alert_id, note))
+        by = actor.get()
+        return self._writer.call(lambda batch: batch.acknowledge(alert_id, note, by))
 
     def shelve(self, alert_id: int, seconds: float | None, note: str | None = None) -> Alert | None:
         """Silence an alert for a time, or with None bring it back. None if there is no such."""
-        return self._writer.call(lambda batch: batch.shelve(alert_id, seconds, note))
+        by = actor.get()
+        return self._writer.call(lambda batch: batch.shelve(alert_id, seconds, note, by))
 
     def configure_board(self, board: str, changes: Mapping[str, Any]) -> Board | None:
         """The changes are sent until the board confirms them. None if there is no such board."""

@@ -33,6 +33,8 @@ class Alert:
     note: str | None = None
     shelved_until: float | None = None  # None again once it has returned
     replaced_by: int | None = None  # the alert that took over its cause
+    acknowledged_by: str | None = None
+    shelved_by: str | None = None
 
     @property
     def is_shelved(self) -> bool:

@@ -66,17 +66,25 @@ class StandingAlerts:
         return self._end(connection, self._by_cause[OFFLINE], now)
 
     def acknowledge(
-        self, connection: Connection, alert: Alert, note: str | None, now: float
+        self, connection: Connection, alert: Alert, note: str | None, now: float, by: str | None
     ) -> AlertEvent:
-        """A second acknowledgement keeps the first one's time, and may bring a new note."""
-        seen = replace(alert, acknowledged_at=alert.acknowledged_at or now, note=note or alert.note)
+        """A second acknowledgement keeps the first one's time and name, and may bring a note."""
+        seen = replace(alert, note=note or alert.note)
+        if alert.acknowledged_at is None:
+            seen = replace(seen, acknowledged_at=now, acknowledged_by=by)
         return self._save(connection, "acknowledged", seen)
 
     def shelve(
-        self, connection: Connection, alert: Alert, until: float | None, note: str | None = None
+        self,
+        connection: Connection,
+        alert: Alert,
+        until: float | None,
+        note: str | None = None,
+        by: str | None = None,
     ) -> AlertEvent:
         """With no `until`, the alert returns."""
-        changed = replace(alert, shelved_until=until, note=note or alert.note)
+        by = None if until is None else by
+        changed = replace(alert, shelved_until=until, shelved_by=by, note=note or alert.note)
         return self._save(connection, "unshelved" if until is None else "shelved", changed)
 
     def _follow(
@@ -101,6 +109,7 @@ class StandingAlerts:
                 news += [AlertEvent("replaced", ended), raised]
             elif action == "escalate":  # whoever accepted or shelved a warning has not seen this
                 new = replace(old, acknowledged_at=None, shelved_until=None, **_fields(condition))
+                new = replace(new, acknowledged_by=None, shelved_by=None)
                 news.append(self._save(connection, "escalated", new))
             elif action == "update":
                 news.append(self._save(connection, "updated", replace(old, **_fields(condition))))
@@ -112,10 +121,10 @@ class StandingAlerts:
         self, connection: Connection, cause: str, condition: Condition, time: float, now: float
     ) -> AlertEvent:
         """A shelf outlasts its alert, or a cause that comes and goes could not be silenced."""
-        last, until = alerts.last_of(connection, self._machine, cause), None
+        last = alerts.last_of(connection, self._machine, cause)
+        fields = _fields(condition) | {"raised_at": time}
         if last and (last.shelved_until or 0) > now and not _is_worse(condition, last):
-            until = last.shelved_until
-        fields = _fields(condition) | {"raised_at": time, "shelved_until": until}
+            fields |= {"shelved_until": last.shelved_until, "shelved_by": last.shelved_by}
         alert = alerts.add(connection, machine=self._machine, cause=cause, **fields)
         self._by_cause[cause] = alert
         return AlertEvent("raised", alert)

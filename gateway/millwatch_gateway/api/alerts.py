@@ -37,8 +37,10 @@ class Alert(BaseModel):
     raised_at: Time
     cleared_at: Time | None
     acknowledged_at: Time | None
+    acknowledged_by: str | None = Field(description="The name of the token that was used.")
     note: str | None
     shelved_until: Time | None = Field(description="Null unless it is shelved, or cleared so.")
+    shelved_by: str | None
     replaced_by: int | None = Field(description="The alert that took over, if the cause went on.")
 
 

@@ -34,11 +34,13 @@ class PlanHead(BaseModel):
     status: Status
     reason: str
     requested_at: Time
+    requested_by: str | None = Field(description="Who first asked; null if only the gateway did.")
     finished_at: Time | None
     error: str | None = Field(description="Why the plan failed.")
     in_force: bool
     approval: Approval | None = Field(description="Null unless plans wait for approval.")
     approve_by: Time | None = Field(description="When a waiting plan goes stale at the latest.")
+    decided_by: str | None = Field(description="Who approved or rejected it.")
     progress: SearchProgress | None
 
 
@@ -104,11 +106,13 @@ def describe_head(planning: Planning, stored: StoredPlan) -> PlanHead:
         status=stored.status,
         reason=stored.reason,
         requested_at=stored.requested_at,
+        requested_by=stored.requested_by,
         finished_at=stored.finished_at,
         error=stored.error,
         in_force=in_force is not None and in_force.id == stored.id,
         approval=stored.approval,
         approve_by=stored.approve_by,
+        decided_by=stored.decided_by,
         progress=(
             SearchProgress(stage=progress.stage, share=round(progress.spent, 2))
             if progress

@@ -124,15 +124,17 @@ class Batch:
             watched.judge.monitor.record_findings(findings, time)
             self._save_and_follow(watched)
 
-    def acknowledge(self, alert_id: int, note: str | None) -> Alert | None:
+    def acknowledge(self, alert_id: int, note: str | None, by: str | None) -> Alert | None:
         self.arrivals.settle()
         alert = alerts.get(self.connection, alert_id)
         if alert is None:
             return None
         standing = self.machine(alert.machine).alerts
-        return self._tell(alert, standing.acknowledge(self.connection, alert, note, self.now))
+        return self._tell(alert, standing.acknowledge(self.connection, alert, note, self.now, by))
 
-    def shelve(self, alert_id: int, seconds: float | None, note: str | None) -> Alert | None:
+    def shelve(
+        self, alert_id: int, seconds: float | None, note: str | None, by: str | None
+    ) -> Alert | None:
         """With no `seconds`, end the shelving. An alert that has cleared stays as it is."""
         self.arrivals.settle()
         alert = alerts.get(self.connection, alert_id)
@@ -140,7 +142,7 @@ class Batch:
             return alert
         until = None if seconds is None else self.now + seconds
         standing = self.machine(alert.machine).alerts
-        return self._tell(alert, standing.shelve(self.connection, alert, until, note))
+        return self._tell(alert, standing.shelve(self.connection, alert, until, note, by))
 
     def check_deadlines(self) -> None:
         """Do what falls due without any reading: shelved alerts return, and silences are told."""

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
+from millwatch_gateway.access.actor import actor
 from millwatch_gateway.clock import Clock
 from millwatch_gateway.planning.approval import approve_by
 from millwatch_gateway.planning.errors import ConflictError
@@ -59,10 +60,16 @@ class Desk:
         self.asked_at = time.monotonic()
         seconds = self.seconds if seconds is None else seconds
         if not (queued := plans.queued(connection)):
-            return plans.add(connection, reason, seconds, self.clock())
+            return plans.add(connection, reason, seconds, self.clock(), actor.get())
         last = queued[-1]
         reasons = _joined(last.reason, reason)
-        plans.change(connection, last.id, reason=reasons, seconds=max(last.seconds, seconds))
+        plans.change(
+            connection,
+            last.id,
+            reason=reasons,
+            seconds=max(last.seconds, seconds),
+            requested_by=last.requested_by or actor.get(),
+        )
         return last.id
 
     def next_request(self) -> StoredPlan | None:
@@ -124,10 +131,10 @@ class Desk:
                     return stored
                 if stored.approval != "waiting":
                     raise ConflictError(f"Plan {plan_id} {_why_not_waiting(stored)}.")
-                plans.change(connection, plan_id, approval=verdict)
+                plans.change(connection, plan_id, approval=verdict, decided_by=actor.get())
                 if approved and stored.plan:
                     self._tidy(connection, stored.plan)
-            decided, self.waiting = replace(stored, approval=verdict), None
+            decided, self.waiting = replace(stored, approval=verdict, decided_by=actor.get()), None
             if approved:
                 self.in_force = decided
             return decided

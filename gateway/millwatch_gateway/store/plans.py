@@ -25,6 +25,8 @@ class StoredPlan:
     error: str | None
     approval: Approval | None  # None for a plan that needed none
     approve_by: float | None
+    requested_by: str | None  # the first person to ask; None if the gateway alone did
+    decided_by: str | None
     plan: Plan | None = None
     difference: Difference | None = None
 
@@ -33,15 +35,17 @@ _HEAD = [
     plans.c[name]
     for name in (
         *("id", "status", "reason", "seconds", "requested_at", "finished_at", "error"),
-        *("approval", "approve_by"),
+        *("approval", "approve_by", "requested_by", "decided_by"),
     )
 ]
 _IS_DONE = plans.c.status == "done"
 _TOOK_EFFECT = _IS_DONE & or_(plans.c.approval.is_(None), plans.c.approval == "approved")
 
 
-def add(connection: Connection, reason: str, seconds: float, now: float) -> int:
-    added = insert(plans).values(status="queued", reason=reason, seconds=seconds, requested_at=now)
+def add(connection: Connection, reason: str, seconds: float, now: float, by: str | None) -> int:
+    added = insert(plans).values(
+        status="queued", reason=reason, seconds=seconds, requested_at=now, requested_by=by
+    )
     plan_id: int = connection.execute(added.returning(plans.c.id)).scalar_one()
     return plan_id
 

@@ -140,6 +140,8 @@ alerts = Table(
     Column("note", Text),
     Column("shelved_until", Double),
     Column("replaced_by", Integer),
+    Column("acknowledged_by", Text),
+    Column("shelved_by", Text),
     Index(None, "machine", "id"),
     Index(
         "one_standing_alert_per_cause",
@@ -228,6 +230,8 @@ plans = Table(
     Column("error", Text),
     Column("approval", Text),
     Column("approve_by", Double),
+    Column("requested_by", Text),
+    Column("decided_by", Text),
     Column("document", JSON(none_as_null=True)),
     Column("difference", JSON(none_as_null=True)),  # from the plan that was in force
     Index(None, "status", "id"),
@@ -289,5 +293,38 @@ past_orders = Table(
     Column("priority", Double, nullable=False),
     Column("started", Double, nullable=False),
     Column("finished", Double, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+tokens = Table(
+    "tokens",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("name", Text, nullable=False, unique=True),
+    Column("role", Text, nullable=False),
+    Column("digest", Text, nullable=False, unique=True),  # SHA-256, in hexadecimal
+    Column("created_at", Double, nullable=False),
+    sqlite_autoincrement=True,
+)
+
+sessions = Table(
+    "sessions",
+    metadata,
+    Column("digest", Text, primary_key=True),  # of the cookie
+    Column("token", Integer, ForeignKey("tokens.id"), nullable=False),
+    Column("used_at", Double, nullable=False),  # to within a day
+)
+
+actions = Table(
+    "actions",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("time", Double, nullable=False),
+    Column("actor", Text, nullable=False),
+    Column("address", Text),
+    Column("action", Text, nullable=False),
+    Column("request", Text),  # the method and the path
+    Column("status", Integer),
+    Column("details", JSON, nullable=False),
     sqlite_autoincrement=True,
 )

@@ -30,6 +30,8 @@ _HEAD: Json = {
     "in_force": True,
     "approval": None,
     "approve_by": None,
+    "requested_by": None,
+    "decided_by": None,
     "progress": None,
 }
 _DIFFERENCE: Json = {

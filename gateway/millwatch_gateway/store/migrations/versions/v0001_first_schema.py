@@ -9,6 +9,19 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
+        "actions",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("time", sa.Double(), nullable=False),
+        sa.Column("actor", sa.Text(), nullable=False),
+        sa.Column("address", sa.Text(), nullable=True),
+        sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("request", sa.Text(), nullable=True),
+        sa.Column("status", sa.Integer(), nullable=True),
+        sa.Column("details", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_actions"),
+        sqlite_autoincrement=True,
+    )
+    op.create_table(
         "boards",
         sa.Column("id", sa.Text(), nullable=False),
         sa.Column("details", sa.JSON(), nullable=False),
@@ -118,6 +131,18 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_table(
+        "tokens",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("role", sa.Text(), nullable=False),
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_tokens"),
+        sa.UniqueConstraint("digest", name="uq_tokens_digest"),
+        sa.UniqueConstraint("name", name="uq_tokens_name"),
+        sqlite_autoincrement=True,
+    )
+    op.create_table(
         "alerts",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("machine", sa.Text(), nullable=False),
@@ -133,6 +158,8 @@ def upgrade() -> None:
         sa.Column("note", sa.Text(), nullable=True),
         sa.Column("shelved_until", sa.Double(), nullable=True),
         sa.Column("replaced_by", sa.Integer(), nullable=True),
+        sa.Column("acknowledged_by", sa.Text(), nullable=True),
+        sa.Column("shelved_by", sa.Text(), nullable=True),
         sa.ForeignKeyConstraint(["machine"], ["machines.id"], name="fk_alerts_machine"),
         sa.PrimaryKeyConstraint("id", name="pk_alerts"),
         sqlite_autoincrement=True,
@@ -207,6 +234,8 @@ def upgrade() -> None:
         sa.Column("error", sa.Text(), nullable=True),
         sa.Column("approval", sa.Text(), nullable=True),
         sa.Column("approve_by", sa.Double(), nullable=True),
+        sa.Column("requested_by", sa.Text(), nullable=True),
+        sa.Column("decided_by", sa.Text(), nullable=True),
         sa.Column("document", sa.JSON(none_as_null=True), nullable=True),
         sa.Column("difference", sa.JSON(none_as_null=True), nullable=True),
         sa.ForeignKeyConstraint(["plant"], ["plants.id"], name="fk_plans_plant"),
@@ -238,6 +267,14 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["machine"], ["machines.number"], name="fk_readings_machine"),
         sa.PrimaryKeyConstraint("machine", "time_ms", "boot", "sequence", name="pk_readings"),
         sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "sessions",
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.Column("token", sa.Integer(), nullable=False),
+        sa.Column("used_at", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(["token"], ["tokens.id"], name="fk_sessions_token"),
+        sa.PrimaryKeyConstraint("digest", name="pk_sessions"),
     )
     op.create_table(
         "outbox",
