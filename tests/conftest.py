@@ -5,6 +5,8 @@ from hypothesis import HealthCheck, settings
 
 from tests.brokers import make_broker
 
+pytest_plugins = ["tests.databases"]
+
 os.environ["MILLWATCH_DISCOVER"] = "off"  # no test opens the serial ports of this computer
 
 settings.register_profile(

@@ -90,4 +90,5 @@ def _put(connection: Connection, table: Table, key: dict[str, Any], **values: An
 
 
 def _rows(connection: Connection, table: Table) -> Iterable[Row[Any]]:
-    return connection.execute(select(table).order_by(*table.primary_key))
+    """Sorted here, since the order of text in a database depends on its language."""
+    return sorted(connection.execute(select(table)), key=tuple)

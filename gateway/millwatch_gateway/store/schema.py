@@ -22,6 +22,9 @@ from sqlalchemy import (
 
 CHARTED = ("velocity_mm_s", "acceleration_g", "temperature_c")  # the signals that are judged
 
+# For rows that come and go by the million. SQLite's INTEGER is as wide, and only it counts up.
+WideId = BigInteger().with_variant(Integer(), "sqlite")
+
 metadata = MetaData(
     naming_convention={
         "pk": "pk_%(table_name)s",
@@ -112,7 +115,7 @@ hours = Table(
 bursts = Table(
     "bursts",
     metadata,
-    Column("id", Integer, primary_key=True),
+    Column("id", WideId, primary_key=True),
     Column("machine", Integer, ForeignKey("machines.number"), nullable=False),
     Column("time", Double, nullable=False),
     Column("board", Text, nullable=False),
@@ -175,7 +178,7 @@ targets = Table(
 outbox = Table(
     "outbox",
     metadata,
-    Column("id", Integer, primary_key=True),
+    Column("id", WideId, primary_key=True),
     Column("target", Integer, ForeignKey("targets.id"), nullable=False),
     Column("alert", Integer, ForeignKey("alerts.id"), nullable=False),
     Column("time", Double, nullable=False),
@@ -190,7 +193,7 @@ outbox = Table(
 rejected_frames = Table(
     "rejected_frames",
     metadata,
-    Column("id", Integer, primary_key=True),
+    Column("id", WideId, primary_key=True),
     Column("received_at", Double, nullable=False),
     Column("address", Text, nullable=False),
     Column("reason", Text, nullable=False),
@@ -259,7 +262,7 @@ reports = Table(
     "reports",
     metadata,
     Column("order", Text, primary_key=True),
-    Column("step", Integer, primary_key=True),
+    Column("step", BigInteger, primary_key=True),
     Column("made", Double, nullable=False),
     Column("time", Double, nullable=False),
 )
@@ -277,7 +280,7 @@ pins = Table(
     "pins",
     metadata,
     Column("order", Text, primary_key=True),
-    Column("step", Integer, primary_key=True),
+    Column("step", BigInteger, primary_key=True),
     Column("machine", Text, nullable=False),
     Column("start", Double, nullable=False),
 )
@@ -327,4 +330,30 @@ actions = Table(
     Column("status", Integer),
     Column("details", JSON, nullable=False),
     sqlite_autoincrement=True,
+)
+
+# The gateways that share a PostgreSQL database. With SQLite this table and the next two are unused.
+gateways = Table(
+    "gateways",
+    metadata,
+    Column("number", Integer, primary_key=True),  # of the lock that it holds while it runs
+    Column("name", Text, nullable=False, unique=True),
+    Column("url", Text),
+    Column("started_at", Double, nullable=False),
+    Column("leads", Boolean, nullable=False),
+)
+
+owners = Table(
+    "owners",
+    metadata,
+    Column("machine", Text, ForeignKey("machines.id", ondelete="CASCADE"), primary_key=True),
+    Column("gateway", Text, ForeignKey("gateways.name", ondelete="CASCADE"), nullable=False),
+)
+
+# What the latest commits changed, for gateways that hold it in memory. A start reads none of it.
+journal = Table(
+    "journal",
+    metadata,
+    Column("number", BigInteger, primary_key=True, autoincrement=False),  # without gaps
+    Column("entry", LargeBinary, nullable=False),
 )

@@ -56,6 +56,22 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_table(
+        "gateways",
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("url", sa.Text(), nullable=True),
+        sa.Column("started_at", sa.Double(), nullable=False),
+        sa.Column("leads", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("number", name="pk_gateways"),
+        sa.UniqueConstraint("name", name="uq_gateways_name"),
+    )
+    op.create_table(
+        "journal",
+        sa.Column("number", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("entry", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("number", name="pk_journal"),
+    )
+    op.create_table(
         "machines",
         sa.Column("number", sa.Integer(), nullable=False),
         sa.Column("id", sa.Text(), nullable=False),
@@ -83,7 +99,7 @@ def upgrade() -> None:
     op.create_table(
         "pins",
         sa.Column("order", sa.Text(), nullable=False),
-        sa.Column("step", sa.Integer(), nullable=False),
+        sa.Column("step", sa.BigInteger(), nullable=False),
         sa.Column("machine", sa.Text(), nullable=False),
         sa.Column("start", sa.Double(), nullable=False),
         sa.PrimaryKeyConstraint("order", "step", name="pk_pins"),
@@ -98,7 +114,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "rejected_frames",
-        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("received_at", sa.Double(), nullable=False),
         sa.Column("address", sa.Text(), nullable=False),
         sa.Column("reason", sa.Text(), nullable=False),
@@ -108,7 +124,7 @@ def upgrade() -> None:
     op.create_table(
         "reports",
         sa.Column("order", sa.Text(), nullable=False),
-        sa.Column("step", sa.Integer(), nullable=False),
+        sa.Column("step", sa.BigInteger(), nullable=False),
         sa.Column("made", sa.Double(), nullable=False),
         sa.Column("time", sa.Double(), nullable=False),
         sa.PrimaryKeyConstraint("order", "step", name="pk_reports"),
@@ -175,7 +191,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "bursts",
-        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("machine", sa.Integer(), nullable=False),
         sa.Column("time", sa.Double(), nullable=False),
         sa.Column("board", sa.Text(), nullable=False),
@@ -221,6 +237,18 @@ def upgrade() -> None:
         sa.Column("time", sa.Double(), nullable=False),
         sa.ForeignKeyConstraint(["machine"], ["machines.id"], name="fk_maintained_machine"),
         sa.PrimaryKeyConstraint("machine", name="pk_maintained"),
+    )
+    op.create_table(
+        "owners",
+        sa.Column("machine", sa.Text(), nullable=False),
+        sa.Column("gateway", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["gateway"], ["gateways.name"], name="fk_owners_gateway", ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(
+            ["machine"], ["machines.id"], name="fk_owners_machine", ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("machine", name="pk_owners"),
     )
     op.create_table(
         "plans",
@@ -278,7 +306,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "outbox",
-        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("target", sa.Integer(), nullable=False),
         sa.Column("alert", sa.Integer(), nullable=False),
         sa.Column("time", sa.Double(), nullable=False),

@@ -1,0 +1,89 @@
+"""PostgreSQL, set up to behave as SQLite does: durable commits, and one writer at a time.
+
+Imported only for a URL that names it, since the driver is an extra.
+"""
+
+from typing import Any
+
+import psycopg
+from psycopg import pq
+from psycopg.abc import Buffer
+from psycopg.conninfo import make_conninfo
+from psycopg.types.string import StrDumperUnknown
+from sqlalchemy import URL, Engine, create_engine, event
+
+from millwatch_gateway.errors import OperationError
+
+# Each end gives the other up after about ten seconds of silence. The URL may set the client's.
+_CLIENT = {
+    "application_name": "millwatch",
+    "connect_timeout": "5",
+    "keepalives_idle": "4",
+    "keepalives_interval": "2",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "10000",
+}
+_SERVER = {
+    "tcp_keepalives_idle": "4",
+    "tcp_keepalives_interval": "2",
+    "tcp_keepalives_count": "3",
+    "tcp_user_timeout": "10000",
+    "idle_in_transaction_session_timeout": "60s",  # a frozen process must let go of its locks
+    "extra_float_digits": "1",  # a number comes back as it was stored
+    "jit": "off",  # compiling takes longer than any of these queries
+}
+OLDEST_VERSION = 14
+
+
+class _Text(StrDumperUnknown):
+    """PostgreSQL's text cannot hold NUL, which a name from someone's table may."""
+
+    def dump(self, obj: str) -> Buffer | None:
+        return super().dump(obj.replace("\0", "\N{REPLACEMENT CHARACTER}"))
+
+
+def make_engine(url: URL, lock_wait_s: float) -> Engine:
+    options = _CLIENT | dict(url.query) | {"client_encoding": "utf8"}
+    engine = create_engine(
+        url.set(drivername="postgresql+psycopg", query=options),
+        isolation_level="READ COMMITTED",  # so a writer sees what the one it waited for has done
+        pool_pre_ping=True,
+        max_overflow=-1,
+        hide_parameters=True,
+    )
+
+    @event.listens_for(engine, "connect")
+    def set_up(connection: psycopg.Connection[Any], _: object) -> None:
+        _check_server(connection.info)
+        connection.adapters.register_dumper(str, _Text)
+        settings = _SERVER | {"lock_timeout": f"{lock_wait_s * 1000:.0f}"}
+        connection.execute("; ".join(f"SET {name} = '{to}'" for name, to in settings.items()))
+        connection.execute(  # any other value is durable, and may be what a standby needs
+            "SELECT set_config('synchronous_commit', 'on', false) "
+            "WHERE current_setting('synchronous_commit') = 'off'"
+        )
+        connection.commit()
+
+    return engine
+
+
+def is_away(engine: Engine) -> bool:
+    """Whether the server is down or still starting. One that refuses a password is neither."""
+    _, options = engine.dialect.create_connect_args(engine.url)
+    try:
+        address = make_conninfo(**{name: to for name, to in options.items() if name != "context"})
+    except psycopg.Error:
+        return False
+    return pq.PGconn.ping(address.encode()) in (pq.Ping.NO_RESPONSE, pq.Ping.REJECT)
+
+
+def _check_server(server: psycopg.ConnectionInfo) -> None:
+    if (version := server.server_version // 10_000) < OLDEST_VERSION:
+        raise OperationError(
+            f"The server is PostgreSQL {version}. millwatch needs {OLDEST_VERSION} or later."
+        )
+    if (encoding := server.parameter_status("server_encoding")) != "UTF8":
+        raise OperationError(
+            f"The database {server.dbname} is in the encoding {encoding}, which cannot hold every "
+            "name. Make it with: createdb --encoding UTF8 --template template0"
+        )
