@@ -197,7 +197,7 @@ class Batch:
         self.arrivals.settle()
         alert = alerts.get(self.connection, alert_id)  # this batch may have changed it
         if alert and alert.shelved_until is not None and alert.shelved_until <= self.now:
-            self.shelve(alert_id, None, None)
+            self.shelve(alert_id, None, None, None)
 
     def _tell(self, before: Alert, event: AlertEvent) -> Alert:
         if event.alert != before:

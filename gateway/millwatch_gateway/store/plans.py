@@ -42,7 +42,9 @@ _IS_DONE = plans.c.status == "done"
 _TOOK_EFFECT = _IS_DONE & or_(plans.c.approval.is_(None), plans.c.approval == "approved")
 
 
-def add(connection: Connection, reason: str, seconds: float, now: float, by: str | None) -> int:
+def add(
+    connection: Connection, reason: str, seconds: float, now: float, by: str | None = None
+) -> int:
     added = insert(plans).values(
         status="queued", reason=reason, seconds=seconds, requested_at=now, requested_by=by
     )

@@ -133,6 +133,8 @@ def _document(plan: Plan, difference: Difference | None, asked_at: float) -> obj
         in_force=False,
         approval=None,
         approve_by=None,
+        requested_by=None,
+        decided_by=None,
         progress=None,
     )
     return describe_contents(head, plan, difference).model_dump(mode="json")
