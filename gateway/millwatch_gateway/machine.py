@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from millwatch_gateway.alerts.alert import Alert
@@ -16,6 +17,7 @@ MAX_ID_CHARACTERS = 100
 MAX_MAINTENANCE_HOURS = 24 * 365
 
 
+@lru_cache(maxsize=8192)  # every reading names its machine
 def machine_id(text: str) -> str:
     """The id as it is stored: no spaces around it, and accents in one form however typed."""
     name = unicodedata.normalize("NFC", text).strip()

@@ -60,7 +60,7 @@ class Arrivals:
         if filled:
             readings.replace_values(self._connection, number, filled)
         for key, reading in sorted(filled.items()):
-            self._rollup.add(number, reading)
+            self._rollup.add(watched.tally, reading)
             watched.judge.admit_late(_lacking(stored[key], reading))
             if watched.judge.can_rejudge(reading):
                 self._to_rejudge[watched] = reading.time
@@ -85,16 +85,16 @@ class Arrivals:
         for entry in entries[: len(entries) - len(in_order)]:
             if admitted := entry.judged and judge.admit_late(entry.reading):
                 self._to_rejudge[watched] = entry.reading.time
-            self._keep(entry._replace(judged=admitted))
+            self._keep(watched, entry._replace(judged=admitted))
         if (time := self._to_rejudge.pop(watched, None)) is not None:
             self._write()
             judge.load(self._connection)
             self._events += watched.follow_health(self._connection, time, self._now)
         for entry in in_order:
             if entry.judged and self._judge(watched, entry.reading):
-                self._keep(entry, judge.monitor.normals())
+                self._keep(watched, entry, judge.monitor.normals())
             else:
-                self._keep(entry._replace(judged=False))
+                self._keep(watched, entry._replace(judged=False))
 
     def _judge(self, watched: Watched, reading: Reading) -> bool:
         if not watched.judge.is_in_order(reading):  # a second one of the same moment
@@ -108,9 +108,9 @@ class Arrivals:
         self._events += watched.follow_health(self._connection, reading.time, self._now)
         return True
 
-    def _keep(self, entry: Entry, normals: hours.Normals | None = None) -> None:
+    def _keep(self, watched: Watched, entry: Entry, normals: hours.Normals | None = None) -> None:
         self._unwritten.append(entry)
-        self._rollup.add(entry.machine, entry.reading, normals)
+        self._rollup.add(watched.tally, entry.reading, normals)
 
     def _write(self) -> None:
         readings.add(self._connection, self._unwritten)

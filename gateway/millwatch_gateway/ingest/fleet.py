@@ -10,7 +10,7 @@ from millwatch_gateway.board import Board
 from millwatch_gateway.ingest.judge import Judge
 from millwatch_gateway.machine import MachineStatus
 from millwatch_gateway.reading import Reading
-from millwatch_gateway.store import boards, machines, readings
+from millwatch_gateway.store import boards, hours, machines, readings
 
 
 class Watched:
@@ -20,6 +20,7 @@ class Watched:
         self.machine = machine
         self.alerts = StandingAlerts(connection, machine.id)
         self.judge = Judge(connection, machine)
+        self.tally = hours.Tally(machine.number)
         self._last = readings.at(connection, machine.number, machine.last_reading_at or 0.0)
 
     def note(self, reading: Reading, detail: readings.Detail) -> None:

@@ -7,6 +7,7 @@ The checkpoint stays some way behind, so that a lagging sensor's readings can be
 
 import logging
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
@@ -24,6 +25,13 @@ MOST_READINGS_BEHIND = 5000
 AHEAD_S = 900.0
 
 
+class _Draft(NamedTuple):
+    """The live monitor as it was. It becomes the checkpoint if no late reading overtakes it."""
+
+    checkpoint: machines.Checkpoint
+    readings: int  # how many of the unsaved ones it has seen
+
+
 class Judge:
     def __init__(self, connection: Connection, machine: machines.Machine) -> None:
         self._machine = machine
@@ -37,6 +45,7 @@ class Judge:
         self._replay(self.monitor, since)
         self._judged_until = since[-1].time if since else self._saved_until
         self._unsaved = len(since)
+        self._draft: _Draft | None = None
         self._next_save = self._between_saves
         for reading in since:
             self._note_signals(reading)
@@ -82,36 +91,52 @@ class Judge:
             self.save(connection)
 
     def save_if_due(self, connection: Connection, now: float) -> None:
-        """Move the checkpoint on, by replaying the readings that can no longer be overtaken."""
+        """Move the checkpoint on, past the readings that can no longer be overtaken."""
         if self._unsaved < self._next_save:
+            if self._draft is None and self._unsaved >= self._next_save - READINGS_BEHIND:
+                self._draft = _Draft(self._live(), self._unsaved)
+                self._next_save = self._unsaved + READINGS_BEHIND
             return
         if self._unsaved > MOST_READINGS_BEHIND:  # a sensor that far behind is taken to be gone
             self._newest = {name: t for name, t in self._newest.items() if t > self._saved_until}
         safe_until = min([now + AHEAD_S, *self._newest.values()])
-        if safe_until > self._saved_until or self._unsaved > MOST_READINGS_BEHIND:
-            since = readings.judged_after(connection, self._machine.number, self._saved_until)
-            count = sum(each.time <= safe_until for each in since[:-READINGS_BEHIND])
-            if passed := since[: max(count, len(since) - MOST_READINGS_BEHIND)]:
-                monitor, _ = self._restore(connection)
-                self._replay(monitor, passed)
-                until = passed[-1].time
-                self._store(connection, monitor, until, sum(each.time > until for each in since))
+        draft, self._draft = self._draft, None
+        if (
+            draft is not None
+            and draft.checkpoint.judged_until <= safe_until
+            and (left := self._unsaved - draft.readings) <= READINGS_PER_CHECKPOINT
+        ):
+            self._store(connection, draft.checkpoint, left)
+        elif safe_until > self._saved_until or self._unsaved > MOST_READINGS_BEHIND:
+            self._save_by_replay(connection, safe_until)
         self._next_save = self._unsaved + self._between_saves
 
     def save(self, connection: Connection) -> None:
         """Store the monitor as it is, after a change that no replay would repeat."""
-        self._store(connection, self.monitor, self._judged_until, 0)
+        self._store(connection, self._live(), 0)
         self._next_save = self._between_saves
+
+    def _save_by_replay(self, connection: Connection, safe_until: float) -> None:
+        since = readings.judged_after(connection, self._machine.number, self._saved_until)
+        count = sum(each.time <= safe_until for each in since[:-READINGS_BEHIND])
+        if passed := since[: max(count, len(since) - MOST_READINGS_BEHIND)]:
+            monitor, _ = self._restore(connection)
+            self._replay(monitor, passed)
+            until = passed[-1].time
+            left = sum(each.time > until for each in since)
+            self._store(connection, machines.Checkpoint(until, monitor.snapshot()), left)
+
+    def _live(self) -> machines.Checkpoint:
+        return machines.Checkpoint(self._judged_until, self.monitor.snapshot())
 
     @property
     def _between_saves(self) -> int:
         """Machines differ a little, so that those which started together do not save together."""
         return READINGS_PER_CHECKPOINT + self._machine.number % 32
 
-    def _store(self, connection: Connection, monitor: Monitor, until: float, left: int) -> None:
-        checkpoint = machines.Checkpoint(until, monitor.snapshot())
+    def _store(self, connection: Connection, checkpoint: machines.Checkpoint, left: int) -> None:
         machines.save_checkpoint(connection, self._machine.number, checkpoint)
-        self._saved_until, self._unsaved = until, left
+        self._saved_until, self._unsaved, self._draft = checkpoint.judged_until, left, None
 
     def _restore(self, connection: Connection) -> tuple[Monitor, float]:
         checkpoint = machines.get_checkpoint(connection, self._machine.number)

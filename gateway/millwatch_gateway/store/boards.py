@@ -3,9 +3,10 @@
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
 
-from sqlalchemy import Connection, bindparam, delete, insert, select, update
+from sqlalchemy import Connection, delete, insert, select
 
 from millwatch_gateway.board import Board
+from millwatch_gateway.store import bulk
 from millwatch_gateway.store.schema import boards, boots
 
 
@@ -41,9 +42,6 @@ def get_or_add_boot(connection: Connection, board: str, boot: int) -> Boot:
 
 
 def save_boots(connection: Connection, changed: Collection[Boot]) -> None:
-    if changed:
-        rows = [
-            {"key": boot.number, "started_at": boot.started_at, "received": boot.received}
-            for boot in changed
-        ]
-        connection.execute(update(boots).where(boots.c.number == bindparam("key")), rows)
+    # Lists of whole numbers print as JSON.
+    rows = [(boot.number, boot.started_at, str(boot.received)) for boot in changed]
+    bulk.update(connection, boots.c.number, ("started_at", "received"), rows)

@@ -1,13 +1,12 @@
 """Each signal's extremes and normal band by the hour, so that a year's chart reads few rows."""
 
 from collections.abc import Callable, Mapping
-from functools import cache
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Executable, case, func, select
-from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy import Connection, func, select
 
 from millwatch_gateway.reading import Reading
+from millwatch_gateway.store import bulk
 from millwatch_gateway.store.schema import CHARTED, hours, machines, readings
 
 HOUR_S = 3600
@@ -15,7 +14,9 @@ HOUR_S = 3600
 Normals = Mapping[str, tuple[float, float]]
 """By signal, its normal and its damage threshold."""
 
-_EMPTY = dict.fromkeys(hours.c.keys())
+_PARTS = ("lowest", "highest", "normal", "threshold")
+_COLUMNS = ("machine", "hour", *(f"{signal}_{part}" for signal in CHARTED for part in _PARTS))
+_PLACES = [(signal, _COLUMNS.index(f"{signal}_lowest")) for signal in CHARTED]
 
 
 class Bucket(NamedTuple):
@@ -26,44 +27,50 @@ class Bucket(NamedTuple):
     threshold: float | None
 
 
+class Tally:
+    """What a machine has added to its latest hour. It outlives a transaction that is committed."""
+
+    def __init__(self, machine: int) -> None:
+        self.row: list[Any] = [machine, None]
+
+
 class Rollup:
-    """Gathers what one transaction adds to the hours."""
+    """Gathers what one transaction adds to the hours. Most readings change nothing in theirs."""
 
     def __init__(self) -> None:
-        self._rows: dict[tuple[int, int], dict[str, Any]] = {}
+        self._rows: dict[tuple[int, int], list[Any]] = {}
 
-    def add(self, machine: int, reading: Reading, normals: Normals | None = None) -> None:
-        hour = round(reading.time * 1000) // (1000 * HOUR_S)
-        if (row := self._rows.get((machine, hour))) is None:
-            row = self._rows[machine, hour] = _EMPTY | {"machine": machine, "hour": hour}
-        for signal in CHARTED:
+    def add(self, tally: Tally, reading: Reading, normals: Normals | None = None) -> None:
+        key = (tally.row[0], round(reading.time * 1000) // (1000 * HOUR_S))
+        if tally.row[1] != key[1]:
+            tally.row = self._rows.get(key) or [*key, *[None] * (len(_COLUMNS) - len(key))]
+        row = tally.row
+        before = row.copy()
+        for signal, first in _PLACES:
             if (value := getattr(reading, signal)) is not None:
-                low, high = f"{signal}_lowest", f"{signal}_highest"
-                if row[low] is None or value < row[low]:
-                    row[low] = value
-                if row[high] is None or value > row[high]:
-                    row[high] = value
-        for signal, band in (normals or {}).items():
-            row[f"{signal}_normal"], row[f"{signal}_threshold"] = band
+                if row[first] is None or value < row[first]:
+                    row[first] = value
+                if row[first + 1] is None or value > row[first + 1]:
+                    row[first + 1] = value
+            if normals and signal in normals:
+                row[first + 2], row[first + 3] = normals[signal]
+        if row != before:
+            self._rows[key] = row
 
     def write(self, connection: Connection) -> None:
-        if self._rows:
-            connection.execute(_merge(connection.dialect.name), list(self._rows.values()))
+        bulk.insert(connection, hours, _COLUMNS, list(self._rows.values()), _MERGE)
 
 
-@cache
-def _merge(dialect: str) -> Executable:
-    statement = postgresql.insert(hours) if dialect == "postgresql" else sqlite.insert(hours)
-    merged: dict[str, Any] = {}
-    for old in hours.c:
-        new = statement.excluded[old.name]
-        if old.name.endswith("_lowest"):
-            merged[old.name] = case((old < new, old), else_=func.coalesce(new, old))
-        elif old.name.endswith("_highest"):
-            merged[old.name] = case((old > new, old), else_=func.coalesce(new, old))
-        elif not old.primary_key:
-            merged[old.name] = func.coalesce(new, old)
-    return statement.on_conflict_do_update(index_elements=["machine", "hour"], set_=merged)
+def _merged(column: str) -> str:
+    old, new = f"hours.{column}", f"excluded.{column}"
+    latest = f"coalesce({new}, {old})"
+    beats = {"lowest": "<", "highest": ">"}.get(column.rpartition("_")[2])
+    return f"CASE WHEN {old} {beats} {new} THEN {old} ELSE {latest} END" if beats else latest
+
+
+_MERGE = "ON CONFLICT (machine, hour) DO UPDATE SET " + ", ".join(
+    f"{column} = {_merged(column)}" for column in _COLUMNS[2:]
+)
 
 
 def highest_by_hour(

@@ -4,9 +4,10 @@ from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, bindparam, delete, insert, select, update
+from sqlalchemy import Connection, delete, insert, select, update
 
 from millwatch_gateway.machine import Link, MachineSettings
+from millwatch_gateway.store import bulk
 from millwatch_gateway.store.schema import checkpoints, machines
 
 
@@ -27,7 +28,7 @@ class Checkpoint(NamedTuple):
 
 
 def add(connection: Connection, machine_id: str, time: float) -> Machine:
-    values = {"id": machine_id, "created_at": time, "settings": asdict(MachineSettings())}
+    values = {"id": machine_id, "created_at": time, "settings": {}}
     return _machine(connection.execute(insert(machines).values(values).returning(machines)).one())
 
 
@@ -46,23 +47,16 @@ def all_settings(connection: Connection) -> dict[str, MachineSettings]:
 
 
 def save_settings(connection: Connection, machine: Machine) -> None:
+    """Only those that are set: the row is written with each reading, so it is best kept short."""
+    given = {name: value for name, value in asdict(machine.settings).items() if value is not None}
     query = update(machines).where(machines.c.number == machine.number)
-    connection.execute(query.values(settings=asdict(machine.settings)))
+    connection.execute(query.values(settings=given))
 
 
 def save_contact(connection: Connection, changed: Collection[Machine]) -> None:
     """Store how and when each machine last reported."""
-    if changed:
-        rows = [
-            {
-                "key": machine.number,
-                "link": machine.link,
-                "interval_s": machine.interval_s,
-                "last_reading_at": machine.last_reading_at,
-            }
-            for machine in changed
-        ]
-        connection.execute(update(machines).where(machines.c.number == bindparam("key")), rows)
+    rows = [(each.number, each.link, each.interval_s, each.last_reading_at) for each in changed]
+    bulk.update(connection, machines.c.number, ("link", "interval_s", "last_reading_at"), rows)
 
 
 def get_checkpoint(connection: Connection, machine: int) -> Checkpoint | None:

@@ -1,17 +1,21 @@
 """The history of readings."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from operator import attrgetter
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Select, bindparam, insert, select, tuple_, update
+from sqlalchemy import Connection, Select, bindparam, select, tuple_, update
 
 from millwatch_gateway.reading import Reading
+from millwatch_gateway.store import bulk
 from millwatch_gateway.store.database import Store
 from millwatch_gateway.store.schema import readings
 
 SIGNALS = ("velocity_mm_s", "acceleration_g", "temperature_c", "peak_g", "kurtosis")
 PAGE_ROWS = 5000
 RECENT_ROWS = 5000
+
+signals_of = attrgetter(*SIGNALS)
 
 _KEY = (readings.c.time_ms, readings.c.boot, readings.c.sequence)
 
@@ -59,19 +63,12 @@ def posted_key(reading: Reading) -> Key:
 
 
 def add(connection: Connection, entries: Sequence[Entry]) -> None:
-    if entries:
-        rows = [
-            {
-                "machine": machine,
-                **key._asdict(),
-                **_values(reading),
-                **detail._asdict(),
-                "faults": " ".join(reading.faults) or None,
-                "judged": judged,
-            }
-            for machine, key, reading, detail, judged in entries
-        ]
-        connection.execute(insert(readings), rows)
+    columns = ("machine", *Key._fields, *SIGNALS, *Detail._fields, "faults", "judged")
+    rows = [
+        (machine, *key, *signals_of(reading), *detail, " ".join(reading.faults) or None, judged)
+        for machine, key, reading, detail, judged in entries
+    ]
+    bulk.insert(connection, readings, columns, rows)
 
 
 def find(connection: Connection, machine: int, keys: Sequence[Key]) -> dict[Key, Reading]:
