@@ -1,6 +1,6 @@
-"""The two ways in which a request to the planner can fail. Messages are written for the user."""
+"""The ways in which a request to the planner can fail. Messages are written for the user."""
 
-__all__ = ["InputError", "NoSolutionError"]
+__all__ = ["ClusterError", "InputError", "NoSolutionError"]
 
 
 class InputError(ValueError):
@@ -9,3 +9,7 @@ class InputError(ValueError):
 
 class NoSolutionError(Exception):
     """The input is well formed, but no plan keeps all its rules. The message names the cause."""
+
+
+class ClusterError(Exception):
+    """The cluster that was named cannot take the search. The message says why, and what to do."""

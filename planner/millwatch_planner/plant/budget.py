@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Protocol, TypeVar
 
+from millwatch_planner.cluster.session import Cluster
 from millwatch_planner.search.control import Progress, ProgressCallback, Stop, StopReason
 
 
@@ -22,10 +23,15 @@ class Budget:
     """Each search gets a share of the seconds that are left, and all of the iterations."""
 
     def __init__(
-        self, stop: Stop, seed: int, workers: int | None, on_progress: ProgressCallback | None
+        self,
+        stop: Stop,
+        seed: int,
+        workers: int | None,
+        on_progress: ProgressCallback | None,
+        cluster: Cluster | None = None,
     ) -> None:
         self._stop, self._seed, self._workers = stop, seed, workers
-        self._on_progress = on_progress
+        self._on_progress, self._cluster = on_progress, cluster
         self._started = time.monotonic()
         self._compiling_since: float | None = None
         self._spent = 0.0
@@ -52,6 +58,7 @@ class Budget:
             Stop(iterations=0) if self.is_over else stop,
             seed=self._seed,
             workers=self._workers,
+            cluster=self._cluster,
             on_progress=report,
         )
         self._discount_compiling()

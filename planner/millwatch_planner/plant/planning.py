@@ -1,10 +1,12 @@
 """Plans a plant: searches for an order of work, and feeds the deliveries' needs back into it."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
 from millwatch_planner import route, schedule
+from millwatch_planner.cluster.session import Cluster, joined
 from millwatch_planner.errors import NoSolutionError
 from millwatch_planner.plant.budget import Budget
 from millwatch_planner.plant.checks import check_plan
@@ -17,6 +19,7 @@ from millwatch_planner.plant.production.pins import PinConflictError
 from millwatch_planner.plant.production.shop import shop_problem, wishes_from
 from millwatch_planner.plant.situation import Situation
 from millwatch_planner.search.control import ProgressCallback, Stop
+from millwatch_planner.search.timing import time_left
 
 Found = TypeVar("Found")
 
@@ -32,6 +35,7 @@ def make_plan(
     *,
     seed: int = 0,
     workers: int | None = None,
+    cluster: str | Cluster | None = None,
     on_progress: ProgressCallback | None = None,
 ) -> Plan:
     """Plan maintenance, production and trips from the next whole minute of the situation's start.
@@ -39,12 +43,15 @@ def make_plan(
     Done, running and pinned work stays, as do trips that have left. Maintenance whose deadline
     cannot be kept comes as early as it can. `stop.seconds` is for the whole, and
     `stop.iterations` for each of its searches. Raises NoSolutionError if an order cannot be made.
+    `workers` and `cluster` are those of `schedule.solve`.
     """
-    budget = Budget(stop, seed, workers, on_progress)
-    drafter = Drafter(plant, situation, budget)
-    plan, dropped = keeping_pins(
-        situation, lambda pins: _best_draft(drafter, drafter.as_before(pins), budget).plan
-    )
+    started = time.monotonic()
+    with joined(cluster) as cluster:
+        budget = Budget(time_left(stop, started), seed, workers, on_progress, cluster)
+        drafter = Drafter(plant, situation, budget)
+        plan, dropped = keeping_pins(
+            situation, lambda pins: _best_draft(drafter, drafter.as_before(pins), budget).plan
+        )
     plan = checked(plant, situation, replace(plan, dropped_pins=dropped))
     budget.finish(plan.costs.total)
     return plan

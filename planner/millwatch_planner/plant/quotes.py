@@ -5,6 +5,7 @@ from datetime import UTC, timedelta
 
 from pydantic import AwareDatetime
 
+from millwatch_planner.cluster.session import Cluster
 from millwatch_planner.plant.model import Order, Plant
 from millwatch_planner.plant.similarity import SimilarOrder, similar_orders
 from millwatch_planner.plant.situation import Situation
@@ -48,11 +49,19 @@ def quote_order(
     *,
     seed: int = 0,
     workers: int | None = None,
+    cluster: str | Cluster | None = None,
     on_progress: ProgressCallback | None = None,
 ) -> Quote:
     """Plan a copy of the plant with one more order, and look up the past orders like it."""
     tried = what_if_ordered(
-        plant, situation, order, stop, seed=seed, workers=workers, on_progress=on_progress
+        plant,
+        situation,
+        order,
+        stop,
+        seed=seed,
+        workers=workers,
+        cluster=cluster,
+        on_progress=on_progress,
     )
     plan, difference = tried.plan, tried.difference
     done = plan.completion(order.name)

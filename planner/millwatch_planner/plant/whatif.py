@@ -1,7 +1,9 @@
 """Questions about a plan that leave it alone: a pin, an outage, a new order."""
 
+import time
 from dataclasses import dataclass, replace
 
+from millwatch_planner.cluster.session import Cluster, joined
 from millwatch_planner.errors import InputError
 from millwatch_planner.files.names import did_you_mean
 from millwatch_planner.plant.budget import Budget
@@ -13,6 +15,7 @@ from millwatch_planner.plant.planning import checked, keeping_pins, make_plan
 from millwatch_planner.plant.production.pins import PinConflictError
 from millwatch_planner.plant.situation import Downtime, Situation
 from millwatch_planner.search.control import Progress, ProgressCallback, Stop
+from millwatch_planner.search.timing import time_left
 
 _ROUTE_REPAIR = Stop(iterations=2)
 
@@ -56,6 +59,7 @@ def what_if_down(
     *,
     seed: int = 0,
     workers: int | None = None,
+    cluster: str | Cluster | None = None,
     on_progress: ProgressCallback | None = None,
 ) -> WhatIf:
     """What it would mean if a machine were out for a time."""
@@ -65,7 +69,7 @@ def what_if_down(
     if downtime.end <= downtime.start:
         raise InputError("The downtime must end after it starts.")
     changed = replace(situation, downtime=(*situation.downtime, downtime))
-    return _compare((plant, situation), (plant, changed), stop, seed, workers, on_progress)
+    return _compare((plant, situation), (plant, changed), stop, seed, workers, cluster, on_progress)
 
 
 def what_if_ordered(
@@ -76,6 +80,7 @@ def what_if_ordered(
     *,
     seed: int = 0,
     workers: int | None = None,
+    cluster: str | Cluster | None = None,
     on_progress: ProgressCallback | None = None,
 ) -> WhatIf:
     """What one more order would mean. Its date is `plan.completion(order.name)`.
@@ -91,7 +96,9 @@ def what_if_ordered(
     if not 0 < order.quantity < float("inf"):
         raise InputError(f"The quantity must be more than 0, not {order.quantity:g}.")
     larger = replace(plant, orders=(*plant.orders, order))
-    return _compare((plant, situation), (larger, situation), stop, seed, workers, on_progress)
+    return _compare(
+        (plant, situation), (larger, situation), stop, seed, workers, cluster, on_progress
+    )
 
 
 def _compare(
@@ -100,20 +107,26 @@ def _compare(
     stop: Stop,
     seed: int,
     workers: int | None,
+    cluster: str | Cluster | None,
     on_progress: ProgressCallback | None,
 ) -> WhatIf:
     """Plan both from the same start, so that the passing of time is not taken for an effect."""
-    half = replace(stop, seconds=stop.seconds and stop.seconds / 2)
+    started = time.monotonic()
 
     def plan(plant: Plant, situation: Situation, done: float) -> Plan:
         def report(progress: Progress) -> None:
             if on_progress:
                 on_progress(replace(progress, spent=done + progress.spent / 2))
 
-        return make_plan(plant, situation, half, seed=seed, workers=workers, on_progress=report)
+        return make_plan(
+            plant, situation, half, seed=seed, workers=workers, cluster=cluster, on_progress=report
+        )
 
-    before, (plant, situation) = plan(*as_it_is, 0.0), changed
-    after = plan(plant, replace(situation, previous=before), 0.5)
+    with joined(cluster) as cluster:
+        stop = time_left(stop, started)
+        half = replace(stop, seconds=stop.seconds and stop.seconds / 2)
+        before, (plant, situation) = plan(*as_it_is, 0.0), changed
+        after = plan(plant, replace(situation, previous=before), 0.5)
     return WhatIf(plan=after, difference=compare_plans(before, after, plant.timezone))
 
 

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 
+from millwatch_planner.cluster.session import Cluster, joined
 from millwatch_planner.route.checker import check, measure
 from millwatch_planner.route.ledger import frozen_routes
 from millwatch_planner.route.problem import Problem
@@ -12,10 +13,11 @@ from millwatch_planner.route.shortages import find_shortages
 from millwatch_planner.route.solution import Measures, Plan, Result, Route
 from millwatch_planner.route.values import TOLERANCE
 from millwatch_planner.search.control import Progress, ProgressCallback, Stop, StopReason
-from millwatch_planner.search.islands import count_workers, run_islands
+from millwatch_planner.search.islands import Recipe, check_workers
+from millwatch_planner.search.launch import run_search
+from millwatch_planner.search.timing import compile_aloud, time_left
 
 _FAULTS_SHOWN = 3
-_LEAST_SECONDS = 0.2  # for the search itself, however long starting up took
 _FINISHING = 3  # checking a plan takes about so many times as long as laying its problem out
 
 
@@ -25,6 +27,7 @@ def solve(
     *,
     seed: int = 0,
     workers: int | None = None,
+    cluster: str | Cluster | None = None,
     on_progress: ProgressCallback | None = None,
 ) -> Result:
     """Search for the best plan, on `workers` threads (one for each core by default).
@@ -32,23 +35,17 @@ def solve(
     If demand cannot be met, the result is the best partial plan with each shortage's cause. It is
     never worse than `problem.previous` if that still keeps every rule. Ctrl-C returns the best so
     far. `on_progress` is called on the caller's thread.
+
+    With `cluster`, the address of a Dask scheduler, the islands run on its workers: `workers` of
+    them, or one for each thread there. Raises ClusterError if the cluster cannot take them.
     """
-    started, workers = time.monotonic(), count_workers(workers)
+    started = time.monotonic()
+    check_workers(workers)
     idle_plan = _padded(problem, Plan(frozen_routes(problem)))
     idle = measure(problem, idle_plan)
     if not _has_choices(problem):
         return _result(problem, idle_plan, idle, started, 0, "optimal")
     from millwatch_planner.route.method import Method
-
-    started += _compile(on_progress)
-    laying_out = time.monotonic()
-    method = Method(problem)
-    finishing = _FINISHING * (time.monotonic() - laying_out)
-    if stop.seconds is not None:
-        left = stop.seconds - (time.monotonic() - started) - finishing
-        stop = replace(stop, seconds=max(left, min(stop.seconds, _LEAST_SECONDS)))
-    islands = [method.island(stop, seed, number) for number in range(workers)]
-    more_cost, more_unmet = idle.total - method.idle.cost, idle.unmet - method.idle.unmet
 
     def report(progress: Progress) -> None:
         if on_progress:
@@ -56,9 +53,22 @@ def solve(
             is_known = cost is not None and more_unmet < TOLERANCE * max(1.0, idle.unmet)
             on_progress(replace(progress, cost=(cost or 0.0) + more_cost if is_known else None))
 
-    best, iterations, reason = run_islands(
-        islands, stop, lower_bound=method.lower_bound, on_progress=report
-    )
+    with joined(cluster) as cluster:
+        started += compile_aloud(Method.compile, on_progress)
+        laying_out = time.monotonic()
+        method = Method(problem)
+        stop = time_left(stop, started, _FINISHING * (time.monotonic() - laying_out))
+        more_cost, more_unmet = idle.total - method.idle.cost, idle.unmet - method.idle.unmet
+        best, iterations, reason, _, compiling = run_search(
+            method,
+            Recipe(Method, problem, (replace(stop, when=None), seed)),
+            stop,
+            workers=workers,
+            cluster=cluster,
+            lower_bound=method.lower_bound,
+            on_progress=report,
+        )
+    started += compiling
     plan, claimed = method.finish(best.plan.genes)
     measures = measure(problem, plan)
     faults = check(problem, plan)
@@ -87,22 +97,9 @@ def precompile() -> None:
     To compile in the background, call it in a process of its own, since compiling holds up other
     threads.
     """
-    _compile(None)
-
-
-def _compile(on_progress: ProgressCallback | None) -> float:
-    """Returns the seconds spent, or 0 if the cache had everything."""
     from millwatch_planner.route.method import Method
-    from millwatch_planner.search.kernels import noticing_compilation
 
-    def announce() -> None:
-        if on_progress:
-            on_progress(Progress(stage="compiling"))
-
-    started = time.monotonic()
-    with noticing_compilation(announce) as compiled:
-        Method.compile()
-    return time.monotonic() - started if compiled.is_set() else 0.0
+    Method.compile()
 
 
 def _has_choices(problem: Problem) -> bool:

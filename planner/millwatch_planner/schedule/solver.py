@@ -2,10 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, Literal, Protocol, get_args
 
+from millwatch_planner.cluster.session import Cluster, joined
 from millwatch_planner.errors import InputError, NoSolutionError
 from millwatch_planner.schedule.bound import lower_bound
 from millwatch_planner.schedule.checker import check, measure, with_setups
@@ -14,8 +13,10 @@ from millwatch_planner.schedule.obstacles import require_possible
 from millwatch_planner.schedule.problem import Problem
 from millwatch_planner.schedule.solution import Measures, Result, Schedule
 from millwatch_planner.schedule.values import LATEST
-from millwatch_planner.search.control import Progress, ProgressCallback, Stop, StopReason
-from millwatch_planner.search.islands import Island, Score, count_workers, run_islands
+from millwatch_planner.search.control import ProgressCallback, Stop, StopReason
+from millwatch_planner.search.islands import Island, Recipe, Score, check_workers
+from millwatch_planner.search.launch import run_search
+from millwatch_planner.search.timing import LEAST_SECONDS, compile_aloud, time_left
 
 Rule = Literal["fifo", "spt", "edd", "lpt"]
 
@@ -59,6 +60,7 @@ def solve(
     *,
     seed: int = 0,
     workers: int | None = None,
+    cluster: str | Cluster | None = None,
     on_progress: ProgressCallback | None = None,
 ) -> Result:
     """Search for the best schedule, on `workers` threads (one for each core by default).
@@ -66,23 +68,31 @@ def solve(
     The result is never worse than a dispatch rule's, or than `problem.previous` if that is still
     feasible. Ctrl-C returns the best so far. `on_progress` is called on the caller's thread.
     Raises NoSolutionError, with the cause, if no schedule was found that keeps every rule.
+
+    With `cluster`, the address of a Dask scheduler, the islands run on its workers: `workers` of
+    them, or one for each thread there. Raises ClusterError if the cluster cannot take them.
     """
-    started, workers = time.monotonic(), count_workers(workers)
+    started = time.monotonic()
+    check_workers(workers)
     require_possible(problem)
     if not problem.jobs and not problem.maintenance:
         return _result(problem, Schedule(()), 0.0, started, 0, "optimal")
-    kind = _method_for(problem)
-    started += compile_aloud(kind.compile, on_progress)
-    laying_out = time.monotonic()
-    method, bound = kind(problem), lower_bound(problem)
-    finishing = _FINISHING * (time.monotonic() - laying_out)
-    islands = [method.island(seed, number) for number in range(workers)]
-    if stop.seconds is not None:
-        left = stop.seconds - (time.monotonic() - started) - finishing
-        stop = replace(stop, seconds=max(0.0, left))
-    best, iterations, reason = run_islands(
-        islands, stop, lower_bound=bound, on_progress=on_progress
-    )
+    with joined(cluster) as cluster:
+        kind = _method_for(problem)
+        started += compile_aloud(kind.compile, on_progress)
+        laying_out = time.monotonic()
+        method, bound = kind(problem), lower_bound(problem)
+        finishing = _FINISHING * (time.monotonic() - laying_out)
+        best, iterations, reason, _, compiling = run_search(
+            method,
+            Recipe(kind, problem, (seed,)),
+            time_left(stop, started, finishing, least=LEAST_SECONDS if cluster else 0),
+            workers=workers,
+            cluster=cluster,
+            lower_bound=bound,
+            on_progress=on_progress,
+        )
+    started += compiling
     schedule = method.schedule(best.plan)
     kept = _previous_if_no_worse(problem, schedule)
     if kept is not None:
@@ -120,22 +130,6 @@ def precompile(problem: Problem | None = None) -> None:
     the background, call it in a process of its own, since compiling holds up other threads.
     """
     _method_for(problem).compile()
-
-
-def compile_aloud(
-    compile_kernels: Callable[[], None], on_progress: ProgressCallback | None
-) -> float:
-    """Tells the caller if it must compile. Returns the seconds spent on that, or else 0."""
-    from millwatch_planner.search.kernels import noticing_compilation
-
-    def announce() -> None:
-        if on_progress:
-            on_progress(Progress(stage="compiling"))
-
-    started = time.monotonic()
-    with noticing_compilation(announce) as compiled:
-        compile_kernels()
-    return time.monotonic() - started if compiled.is_set() else 0.0
 
 
 def _previous_if_no_worse(problem: Problem, found: Schedule) -> Schedule | None:

@@ -4,16 +4,19 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
+from millwatch_planner.cluster.session import Cluster, joined
 from millwatch_planner.errors import InputError
 from millwatch_planner.schedule.checker import check
 from millwatch_planner.schedule.kinds import is_plain_permutation
 from millwatch_planner.schedule.problem import Job, Objective, Problem
 from millwatch_planner.schedule.solution import Operation, Schedule
-from millwatch_planner.schedule.solver import compile_aloud
 from millwatch_planner.search.control import ProgressCallback, Stop, StopReason
-from millwatch_planner.search.islands import count_workers, run_islands
+from millwatch_planner.search.islands import Recipe, check_workers
+from millwatch_planner.search.launch import run_search
+from millwatch_planner.search.timing import compile_aloud, time_left
 
 if TYPE_CHECKING:
     from millwatch_planner.schedule.flowshop.front import FrontIsland
@@ -77,13 +80,15 @@ def find_front(
     *,
     seed: int = 0,
     workers: int | None = None,
+    cluster: str | Cluster | None = None,
     on_progress: ProgressCallback | None = None,
 ) -> Front:
     """Search a permutation flow shop for both objectives at once, in place of its own objective.
 
     The arguments are those of `solve`. Progress reports give the least makespan so far.
     """
-    started, workers = time.monotonic(), count_workers(workers)
+    started = time.monotonic()
+    check_workers(workers)
     if not is_plain_permutation(problem):
         raise InputError(
             "A trade-off needs a permutation flow shop whose jobs are all released together, with"
@@ -91,36 +96,52 @@ def find_front(
         )
     if all(job.due is None for job in problem.jobs):
         raise InputError('A trade-off needs due dates. Give the jobs a "due" in a JSON problem.')
-    started += compile_aloud(_compile, on_progress)
-    islands = _islands(replace(problem, objective=Objective(makespan=1)), seed, workers)
-    if stop.seconds is not None:
-        stop = replace(stop, seconds=max(0.0, stop.seconds - (time.monotonic() - started)))
-    outcome = run_islands(islands, stop, lower_bound=-math.inf, on_progress=on_progress)
-    for island in islands[1:]:
-        for order in island.orders:
-            islands[0].offer(order)
-    found = [_judged(problem, order) for order in islands[0].orders.tolist()]
+    shortest = replace(problem, objective=Objective(makespan=1))
+    with joined(cluster) as cluster:
+        started += compile_aloud(_FrontMethod.compile, on_progress)
+        method = _FrontMethod(shortest)
+        outcome = run_search(
+            method,
+            Recipe(_FrontMethod, shortest, (seed,), harvest=attrgetter("orders")),
+            time_left(stop, started),
+            workers=workers,
+            cluster=cluster,
+            lower_bound=-math.inf,
+            on_progress=on_progress,
+        )
+    merged = method.island(seed, 0)
+    for orders in outcome.harvests:
+        for order in orders:
+            merged.offer(order)
+    found = [_judged(problem, order) for order in merged.orders.tolist()]
     compromises = tuple(sorted(found, key=lambda each: each.makespan))
     return Front(problem=problem, compromises=compromises, stopped_by=outcome.stopped_by)
 
 
-def _compile() -> None:
-    from millwatch_planner.schedule.flowshop.method import FlowShopMethod
-    from millwatch_planner.schedule.general.method import Rules
+class _FrontMethod:
+    def __init__(self, problem: Problem) -> None:
+        import numpy as np
 
-    FlowShopMethod.compile()
-    _islands(Rules.TINY, 0, 1)[0].wander(0)
+        from millwatch_planner.schedule.flowshop.front import NO_DUE_DATE
+        from millwatch_planner.schedule.flowshop.method import FlowShopMethod
 
+        self._shortest = FlowShopMethod(problem)
+        origin = self._shortest.origin
+        due = [NO_DUE_DATE if job.due is None else job.due - origin for job in problem.jobs]
+        self._due = np.array(due, np.int64)
 
-def _islands(problem: Problem, seed: int, workers: int) -> list["FrontIsland"]:
-    import numpy as np
+    @classmethod
+    def compile(cls) -> None:
+        from millwatch_planner.schedule.flowshop.method import FlowShopMethod
+        from millwatch_planner.schedule.general.method import Rules
 
-    from millwatch_planner.schedule.flowshop.front import NO_DUE_DATE, FrontIsland
-    from millwatch_planner.schedule.flowshop.method import FlowShopMethod
+        FlowShopMethod.compile()
+        cls(Rules.TINY).island(0, 0).wander(0)
 
-    method = FlowShopMethod(problem)
-    due = [NO_DUE_DATE if job.due is None else job.due - method.origin for job in problem.jobs]
-    return [FrontIsland(method.island(seed, n), np.array(due, np.int64)) for n in range(workers)]
+    def island(self, seed: int, number: int) -> "FrontIsland":
+        from millwatch_planner.schedule.flowshop.front import FrontIsland
+
+        return FrontIsland(self._shortest.island(seed, number), self._due)
 
 
 def _ends(problem: Problem, jobs: Sequence[Job]) -> Iterator[tuple[Job, list[int]]]:

@@ -7,7 +7,7 @@ from typing import Literal
 
 from millwatch_planner.errors import InputError
 
-StopReason = Literal["seconds", "iterations", "optimal", "interrupted", "rule"]
+StopReason = Literal["seconds", "iterations", "optimal", "interrupted", "cluster_lost", "rule"]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,9 +3,9 @@
 import os
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from millwatch_planner.errors import InputError
 from millwatch_planner.search.control import Progress, ProgressCallback, Stop, StopReason
@@ -44,20 +44,69 @@ class Island(Protocol[Plan]):
         """Consider a neighbour's best plan."""
 
 
+class Recipe(NamedTuple):
+    """How any process makes an island: `kind(problem).island(*arguments, number)`.
+
+    `kind.compile()` comes first. `harvest` takes from an island what it found besides its best.
+    """
+
+    kind: type[Any]
+    problem: object
+    arguments: tuple[object, ...]
+    harvest: Callable[[Any], Any] | None = None
+
+
 class Outcome(NamedTuple, Generic[Plan]):
     best: Scored[Plan]
     iterations: int
     stopped_by: StopReason
+    harvests: Sequence[Any] = ()
+    compiling_seconds: float = 0.0  # of waiting for a cluster's workers
 
 
-def count_workers(workers: int | None) -> int:
-    """The number asked for, or else one for each core that this process may use."""
-    if workers is None:
-        affinity = getattr(os, "sched_getaffinity", None)
-        return min(len(affinity(0)) if affinity else os.cpu_count() or 1, MOST_WORKERS)
-    if not 1 <= workers <= MOST_WORKERS:
+def count_cores() -> int:
+    """Those that this process may use."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return min(len(affinity(0)) if affinity else os.cpu_count() or 1, MOST_WORKERS)
+
+
+def check_workers(workers: int | None) -> None:
+    if workers is not None and not 1 <= workers <= MOST_WORKERS:
         raise InputError(f"workers must be from 1 to {MOST_WORKERS}, not {workers}.")
-    return workers
+
+
+def run_round(
+    island: Island[Any],
+    done: int,
+    stop: Stop,
+    started: float,
+    lower_bound: float,
+    seconds: float = _ROUND_SECONDS,
+    halt: threading.Event | None = None,
+) -> int:
+    """Advance an island that has `done` iterations behind it, and give their new number."""
+    last, until = done + _ROUND_ITERATIONS, time.monotonic() + seconds
+    while not (halt and halt.is_set()) and not island.best.score.reaches(lower_bound):
+        over = time.monotonic() >= until if stop.iterations is None else done >= last
+        if over or (share := stop.spent(time.monotonic() - started, done)) >= 1:
+            break
+        island.advance(share)
+        done += 1
+    return done
+
+
+def reason_to_stop(
+    best: Score, lower_bound: float, stop: Stop, seconds: float, iterations: int
+) -> StopReason | None:
+    if best.reaches(lower_bound):
+        return "optimal"
+    if stop.spent(seconds, iterations) >= 1:
+        return "iterations" if iterations == stop.iterations else "seconds"
+    return "interrupted" if stop.when and stop.when() else None
+
+
+def progress_of(best: Score, spent: float) -> Progress:
+    return Progress(stage="searching", spent=spent, cost=None if best.fault else best.cost)
 
 
 def run_islands(
@@ -75,40 +124,24 @@ def run_islands(
     started, halt = time.monotonic(), threading.Event()
     done = [0] * len(islands)
 
-    def spent(iterations: int) -> float:
-        return stop.spent(time.monotonic() - started, iterations)
-
     def best() -> Scored[Plan]:
         return min((island.best for island in islands), key=lambda found: found.score)
 
-    def run_round(index: int) -> None:
-        island, last = islands[index], done[index] + _ROUND_ITERATIONS
-        until = time.monotonic() + _ROUND_SECONDS
-        while not halt.is_set() and not island.best.score.reaches(lower_bound):
-            over = time.monotonic() >= until if stop.iterations is None else done[index] >= last
-            if over or (share := spent(done[index])) >= 1:
-                return
-            island.advance(share)
-            done[index] += 1
+    def advance(index: int) -> None:
+        done[index] = run_round(islands[index], done[index], stop, started, lower_bound, halt=halt)
 
-    def reason_to_stop() -> StopReason | None:
-        if best().score.reaches(lower_bound):
-            return "optimal"
-        if spent(min(done)) >= 1:
-            return "iterations" if min(done) == stop.iterations else "seconds"
-        return "interrupted" if stop.when and stop.when() else None
+    def used() -> tuple[float, int]:
+        return time.monotonic() - started, min(done)
 
     with ThreadPoolExecutor(len(islands), "island") as pool:
         try:
-            while (reason := reason_to_stop()) is None:
-                list(pool.map(run_round, range(len(islands))))
+            while (reason := reason_to_stop(best().score, lower_bound, stop, *used())) is None:
+                list(pool.map(advance, range(len(islands))))
                 migrants = [island.best for island in islands]
                 for index, island in enumerate(islands):
                     island.welcome(migrants[index - 1])
                 if on_progress:
-                    score = best().score
-                    cost = None if score.fault else score.cost
-                    on_progress(Progress(stage="searching", spent=spent(min(done)), cost=cost))
+                    on_progress(progress_of(best().score, stop.spent(*used())))
         except KeyboardInterrupt:
             reason = "interrupted"
         finally:

@@ -33,8 +33,8 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk.
 
     numba would keep the cached code after an edit to a callee in another file. The cache is named
-    after the function, so the name gets a digest of the kernel's folder and of this one. Keep a
-    kernel's callees in those two.
+    after the function, so the name gets a digest of the kernel's folder, of this file and of
+    `rng`. Keep a kernel's callees in those.
     """
     function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
     compiled: Function = _njit(cache=True, nogil=True, **_OPTIONS)(function)
@@ -49,7 +49,7 @@ def inlined(function: Function) -> Function:
 
 @cache
 def _digest(folder: Path) -> str:
-    sources = [*sorted(folder.glob("*.py")), *sorted(Path(__file__).parent.glob("*.py"))]
+    sources = [*sorted(folder.glob("*.py")), Path(__file__), Path(__file__).with_name("rng.py")]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]
 
 

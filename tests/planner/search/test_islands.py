@@ -21,7 +21,7 @@ def test_each_island_does_its_iterations_and_hears_from_its_neighbour():
     outcome = run_islands(islands, Stop(iterations=20), lower_bound=0)
     assert [island.best.score.cost for island in islands] == [80, 180, 280]
     assert [set(island.guests) for island in islands] == [{300}, {100}, {200}]
-    assert outcome == (islands[0].best, 20, "iterations")
+    assert outcome[:3] == (islands[0].best, 20, "iterations")
 
 
 def test_only_a_plan_without_faults_stops_at_the_bound():
