@@ -2,6 +2,7 @@
 
 import errno
 import socket
+from ipaddress import IPv4Address, IPv6Address, ip_address
 
 from millwatch_gateway.errors import OperationError
 from millwatch_planner.errors import InputError
@@ -38,6 +39,20 @@ def reachable_address(host: str, port: int) -> str:
     """The `host:port` by which this computer reaches its own listener."""
     host = _LOOPBACK_OF.get(host, host)
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+def parse_address(host: str) -> IPv4Address | IPv6Address | None:
+    """None for a name."""
+    try:
+        return ip_address(host)
+    except ValueError:
+        return None
+
+
+def is_loopback(host: str) -> bool:
+    """No name but `localhost` counts, since another may lead elsewhere tomorrow."""
+    address = parse_address(host)
+    return address.is_loopback if address else host.lower() == "localhost"
 
 
 def is_listening(host: str, port: int) -> bool:

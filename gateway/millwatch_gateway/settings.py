@@ -1,26 +1,37 @@
 """The gateway's settings: a flag overrides the environment, which overrides the settings file."""
 
 import os
+import re
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field, ValidationError, field_validator
+from pydantic import (
+    BaseModel,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from millwatch_gateway.links.candidates import OFF, USB
+from millwatch_gateway.network import is_loopback, parse_address
+from millwatch_gateway.redaction import keep_password_secret
 from millwatch_planner.errors import InputError
 from millwatch_planner.files.names import did_you_mean
 from millwatch_planner.files.text import read_text
 
 FILE_NAME = "millwatch.toml"
 ENVIRONMENT_PREFIX = "MILLWATCH_"
+_HOST_NAME = r"([A-Za-z0-9_-]{1,63}\.)*[A-Za-z0-9_-]{1,63}\.?"
 
 Port = Annotated[int, Field(ge=0, le=65535)]
 Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 
-class Settings(BaseModel, frozen=True, extra="forbid"):
+class Settings(BaseModel, frozen=True, extra="forbid", hide_input_in_errors=True):
     """docs/gateway.md gives each one's meaning."""
 
     version: Literal[1] = 1
@@ -28,6 +39,12 @@ class Settings(BaseModel, frozen=True, extra="forbid"):
     port: Port = 8000
     mqtt_port: Port = 1883
     broker: str | None = Field(default=None, repr=False)
+    broker_ca: Path | None = None
+    require_credentials: bool = False
+    host_names: tuple[str, ...] = ()
+    tls: bool = False
+    tls_certificate: Path | None = None
+    tls_key: Path | None = None
     serial: tuple[str, ...] = ()
     discover: tuple[str, ...] = ()  # `load_settings` turns it on, so only a user's gateway looks
     database: str | None = Field(default=None, repr=False)
@@ -38,6 +55,43 @@ class Settings(BaseModel, frozen=True, extra="forbid"):
     plan_seconds: Annotated[float, Field(gt=0, le=600)] = 5
     plan_approval: bool = False
     plan_workers: Annotated[int, Field(ge=1, le=256)] | None = None
+
+    @property
+    def needs_credentials(self) -> bool:
+        return self.require_credentials or not is_loopback(self.host)
+
+    @property
+    def further_names(self) -> tuple[str, ...]:
+        """Those of the gateway's names that only the settings tell of."""
+        return self.host_names if parse_address(self.host) else (*self.host_names, self.host)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _choose_mqtt_port(cls, values: dict[str, Any]) -> dict[str, Any]:
+        is_on = str(values.get("tls")).lower() in ("true", "1", "yes", "on", "t", "y")
+        return {"mqtt_port": 8883} | values if is_on else values
+
+    @field_validator("broker", "database")
+    @classmethod
+    def _hide_password(cls, url: str | None) -> str | None:
+        keep_password_secret(url or "")
+        return url
+
+    @field_validator("host_names")
+    @classmethod
+    def _check_names(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if not all(parse_address(name) or re.fullmatch(_HOST_NAME, name) for name in names):
+            raise ValueError('Give names such as "mill.example.com", with no http://, port or *')
+        return tuple(name.lower().removesuffix(".") for name in names)
+
+    @field_validator("tls_certificate", "tls_key")
+    @classmethod
+    def _check_tls(cls, file: Path | None, known: ValidationInfo) -> Path | None:
+        if file and not known.data.get("tls"):
+            raise ValueError("It has no effect while tls is off. Set tls = true too")
+        if file and known.field_name == "tls_key" and not known.data.get("tls_certificate", True):
+            raise ValueError("Set tls_certificate too")
+        return file
 
     @field_validator("discover")
     @classmethod
@@ -61,6 +115,9 @@ def load_settings(data: Path, **flags: Any) -> Settings:
         for name, value in layer.items():
             if value is not None:
                 values[name], places[name] = value, place(name)
+    for name in ("broker_ca", "tls_certificate", "tls_key"):
+        if isinstance(values.get(name), str):
+            values[name] = data / os.path.expanduser(values[name])
     try:
         return Settings(**values)
     except ValidationError as error:
@@ -94,7 +151,7 @@ def _read_environment() -> dict[str, Any]:
         for name in Settings.model_fields
         if name != "version"
     }
-    for name in ("serial", "discover"):
+    for name in ("host_names", "serial", "discover"):
         if found[name]:
             found[name] = [each.strip() for each in found[name].split(",")]
     return found

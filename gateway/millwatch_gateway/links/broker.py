@@ -6,8 +6,12 @@ import subprocess
 import sys
 import threading
 import time
+from dataclasses import replace
+from pathlib import Path
 
+from millwatch_gateway.access.credentials import BrokerLogin
 from millwatch_gateway.errors import OperationError
+from millwatch_gateway.links.broker_address import BrokerAddress
 from millwatch_gateway.network import bind, is_listening, reachable_address
 
 log = logging.getLogger(__name__)
@@ -17,19 +21,42 @@ RESTART_PAUSE_SECONDS = 1
 
 
 class EmbeddedBroker:
-    """Runs rumqttd in a child process, and starts it again if it dies. Port 0 picks a free one."""
+    """Runs rumqttd in a child process, and starts it again if it dies. Port 0 picks a free one.
 
-    def __init__(self, host: str, port: int) -> None:
+    `pair` is a certificate's file and its key's. With it, `port` takes TLS only, and what arrives
+    is passed to a port on loopback, which asks for the same `login`.
+    """
+
+    def __init__(
+        self,
+        host: str,
+        port: int,
+        login: BrokerLogin | None = None,
+        pair: tuple[Path, Path] | None = None,
+    ) -> None:
         with bind(host, port, "the MQTT broker", "--mqtt-port") as probe:
             self.host, self.port = probe.getsockname()[:2]
-        self.url = f"mqtt://{reachable_address(self.host, self.port)}"
+            self._inner = self.host, self.port
+            if pair:
+                with bind("127.0.0.1", 0, "the MQTT broker", "--mqtt-port") as inner:
+                    self._inner = inner.getsockname()[:2]
+        self.url = f"{'mqtts' if pair else 'mqtt'}://{reachable_address(self.host, self.port)}"
+        self._login, self._pair = login, pair
         self._stopping = threading.Event()
+
+    @property
+    def own_address(self) -> BrokerAddress:
+        """For the gateway itself, whose link then outlives any certificate."""
+        address = BrokerAddress.parse(reachable_address(*self._inner))
+        if self._login is None:
+            return address
+        return replace(address, user=self._login.user, password=self._login.password)
 
     def start(self) -> None:
         self._stopping.clear()
         self._process = self._spawn()
         deadline = time.monotonic() + START_SECONDS
-        while not is_listening(self.host, self.port):
+        while not all(is_listening(*each) for each in {self._inner, (self.host, self.port)}):
             if self._process.poll() is not None or time.monotonic() > deadline:
                 self._end_process()
                 raise OperationError(
@@ -55,8 +82,12 @@ class EmbeddedBroker:
             bufsize=0,
         )
         assert process.stdin is not None
-        listen = f"[{self.host}]" if ":" in self.host else self.host
-        process.stdin.write(json.dumps({"listen": listen, "port": self.port}).encode() + b"\n")
+        options = {
+            "listen": self._inner,
+            "logins": {self._login.user: self._login.password} if self._login else None,
+            "tls": [self.host, self.port, *map(str, self._pair)] if self._pair else None,
+        }
+        process.stdin.write(json.dumps(options).encode() + b"\n")
         return process
 
     def _keep_alive(self) -> None:

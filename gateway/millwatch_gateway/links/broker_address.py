@@ -18,9 +18,12 @@ class BrokerAddress:
     tls: bool = False
     user: str = ""
     password: str = field(default="", repr=False)
+    ca: str | None = None  # the file of the authorities to trust, in place of the system's
 
     @classmethod
-    def parse(cls, url: str) -> Self:
+    def parse(cls, url: str | Self) -> Self:
+        if not isinstance(url, str):
+            return url
         try:
             parts = urlsplit(url if "://" in url else f"mqtt://{url}")
             if not parts.hostname or parts.path.strip("/") or parts.query or parts.fragment:

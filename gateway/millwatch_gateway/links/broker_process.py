@@ -4,18 +4,85 @@ import json
 import logging
 import os
 import sys
+import tempfile
 import threading
+from collections.abc import Callable
+from pathlib import Path
 
 from iotcore import IotCoreBroker
 
+MEMORY_FOLDER = "/dev/shm"  # it has room when the disk has none, and a power cut empties it
 
-def _end_with_the_gateway() -> None:
-    sys.stdin.read()
-    os._exit(0)
+# One listener, and no console. rumqttd keeps the last segments for each subscribed topic, so their
+# size bounds both its memory for a board and how far a subscriber may fall behind.
+CONFIGURATION = """\
+id = 0
+
+[router]
+max_connections = 10000
+max_outgoing_packet_count = 200
+max_segment_size = 262144
+max_segment_count = 8
+
+[v4.1]
+name = "millwatch"
+listen = "{listen}"
+next_connection_delay_ms = 1
+
+[v4.1.connections]
+connection_timeout_ms = 60000
+max_payload_size = 20480
+max_inflight_count = 100
+dynamic_filters = true
+"""
+
+
+def _configured(host: str, port: int, logins: dict[str, str] | None) -> Callable[[], None]:
+    """rumqttd takes passwords only from a file, which is private and gone once it is read."""
+    text = CONFIGURATION.format(listen=f"[{host}]:{port}" if ":" in host else f"{host}:{port}")
+    if logins:
+        text += "[v4.1.connections.auth]\n"
+        text += "".join(f"{json.dumps(user)} = {json.dumps(logins[user])}\n" for user in logins)
+    parent = MEMORY_FOLDER if os.access(MEMORY_FOLDER, os.W_OK) else None
+    with tempfile.TemporaryDirectory(prefix="millwatch-", dir=parent) as folder:
+        file = Path(folder, "broker.toml")
+        file.touch(0o600)
+        file.write_text(text, "ascii")
+        run: Callable[[], None] = IotCoreBroker(config_path=str(file)).run_forever
+    return run
+
+
+def _serve_tls(host: str, port: int, certificate: str, key: str, inner_port: int) -> None:
+    import asyncio
+
+    from millwatch_gateway.links import tls_front
+    from millwatch_gateway.tls import server_context
+
+    context = server_context(Path(certificate), Path(key))
+    asyncio.run(tls_front.serve(host, port, context, inner_port))
+
+
+def _start(part: Callable[[], object]) -> None:
+    """When one part ends, so does the process, and the gateway starts another."""
+
+    def run() -> None:
+        try:
+            part()
+        except Exception as error:
+            print(f"The embedded broker failed: {error}", file=sys.stderr, flush=True)
+        finally:
+            os._exit(1)
+
+    threading.Thread(target=run, daemon=True).start()
 
 
 if __name__ == "__main__":
     options = json.loads(sys.stdin.readline())
     logging.disable()  # rumqttd reports every packet that it routes as an error
-    threading.Thread(target=_end_with_the_gateway, daemon=True).start()
-    IotCoreBroker(**options).run_forever()
+    inner_host, inner_port = options["listen"]
+    _start(_configured(inner_host, inner_port, options["logins"]))
+    if options["tls"]:
+        host, port, certificate, key = options["tls"]
+        _start(lambda: _serve_tls(host, port, certificate, key, inner_port))
+    sys.stdin.read()
+    os._exit(0)

@@ -1,0 +1,94 @@
+"""credentials.toml: the embedded broker's login, and the token that lets the first operator in."""
+
+import json
+import secrets
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, Field
+
+from millwatch_gateway.access.tokens import Tokens, new_token
+from millwatch_gateway.data_folder import make_folder, write_private
+from millwatch_gateway.errors import OperationError
+from millwatch_gateway.redaction import keep_secret
+from millwatch_planner.errors import InputError
+from millwatch_planner.files.text import read_text
+
+FILE_NAME = "credentials.toml"
+FIRST_TOKEN_NAME = "admin"
+
+
+class _File(BaseModel, extra="forbid"):
+    version: Literal[1]
+    operator_token: str | None = None
+    broker_user: Annotated[str, Field(pattern=r"^[a-z0-9_-]+$")]
+    broker_password: Annotated[str, Field(pattern=r"^[ -~]+$")]
+
+
+@dataclass(frozen=True, slots=True)
+class BrokerLogin:
+    user: str
+    password: str = field(repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class BrokerAccess:
+    """What a board needs to reach the embedded broker. `certificate` is DER, and means TLS."""
+
+    user: str
+    password: str = field(repr=False)
+    port: int
+    certificate: bytes | None = field(repr=False)
+
+
+def broker_login(data: Path) -> BrokerLogin:
+    """Made at the first call, so that boards can be flashed before the gateway has ever run."""
+    found = _read(data)
+    return BrokerLogin(found.broker_user, found.broker_password)
+
+
+def ensure_operator(data: Path, tokens: Tokens) -> bool:
+    """Make an operator's token if there is none, and keep it in the file. True if one was made."""
+    known = tokens.all()
+    if any(each.role == "operator" for each in known):
+        return False
+    name, token = FIRST_TOKEN_NAME, new_token()
+    while name in {each.name.casefold() for each in known}:
+        name += "+"
+    # The file comes first: a power cut in between must not leave a token that nobody has.
+    _write(data, _read(data).model_copy(update={"operator_token": token}))
+    tokens.add(name, "operator", token)
+    return True
+
+
+def _read(data: Path) -> _File:
+    path = data / FILE_NAME
+    try:
+        if not path.exists():
+            make_folder(data)
+            password = secrets.token_hex(16)
+            _write(data, _File(version=1, broker_user="millwatch", broker_password=password))
+        if path.stat().st_mode & 0o077:
+            path.chmod(0o600)
+    except OSError as error:
+        raise OperationError(f"Cannot keep {path} to its owner: {error.strerror}.") from error
+    text = read_text(path)
+    try:
+        found = _File(**tomllib.loads(text))
+    except ValueError:  # its message would quote the file
+        raise InputError(
+            f"{path} is damaged, or from a newer release. It must hold version = 1, a broker_user "
+            "in small letters and a broker_password in ASCII. Restore it, or delete it and flash "
+            "the boards on Wi-Fi again."
+        ) from None
+    keep_secret(found.broker_password)
+    return found
+
+
+def _write(data: Path, content: _File) -> None:
+    values = content.model_dump(exclude_none=True)
+    lines = [f"{name} = {json.dumps(value)}\n" for name, value in values.items()]
+    heading = "# Keep this file private. Boards on Wi-Fi hold the broker's password.\n"
+    write_private(data / FILE_NAME, "".join([heading, *lines]).encode())

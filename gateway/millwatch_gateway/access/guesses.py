@@ -1,0 +1,67 @@
+"""Wrong tokens, counted by where they come from."""
+
+import logging
+import time
+from collections import OrderedDict
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+from millwatch_gateway.clock import Clock
+
+log = logging.getLogger(__name__)
+
+FREE_GUESSES = 5
+FIRST_DELAY_S, LONGEST_DELAY_S = 0.25, 8.0
+FORGET_AFTER_S = 600.0
+LOG_EVERY_S = 60.0
+MOST_REMEMBERED = 1000
+
+
+@dataclass(slots=True)
+class _Record:
+    count: int
+    last_at: float
+
+
+class Guesses:
+    """Only wrong tokens wait, so nobody can lock out others who share their address or proxy."""
+
+    def __init__(self, clock: Clock = time.monotonic) -> None:
+        self._clock = clock
+        self._records: OrderedDict[str, _Record] = OrderedDict()
+        self._line = Seldom(LOG_EVERY_S, clock)
+        self._untold = 0
+
+    def note(self, address: str) -> float:
+        """Count a wrong token, and give the seconds for which to hold its refusal back."""
+        now, before = self._clock(), self._records.pop(address, None)
+        count = before.count + 1 if before and now - before.last_at < FORGET_AFTER_S else 1
+        self._records[address] = _Record(count, now)
+        if len(self._records) > MOST_REMEMBERED:
+            self._records.popitem(last=False)
+        self._untold += 1
+        if self._line.is_due():
+            others = f" So were {self._untold - 1} since the last such line." * (self._untold > 1)
+            log.warning("A wrong or revoked token from %s was refused.%s", address, others)
+            self._untold = 0
+        if count <= FREE_GUESSES:
+            return 0.0
+        return min(FIRST_DELAY_S * 2.0 ** min(count - FREE_GUESSES - 1, 20), LONGEST_DELAY_S)
+
+
+class Seldom:
+    """Lets each kind of event through once in so many seconds."""
+
+    def __init__(self, seconds: float, clock: Clock = time.monotonic) -> None:
+        self._seconds, self._clock = seconds, clock
+        self._last_at: OrderedDict[Hashable, float] = OrderedDict()
+
+    def is_due(self, kind: Hashable = None) -> bool:
+        now = self._clock()
+        if kind in self._last_at and now - self._last_at[kind] < self._seconds:
+            return False
+        self._last_at[kind] = now
+        self._last_at.move_to_end(kind)
+        if len(self._last_at) > MOST_REMEMBERED:
+            self._last_at.popitem(last=False)
+        return True

@@ -1,0 +1,27 @@
+"""The names and addresses by which people and boards reach this computer."""
+
+import socket
+from collections.abc import Iterable
+
+import psutil
+
+from millwatch_gateway.network import parse_address
+
+
+def own_names(further: Iterable[str] = ()) -> list[str]:
+    """In small letters. No name server is asked, since the plant may have none."""
+    whole = socket.gethostname().lower()
+    short = whole.partition(".")[0]
+    names = [whole, short, f"{short}.local", "localhost", *(each.lower() for each in further)]
+    return [name for name in dict.fromkeys(names) if name.isascii() and name.strip(".")]
+
+
+def own_addresses() -> list[str]:
+    """IPv4 only: a computer's IPv6 addresses are often temporary. `host_names` adds one."""
+    found = (
+        each.address
+        for addresses in psutil.net_if_addrs().values()
+        for each in addresses
+        if each.family == socket.AF_INET and parse_address(each.address)
+    )
+    return list(dict.fromkeys(["127.0.0.1", "::1", *sorted(found)]))

@@ -1,0 +1,38 @@
+"""The last line of defence for secrets: the log and every error pass through `censor`.
+
+millwatch's own messages name no secret. This catches what libraries and tracebacks quote.
+"""
+
+import re
+from urllib.parse import quote, unquote
+
+HIDDEN = "***"
+SHORTEST_KEPT = 6  # a shorter one would blank ordinary words and numbers
+
+_PATTERNS = (
+    re.compile(r"(?<=://)([^\s/:@]{0,200}:)\S{1,500}(?=@)"),  # the password in a URL
+    re.compile(r"(?i)([?&]\w{0,20}(?:password|token|secret)=)[^\s&\"']+"),
+    re.compile(r"()mw[ts]_[0-9a-f]{16,}"),  # tokens and sessions, even if cut short
+)
+_secrets: set[str] = set()
+
+
+def keep_secret(secret: str | None) -> None:
+    """Have `censor` hide this text from now on, percent-encoded or not."""
+    if secret and len(secret) >= SHORTEST_KEPT:
+        _secrets.update({secret, unquote(secret), quote(secret, safe="", errors="replace")})
+
+
+def keep_password_secret(url: str) -> None:
+    """An @ that is not percent-encoded makes parsers take the rest of a password for the host."""
+    password = url.split("://", 1)[-1].rpartition("@")[0].partition(":")[2]
+    for part in (password, *re.split(r"[@/?#]", password)):
+        keep_secret(part)
+
+
+def censor(text: str) -> str:
+    for secret in sorted(_secrets.copy(), key=len, reverse=True):
+        text = text.replace(secret, HIDDEN)
+    for pattern in _PATTERNS:
+        text = pattern.sub(rf"\1{HIDDEN}", text)
+    return text

@@ -1,0 +1,46 @@
+"""The server's side of TLS, for the API and the embedded broker."""
+
+import logging
+import ssl
+from pathlib import Path
+
+from millwatch_planner.errors import InputError
+
+log = logging.getLogger(__name__)
+
+
+def server_context(certificate: Path, key: Path) -> ssl.SSLContext:
+    """TLS 1.2 or later. Once the files are renewed, new connections get the new certificate."""
+    seen, current = _versions(certificate, key), _load(certificate, key)
+
+    def choose(connection: ssl.SSLSocket | ssl.SSLObject, *_: object) -> None:
+        nonlocal seen, current
+        if (versions := _versions(certificate, key)) != seen:
+            seen = versions
+            try:
+                current = _load(certificate, key)
+            except InputError as error:  # as when only one of the two is written yet
+                log.warning("%s The certificate from before stays in use.", error)
+        connection.context = current
+
+    first = _load(certificate, key)
+    first.sni_callback = choose
+    return first
+
+
+def _load(certificate: Path, key: Path) -> ssl.SSLContext:
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.minimum_version = ssl.TLSVersion.TLSv1_2
+    try:
+        context.load_cert_chain(certificate, key, password="")  # with None it would prompt
+    except OSError as error:
+        cause = getattr(error, "reason", None) or error.strerror
+        raise InputError(f"{certificate} and {key} cannot be used for TLS: {cause}.") from error
+    return context
+
+
+def _versions(*files: Path) -> list[tuple[int, int]]:
+    try:
+        return [(found.st_ino, found.st_mtime_ns) for found in map(Path.stat, files)]
+    except OSError:
+        return []
