@@ -4,7 +4,7 @@ import asyncio
 import json
 import time
 from collections import deque
-from collections.abc import AsyncIterator, Callable, Mapping
+from collections.abc import AsyncIterator, Callable
 
 from fastapi import APIRouter, Request
 from fastapi.concurrency import run_in_threadpool
@@ -17,7 +17,7 @@ from millwatch_gateway.api.machines import describe_machines
 from millwatch_gateway.api.plan_views import PlanHead, describe_head
 from millwatch_gateway.clock import format_time
 from millwatch_gateway.core import Gateway
-from millwatch_gateway.machine import MachineStatus
+from millwatch_gateway.status_feed import StatusFeed
 from millwatch_gateway.store import plans
 
 router = APIRouter(tags=["events"])
@@ -34,7 +34,7 @@ class _Feed:
     def __init__(self, gateway: Gateway) -> None:
         self.alerts: deque[AlertEvent] = deque(maxlen=MOST_WAITING_ALERTS)
         self._gateway = gateway
-        self._sent: Mapping[str, MachineStatus] | None = None
+        self._machines, self._is_first = StatusFeed(), True
         self._plans: list[PlanHead] = []
         self._clock_due = 0.0
 
@@ -45,12 +45,11 @@ class _Feed:
             self._clock_due = time.monotonic() + CLOCK_SECONDS
             now, zone = format_time(gateway.clock()), str(gateway.timezone)
             events.append(("clock", {"time": now, "timezone": zone, "fault": gateway.fault}))
-        statuses, sent = gateway.machines, self._sent or {}
-        changed = [each for name, each in sorted(statuses.items()) if sent.get(name) is not each]
-        if changed or self._sent is None:
+        changed = sorted(change.status for change in self._machines.changes(gateway.machines))
+        if changed or self._is_first:
             items = [each.model_dump(mode="json") for each in describe_machines(gateway, changed)]
             events.append(("machines", {"items": items}))
-        self._sent = statuses
+        self._is_first = False
         for _ in range(len(self.alerts)):
             change, alert = self.alerts.popleft()
             described = describe_alert(alert).model_dump(mode="json")

@@ -26,6 +26,7 @@ class Arrivals:
         self._to_rejudge: dict[Watched, float] = {}  # with the time of the latest late reading
         self._unwritten: list[Entry] = []
         self._rollup = hours.Rollup()
+        self.machine_count = 0  # of those that readings came for
 
     def add(
         self, watched: Watched, key: Key, reading: Reading, detail: Detail, *, judge: bool
@@ -70,6 +71,7 @@ class Arrivals:
         """Judge and write all that waits."""
         for watched, waiting in self._waiting.items():
             self._judge_all(watched, [waiting[key] for key in sorted(waiting)])
+        self.machine_count = max(self.machine_count, len(self._waiting))
         self._waiting.clear()
         self._write()
         self._rollup.write(self._connection)

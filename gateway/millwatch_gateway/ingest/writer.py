@@ -1,7 +1,8 @@
 """The one thread that changes machines, readings and alerts.
 
 Whatever arrives during one commit goes into the next, so batches grow with the load and a quiet
-gateway adds no delay. Nothing is acknowledged, answered or announced before its commit.
+gateway adds no delay. A busy one lets readings gather for a moment, as every commit wears the disk.
+Nothing is acknowledged, answered or announced before its commit.
 """
 
 import logging
@@ -29,6 +30,13 @@ Result = TypeVar("Result")
 QUEUE_JOBS = 20_000
 BATCH_JOBS = 1000
 DEADLINE_CHECK_S = 1.0
+GATHER_S_PER_MACHINE = 0.002
+LONGEST_GATHER_S = 0.1
+
+
+def gathering_s(machines: int) -> float:
+    """The least time from the start of a batch for so many machines to the start of the next."""
+    return min(LONGEST_GATHER_S, GATHER_S_PER_MACHINE * (machines - 1))
 
 
 def _ignore(_: object) -> None:
@@ -60,6 +68,8 @@ class Writer:
         self._queue: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
         self._entrance = threading.Lock()  # no job may slip in behind the order to stop
         self._is_stopping = False
+        self._gather_until = 0.0
+        self._is_due = threading.Event()  # a batch is full, or someone waits for it
         self._thread = threading.Thread(target=self._run, name="writer", daemon=True)
 
     @property
@@ -74,6 +84,7 @@ class Writer:
         with self._entrance:
             self._is_stopping = True
             self._queue.put(None)
+        self._is_due.set()
         if self.is_running:
             self._thread.join()
 
@@ -83,6 +94,8 @@ class Writer:
             if self._is_stopping or self._queue.qsize() >= QUEUE_JOBS:
                 return False
             self._queue.put(job)
+            if self._queue.qsize() == BATCH_JOBS:
+                self._is_due.set()
             return True
 
     def call(self, apply: Callable[[Batch], Result]) -> Result:
@@ -93,6 +106,7 @@ class Writer:
         job = Job(apply, outcome.set_result, outcome.set_exception)
         if not (self.is_running and self.offer(job)):
             raise OperationError("The gateway is too busy, or is stopping. Try again.")
+        self._is_due.set()
         return outcome.result()
 
     def _run(self) -> None:
@@ -109,6 +123,9 @@ class Writer:
                 return
 
     def _take(self, wait_s: float) -> list[Job | None]:
+        if self._queue.qsize() < BATCH_JOBS:
+            self._is_due.wait(max(0.0, self._gather_until - time.monotonic()))
+        self._is_due.clear()
         try:
             taken = [self._queue.get(timeout=wait_s)]
         except queue.Empty:
@@ -117,6 +134,7 @@ class Writer:
         return taken
 
     def _process(self, jobs: Sequence[Job]) -> None:
+        began = time.monotonic()
         try:
             batch, results = self._commit(jobs)
         except Exception as error:
@@ -134,6 +152,7 @@ class Writer:
                 log.warning("The database takes writes again.")
                 self.fault = None
             self.counts.update(batch.counts)
+            self._gather_until = began + gathering_s(batch.arrivals.machine_count)
             call_safely(self._announce, batch)
             for job, result in zip(jobs, results, strict=True):
                 call_safely(job.committed, result)

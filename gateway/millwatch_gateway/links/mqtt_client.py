@@ -10,10 +10,10 @@ from contextlib import suppress
 from typing import Self
 
 from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from millwatch_gateway.links.broker_address import BrokerAddress
+from millwatch_gateway.links.bulk_client import BulkClient
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +42,7 @@ class MqttClient:
         self._topics, self._take, self._on_ready, self._will = topics, on_message, on_ready, will
         self._told: str | None = None
         self._is_closing = False
-        client = Client(CallbackAPIVersion.VERSION2, f"millwatch-{secrets.token_hex(6)}")
+        client = BulkClient(f"millwatch-{secrets.token_hex(6)}")
         if self.address.user:
             client.username_pw_set(self.address.user, self.address.password)
         if self.address.tls:
@@ -73,7 +73,8 @@ class MqttClient:
 
     def publish(self, topic: str, payload: bytes | str, *, retain: bool = False) -> None:
         """Never blocks. While the broker is away, the message is dropped."""
-        self._client.publish(topic, payload, retain=retain)
+        data = payload.encode() if isinstance(payload, str) else payload
+        self._client.post(topic, data, retain=retain)
 
     def _on_connect(
         self, client: Client, _: object, __: object, reason: ReasonCode, ___: object

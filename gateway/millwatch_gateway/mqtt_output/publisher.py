@@ -3,7 +3,6 @@
 import json
 import re
 import threading
-from collections.abc import Mapping
 from contextlib import ExitStack
 from typing import Any, Self
 
@@ -12,6 +11,7 @@ from millwatch_gateway.links.mqtt_client import MqttClient
 from millwatch_gateway.machine import MachineStatus
 from millwatch_gateway.mqtt_output import documents, home_assistant
 from millwatch_gateway.mqtt_output.documents import OFFLINE, ONLINE, STATUS_TOPIC
+from millwatch_gateway.status_feed import StatusFeed
 from millwatch_planner.errors import InputError
 
 LOOK_SECONDS = 0.5
@@ -36,7 +36,7 @@ class Publisher:
             on_ready=self._is_forgotten.set,
             will=(STATUS_TOPIC, OFFLINE),
         )
-        self._sent: Mapping[str, MachineStatus] = {}
+        self._feed = StatusFeed()
         self._stopping = threading.Event()
 
     def __enter__(self) -> Self:
@@ -63,12 +63,9 @@ class Publisher:
                 continue
             if is_afresh := self._is_forgotten.is_set():
                 self._is_forgotten.clear()
-                self._sent = {}
-            statuses = self._gateway.machines
-            for name, status in statuses.items():
-                if status is not self._sent.get(name):
-                    self._publish_machine(status, self._sent.get(name))
-            self._sent = statuses
+                self._feed = StatusFeed()
+            for status, before in self._feed.changes(self._gateway.machines):
+                self._publish_machine(status, before)
             if is_afresh:  # last, so that no state of an earlier run passes for a live one
                 self._client.publish(STATUS_TOPIC, ONLINE, retain=True)
 

@@ -1,0 +1,96 @@
+"""paho's client, made to read and write many messages with one system call.
+
+By itself it makes four calls to read a message and three to send one. Each call lets go of the
+interpreter's lock, which a busy thread then keeps for milliseconds, so one large download would
+cut the boards down to a trickle. This overrides a few of paho's private methods.
+"""
+
+import threading
+from contextlib import suppress
+from io import BytesIO
+
+from paho.mqtt.client import CONNECT, PUBLISH, Client, MQTTMessageInfo
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
+
+READ_BYTES = 65_536
+
+
+class BulkClient(Client):
+    """For MQTT 3.1.1, on the thread that `loop_start` makes."""
+
+    def __init__(self, client_id: str) -> None:
+        super().__init__(CallbackAPIVersion.VERSION2, client_id)
+        self._unread, self._unread_end = BytesIO(), 0
+        self._may_read = False
+        self._parcel: bytearray | None = None  # messages that paho will send as one packet
+        self._packing = threading.RLock()
+
+    def post(self, topic: str, payload: bytes, *, retain: bool = False) -> None:
+        """Publish at QoS 0, or drop the message if there is no connection."""
+        if not self.is_connected():
+            return
+        packet = publish_packet(topic, payload, retain=retain)
+        with self._packing:
+            if self._parcel is not None:
+                self._parcel += packet
+                return
+            self._parcel = bytearray(packet)
+        self._wake()
+
+    def want_write(self) -> bool:
+        return self._parcel is not None or super().want_write()
+
+    def loop_write(self) -> MQTTErrorCode:
+        self._queue_parcel()
+        return super().loop_write()
+
+    def loop_read(self, max_packets: int = 1) -> MQTTErrorCode:
+        """Handle all that one read brings, and no more, so that a flood cannot hold up answers."""
+        self._may_read = True
+        while not (failure := super().loop_read()) and self._unread.tell() < self._unread_end:
+            pass
+        return failure
+
+    def _sock_recv(self, bufsize: int) -> bytes:
+        if data := self._unread.read(bufsize):
+            return data
+        if not self._may_read:
+            raise BlockingIOError
+        self._may_read = False
+        data = super()._sock_recv(READ_BYTES)
+        self._unread, self._unread_end = BytesIO(data), len(data)
+        return self._unread.read(bufsize)
+
+    def _packet_queue(
+        self,
+        command: int,
+        packet: bytes | bytearray,
+        mid: int,
+        qos: int,
+        info: MQTTMessageInfo | None = None,
+    ) -> MQTTErrorCode:
+        with self._packing:
+            if command == CONNECT:  # nothing of the last connection belongs to this one
+                self._parcel, self._unread, self._unread_end = None, BytesIO(), 0
+            self._queue_parcel()
+            return super()._packet_queue(command, packet, mid, qos, info)
+
+    def _queue_parcel(self) -> None:
+        with self._packing:
+            parcel, self._parcel = self._parcel, None
+            if parcel is not None:
+                super()._packet_queue(PUBLISH, parcel, 0, 0, MQTTMessageInfo(0))
+
+    def _wake(self) -> None:
+        if (waker := self._sockpairW) is not None:
+            with suppress(OSError):  # it is awake already, or has stopped
+                waker.send(b"0")
+
+
+def publish_packet(topic: str, payload: bytes, *, retain: bool = False) -> bytes:
+    name = topic.encode()
+    head, left = [PUBLISH | retain], 2 + len(name) + len(payload)
+    while left > 127:
+        head.append(left & 127 | 128)
+        left >>= 7
+    return bytes([*head, left, *divmod(len(name), 256)]) + name + payload
