@@ -1,24 +1,25 @@
-"""A gateway's data folder: making it, opening its database, private files, and its lock."""
+"""A gateway's data folder: making it, opening its database, and its lock."""
 
 import os
 import socket
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
 
 from filelock import BaseFileLock, FileLock, Timeout
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
 from millwatch_gateway.errors import OperationError
+from millwatch_gateway.private_files import give_to_folders_owner as give_to_folders_owner
+from millwatch_gateway.private_files import write_private as write_private
 from millwatch_gateway.settings import Settings, load_settings
 from millwatch_gateway.store import Store, sqlite_url
 
 DATABASE_FILE = "millwatch.db"
 LOCK_FILE = "gateway.lock"
+RESTORED_FOLDER = "restored"  # a backup that is checked, and is to be moved into place
 LOCK_WAIT_SECONDS = 0.25  # outlasts another program's look at the lock
 
 
@@ -51,52 +52,35 @@ def database_file(data: Path, settings: Settings) -> Path | None:
     return Path(str(url.database)).resolve()
 
 
+def describe_database(data: Path, settings: Settings) -> str:
+    """Without a password. Empty if the URL is not understood."""
+    if file := database_file(data, settings):
+        return str(file)
+    try:
+        url = make_url(database_url(data, settings))
+    except (ArgumentError, ValueError):
+        return ""
+    if "@" in (url.host or ""):  # the rest of a password
+        return ""
+    return str(URL.create("postgresql", host=url.host, port=url.port, database=url.database))
+
+
 def open_store(data: Path, settings: Settings | None = None) -> Store:
     """The folder's database, which is made if need be. A gateway may be running on it."""
     make_folder(data)
-    return Store(database_url(data, settings or load_settings(data)))
-
-
-def write_private(path: Path, content: bytes) -> None:
-    with private_file(path) as file:
-        file.write(content)
-
-
-@contextmanager
-def private_file(path: Path) -> Iterator[BinaryIO]:
-    """A file for its owner only. It replaces `path` whole when the block ends, or not at all."""
-    try:
-        descriptor, name = tempfile.mkstemp(".part", f".{path.name}.", path.parent)
-        try:
-            with open(descriptor, "w+b") as file:
-                yield file
-                file.flush()
-                os.fsync(descriptor)
-            give_to_folders_owner(Path(name))
-            os.replace(name, path)
-        finally:
-            Path(name).unlink(missing_ok=True)
-        sync_folder(path.parent)
-    except OSError as error:
-        raise OperationError(f"Cannot write {path}: {error.strerror}.") from error
-
-
-def give_to_folders_owner(path: Path) -> None:
-    """What a command under sudo writes must stay readable by the gateway's own user."""
-    if sys.platform != "win32" and os.geteuid() == 0:
-        with suppress(OSError):  # FAT and network drives have no owners to set
-            folder = path.parent.stat()
-            os.chown(path, folder.st_uid, folder.st_gid, follow_symlinks=False)
-
-
-def sync_folder(folder: Path) -> None:
-    """Make a renaming survive a power cut, on the systems that let a folder be synced."""
-    with suppress(OSError):
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+    if (data / RESTORED_FOLDER).exists():
+        raise OperationError(f"A restore into {data} is not finished. Start the gateway first.")
+    store = Store(database_url(data, settings or load_settings(data)), upgrades=False)
+    with ExitStack() as on_failure:
+        on_failure.callback(store.close)
+        if store.is_outdated:  # the earlier release may still be running on it
+            raise OperationError(
+                f"The database {store.name} is of an earlier release. "
+                "Start the gateway anew, which keeps a copy and upgrades it."
+            )
+        store.upgrade()
+        on_failure.pop_all()
+    return store
 
 
 @contextmanager
@@ -104,7 +88,8 @@ def locked(data: Path, settings: Settings) -> Iterator[None]:
     """Make the folder, and keep other gateways off it and off its SQLite file."""
     make_folder(data)
     with ExitStack() as stack:
-        stack.enter_context(holding(data / LOCK_FILE, f"The data folder {data}"))
+        database = describe_database(data, settings)
+        stack.enter_context(holding(data / LOCK_FILE, f"The data folder {data}", note=database))
         file = database_file(data, settings)
         if file is not None and file.parent.is_dir():
             lock = file.with_name(f"{file.name}.lock")
@@ -113,7 +98,9 @@ def locked(data: Path, settings: Settings) -> Iterator[None]:
 
 
 @contextmanager
-def holding(path: Path, what: str, wait_s: float = LOCK_WAIT_SECONDS) -> Iterator[None]:
+def holding(
+    path: Path, what: str, wait_s: float = LOCK_WAIT_SECONDS, note: str = ""
+) -> Iterator[None]:
     """The system frees the lock however the process ends, and no child process inherits it."""
     lock = _lock(path)
     try:
@@ -126,8 +113,9 @@ def holding(path: Path, what: str, wait_s: float = LOCK_WAIT_SECONDS) -> Iterato
         raise OperationError(f"{what} cannot be locked: {path}: {error.strerror}.") from error
     try:
         give_to_folders_owner(path)
+        holder = f"process {os.getpid()} on {socket.gethostname()}"
         with suppress(OSError):  # the disk may be full
-            path.write_text(f"process {os.getpid()} on {socket.gethostname()}\n", "utf-8")
+            _notes_file(path).write_text(f"{holder}\n{note}\n", "utf-8", "replace")
         yield
     finally:
         lock.release()
@@ -150,6 +138,16 @@ def is_running(data: Path) -> bool:
     return is_held(data / LOCK_FILE)
 
 
+def require_same_database(data: Path, settings: Settings) -> None:
+    """A running gateway may have been given a `--database` that the settings do not know of."""
+    used = _notes(data / LOCK_FILE)[1:2] if is_running(data) else []
+    if used and used[0] and used[0] != describe_database(data, settings):
+        raise OperationError(
+            f"The gateway that runs on {data} uses the database {used[0]}. "
+            "Name that one with --database, or stop the gateway."
+        )
+
+
 def _lock(path: Path) -> BaseFileLock:
     return FileLock(
         path, mode=0o600, thread_local=False, fallback_to_soft=False, preserve_lock_file=True
@@ -157,7 +155,17 @@ def _lock(path: Path) -> BaseFileLock:
 
 
 def _holder(path: Path) -> str:
+    notes = _notes(path)
+    return f"millwatch, {notes[0]}" if notes else "another millwatch"
+
+
+def _notes(lock: Path) -> list[str]:
     try:
-        return f"millwatch, {path.read_text('utf-8', 'replace').splitlines()[0]}"
-    except (OSError, IndexError):
-        return "another millwatch"
+        return _notes_file(lock).read_text("utf-8", "replace").splitlines()
+    except OSError:
+        return []
+
+
+def _notes_file(lock: Path) -> Path:
+    """On Windows nobody else can read a file that is locked."""
+    return lock.with_suffix(".holder") if sys.platform == "win32" else lock

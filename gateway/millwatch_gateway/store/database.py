@@ -1,20 +1,24 @@
 """Opening the database, and its transactions."""
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from sqlite3 import Connection as SqliteConnection
-from typing import Self
+from typing import Self, TypeVar
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
+from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DataError, DBAPIError, IntegrityError, ProgrammingError
 
 from millwatch_gateway.errors import OperationError
-from millwatch_gateway.store.migrations import check_version, upgrade
+from millwatch_gateway.store import migrations, sqlite_file
 from millwatch_planner.errors import InputError
 
+Result = TypeVar("Result")
+
 LOCK_WAIT_SECONDS = 30
+READER_WAIT_MS = 50
 # PostgreSQL's advisory locks are pairs of numbers. The first is "mill" in ASCII.
 LOCKS = 0x6D696C6C
 _WRITING, _PLANNING = 1, 2
@@ -33,23 +37,36 @@ def outage(error: Exception) -> str | None:
     """What is wrong with the database itself, or None if the statement was at fault."""
     if isinstance(error, DataError | IntegrityError | ProgrammingError):
         return None
-    return str(error.orig).partition("\n")[0] if isinstance(error, DBAPIError) else None
+    return _cause(error) if isinstance(error, DBAPIError) else None
+
+
+def _cause(error: BaseException) -> str:
+    cause = str(error.orig if isinstance(error, DBAPIError) else error).partition("\n")[0]
+    if sqlite_file.is_damage(error):
+        return f"{cause}. If it is damaged, `millwatch restore FILE` brings a backup back"
+    return cause
 
 
 class Store:
     """A database at today's schema. Any thread may read or write.
 
     On either engine one transaction writes at a time, among all processes. So what it has read
-    holds until it commits, and ids are committed in their order.
+    holds until it commits, and ids are committed in their order. Without `upgrades`, the schema
+    stays at the `revision` that is found.
     """
 
-    def __init__(self, url: str | URL) -> None:
+    def __init__(self, url: str | URL, *, upgrades: bool = True) -> None:
         self._engine = _create_engine(url)
         self._is_sqlite = self._engine.dialect.name == "sqlite"
         # SQLite has one writer at a time and makes the others poll; a lock wakes them at once.
         self._turn = threading.Lock()
+        self.file = Path(self.name).resolve() if self._is_sqlite else None
+        self._reserve = sqlite_file.Reserve(self.file) if self.file else None
         try:
-            self._prepare()
+            with self.opening():
+                self.revision = self._borrowing_room(self._find_revision)
+            if upgrades:
+                self.upgrade()
         except BaseException:
             self.close()
             raise
@@ -67,20 +84,68 @@ class Store:
         """Whether several gateways may run on it."""
         return not self._is_sqlite
 
-    def _prepare(self) -> None:
+    @property
+    def is_outdated(self) -> bool:
+        """Whether an earlier release wrote it, and it is yet to be upgraded."""
+        return self.revision not in (None, migrations.revisions()[-1])
+
+    @contextmanager
+    def opening(self) -> Iterator[None]:
+        """For the first reads: a failure of the database becomes a message on what to do."""
         try:
-            if self._is_sqlite:
-                with self.read() as connection:
-                    check_version(connection, self.name)
-                    connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-            with self.write() as connection:
-                if self.is_shared:  # in its turn, as another gateway may be making the tables
-                    check_version(connection, self.name)
-                upgrade(connection)
+            yield
         except DBAPIError as error:
-            cause = str(error.orig).partition("\n")[0]
             kind = AwayError if self.is_shared and _is_away(self._engine) else OperationError
-            raise kind(f"Cannot open the database {self.name}: {cause}.") from error
+            raise kind(f"Cannot open the database {self.name}: {_cause(error)}.") from error
+
+    def _find_revision(self) -> str | None:
+        if self.file is None:
+            with self.write() as connection:  # in its turn: another gateway may be making tables
+                return migrations.check_version(connection, self.name)
+        sqlite_file.create_private(self.file)
+        reader = partial(sqlite_file.connect_to_read, self.file)
+        with create_engine("sqlite://", creator=reader, poolclass=NullPool).connect() as connection:
+            revision = migrations.check_version(connection, self.name)
+        sqlite_file.make_private(self.file)
+        with self.read() as connection:
+            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+            connection.exec_driver_sql("PRAGMA schema_version")  # which makes the log's index
+        return revision
+
+    def upgrade(self, revision: str | None = None) -> None:
+        """To the newest schema by default. It is one transaction, so a failure changes nothing."""
+        revision = revision or migrations.revisions()[-1]
+        if self.revision == revision:
+            return
+        try:
+            with self.opening(), self._changing_schema() as connection:
+                migrations.check_version(connection, self.name)
+                migrations.upgrade(connection, revision)
+        except Exception as error:
+            if self.revision is None or isinstance(error, AwayError):
+                raise
+            raise OperationError(
+                f"The upgrade of the database {self.name} to schema {revision} failed: "
+                f"{_cause(error.__cause__ or error)}. It is as it was, and the release that wrote "
+                "it still opens it."
+            ) from error
+        self.revision = revision
+
+    @contextmanager
+    def _changing_schema(self) -> Iterator[Connection]:
+        """SQLite changes a table by making it anew, so its references are checked at the end."""
+        if self.is_shared:
+            with self.write() as connection:
+                yield connection
+            return
+        with self._turn, self._engine.connect() as connection:
+            connection.detach()  # so that no later user finds the references unchecked
+            connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+            if broken := connection.exec_driver_sql("PRAGMA foreign_key_check").first():
+                raise OperationError(f"a row of {broken[0]} would refer to nothing")
+            connection.commit()
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -95,9 +160,64 @@ class Store:
             with self._locking(_WRITING) as connection:
                 yield connection
             return
-        with self._turn, self._engine.begin() as connection:
+        with self._turn, self._transaction() as connection:
+            yield connection
+
+    @contextmanager
+    def _transaction(self) -> Iterator[Connection]:
+        with self._engine.begin() as connection:
             connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
+
+    def free(self, deletion: Callable[[Connection], Result]) -> Result:
+        """Like `write`, but it works on a full disk too. `deletion` may be run twice."""
+        if self.is_shared:
+            with self.write() as connection:
+                return deletion(connection)
+
+        def attempt() -> Result:
+            with self._transaction() as connection:
+                return deletion(connection)
+
+        with self._turn:
+            return self._borrowing_room(attempt, then=self._empty_log)
+
+    def _borrowing_room(
+        self, attempt: Callable[[], Result], then: Callable[[], None] = lambda: None
+    ) -> Result:
+        try:
+            return attempt()
+        except DBAPIError as error:
+            if not (self._reserve and self._reserve.exists and sqlite_file.is_lack_of_room(error)):
+                raise
+        with self._reserve.lent():
+            result = attempt()
+            then()
+            return result
+
+    def keep_reserve(self) -> None:
+        """Hold room back for `free`, and for opening the database, from now on."""
+        if self._reserve:
+            with self._turn:
+                self._reserve.fill()
+
+    def tend_files(self, *, is_full: bool = False) -> None:
+        """Fill the reserve up, and empty a log that readers have kept from starting over."""
+        if self.file and self._reserve:
+            with self._turn:
+                if is_full or sqlite_file.has_long_log(self.file):
+                    self._empty_log()
+                if self._reserve.exists:
+                    self._reserve.fill()
+
+    def _empty_log(self) -> None:
+        """Gives up soon if a reader, such as a backup, still needs the log."""
+        with suppress(DBAPIError), self.read() as connection:
+            connection.exec_driver_sql(f"PRAGMA busy_timeout = {READER_WAIT_MS}")
+            try:
+                connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+            finally:
+                connection.exec_driver_sql(f"PRAGMA busy_timeout = {1000 * LOCK_WAIT_SECONDS}")
 
     @contextmanager
     def planning_turn(self) -> Iterator[Connection]:
@@ -166,3 +286,4 @@ def _set_up_sqlite(connection: SqliteConnection, _: object) -> None:
     connection.execute("PRAGMA synchronous = FULL")  # a commit survives a power cut
     connection.execute("PRAGMA fullfsync = ON")  # on macOS too
     connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute(f"PRAGMA journal_size_limit = {sqlite_file.LOG_BYTES}")

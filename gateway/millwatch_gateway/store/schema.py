@@ -112,6 +112,27 @@ hours = Table(
     sqlite_with_rowid=False,
 )
 
+# What is left of the readings that were past their time, beside the extremes in `hours`.
+folded = Table(
+    "folded",
+    metadata,
+    Column("machine", Integer, ForeignKey("machines.number"), primary_key=True),
+    Column("hour", Integer, primary_key=True),
+    *(Column(f"{signal}_count", Integer, nullable=False) for signal in CHARTED),
+    *(Column(f"{signal}_sum", Double, nullable=False) for signal in CHARTED),
+    # The span of the values that had been posted, in milliseconds into the hour.
+    *(Column(f"{signal}_{end}", Integer) for signal in CHARTED for end in ("first", "last")),
+    sqlite_with_rowid=False,
+)
+
+uptime = Table(
+    "uptime",
+    metadata,
+    Column("hour", Integer, primary_key=True, autoincrement=False),  # of running, from 0
+    Column("began_at", Double, nullable=False),
+    Column("run_s", Double, nullable=False),
+)
+
 bursts = Table(
     "bursts",
     metadata,

@@ -10,11 +10,20 @@ from sqlalchemy import Connection, inspect
 
 from millwatch_gateway.errors import OperationError
 
+FOLDER = Path(__file__).parent
 
-def check_version(connection: Connection, name: str) -> None:
-    """Refuse a database that this release cannot bring up to date. Writes nothing."""
-    found = MigrationContext.configure(connection).get_current_revision()
-    known = {script.revision for script in ScriptDirectory.from_config(_config()).walk_revisions()}
+
+def revisions() -> list[str]:
+    """Those that this release knows, oldest first."""
+    return sorted(each.revision for each in ScriptDirectory.from_config(_config()).walk_revisions())
+
+
+def check_version(connection: Connection, name: str) -> str | None:
+    """The revision, or None if there are no tables yet. Writes nothing.
+
+    Refuses a database that this release cannot bring up to date.
+    """
+    found, known = MigrationContext.configure(connection).get_current_revision(), revisions()
     if found is None and inspect(connection).get_table_names():
         raise OperationError(
             f"The database {name} holds another program's tables. Give millwatch an empty one."
@@ -22,18 +31,19 @@ def check_version(connection: Connection, name: str) -> None:
     if found is not None and found not in known:
         raise OperationError(
             f"The database {name} was written by a newer millwatch (schema {found}; this one "
-            f"knows up to {max(known)}). It was left as it is. Upgrade millwatch to open it."
+            f"knows up to {known[-1]}). It was left as it is. Upgrade millwatch to open it."
         )
+    return found
 
 
-def upgrade(connection: Connection) -> None:
+def upgrade(connection: Connection, revision: str = "head") -> None:
     """Bring the schema up to date, inside the caller's transaction."""
     config = _config()
     config.attributes["connection"] = connection
-    command.upgrade(config, "head")
+    command.upgrade(config, revision)
 
 
 def _config() -> Config:
     config = Config()
-    config.set_main_option("script_location", str(Path(__file__).parent).replace("%", "%%"))
+    config.set_main_option("script_location", str(FOLDER).replace("%", "%%"))
     return config

@@ -159,6 +159,13 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_table(
+        "uptime",
+        sa.Column("hour", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("began_at", sa.Double(), nullable=False),
+        sa.Column("run_s", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint("hour", name="pk_uptime"),
+    )
+    op.create_table(
         "alerts",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("machine", sa.Text(), nullable=False),
@@ -210,6 +217,26 @@ def upgrade() -> None:
         sa.Column("monitor", sa.JSON(), nullable=False),
         sa.ForeignKeyConstraint(["machine"], ["machines.number"], name="fk_checkpoints_machine"),
         sa.PrimaryKeyConstraint("machine", name="pk_checkpoints"),
+    )
+    op.create_table(
+        "folded",
+        sa.Column("machine", sa.Integer(), nullable=False),
+        sa.Column("hour", sa.Integer(), nullable=False),
+        sa.Column("velocity_mm_s_count", sa.Integer(), nullable=False),
+        sa.Column("acceleration_g_count", sa.Integer(), nullable=False),
+        sa.Column("temperature_c_count", sa.Integer(), nullable=False),
+        sa.Column("velocity_mm_s_sum", sa.Double(), nullable=False),
+        sa.Column("acceleration_g_sum", sa.Double(), nullable=False),
+        sa.Column("temperature_c_sum", sa.Double(), nullable=False),
+        sa.Column("velocity_mm_s_first", sa.Integer(), nullable=True),
+        sa.Column("velocity_mm_s_last", sa.Integer(), nullable=True),
+        sa.Column("acceleration_g_first", sa.Integer(), nullable=True),
+        sa.Column("acceleration_g_last", sa.Integer(), nullable=True),
+        sa.Column("temperature_c_first", sa.Integer(), nullable=True),
+        sa.Column("temperature_c_last", sa.Integer(), nullable=True),
+        sa.ForeignKeyConstraint(["machine"], ["machines.number"], name="fk_folded_machine"),
+        sa.PrimaryKeyConstraint("machine", "hour", name="pk_folded"),
+        sqlite_with_rowid=False,
     )
     op.create_table(
         "hours",
