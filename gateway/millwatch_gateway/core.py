@@ -1,10 +1,10 @@
 """The gateway without its links and its web server: frames in; history, alerts and plans out."""
 
 import time
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from datetime import UTC, tzinfo
+from functools import partial
 from typing import Any, Self
 
 from sqlalchemy import URL
@@ -19,6 +19,7 @@ from millwatch_gateway.ingest.downlink import Downlink
 from millwatch_gateway.ingest.examiner import Examiner
 from millwatch_gateway.ingest.fleet import Fleet
 from millwatch_gateway.ingest.frames import FrameReceiver
+from millwatch_gateway.ingest.slices import add_slice, slices
 from millwatch_gateway.ingest.writer import Writer, call_safely
 from millwatch_gateway.links.origin import Origin
 from millwatch_gateway.machine import MachineSettings, MachineStatus, machine_id
@@ -99,13 +100,8 @@ class Gateway:
         return lambda: self._listeners.remove(listener)
 
     def add_readings(self, readings: Iterable[tuple[str, Reading]]) -> int:
-        """Store readings of machines that have no board, all or none. Gives how many were new."""
-        by_machine = defaultdict(list)
-        for machine, reading in readings:
-            by_machine[machine_id(machine)].append(reading)
-        return self._writer.call(
-            lambda batch: sum(batch.add_posted(*posted) for posted in by_machine.items())
-        )
+        """Store readings of machines that have no board. Gives how many were new."""
+        return sum(self._writer.call(partial(add_slice, part)) for part in slices(readings))
 
     def configure_machine(self, machine: str, settings: Mapping[str, Any]) -> bool:
         """Replace all of a machine's `MachineSettings`. True if that created the machine."""

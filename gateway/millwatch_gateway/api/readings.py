@@ -55,7 +55,7 @@ class Receipt(BaseModel):
 def post_readings(
     gateway: GatewayDep, sent: Annotated[PostedReadings, SkipValidation, FromBody()]
 ) -> Receipt:
-    """Answers after the commit. A batch is stored whole or not at all, and is safe to resend."""
+    """Answers after the commit. A mistake refuses the whole batch. A batch is safe to resend."""
     try:  # here, because FastAPI would check it on the one thread that serves every request
         body = PostedReadings.model_validate(sent)
     except ValidationError as error:

@@ -60,10 +60,12 @@ def run(
 ) -> None:
     """Run the gateway: store readings, raise alerts and keep the plan, until Ctrl-C."""
     with stop_request() as stop:
+        from millwatch_gateway.process import prepare_process
         from millwatch_gateway.service import Service
         from millwatch_gateway.settings import load_settings
         from millwatch_planner.plant import read_plant
 
+        prepare_process()
         settings = load_settings(
             data,
             host=host,
