@@ -2,12 +2,20 @@
 
 __all__ = ["ClusterError", "InputError", "NoSolutionError"]
 
+_CONTROLS = dict.fromkeys({*range(32), *range(127, 160)} - {ord("\n")}, " ")
 
-class InputError(ValueError):
+
+class _MessageError(Exception):
+    def __str__(self) -> str:
+        """A message quotes users' names, whose control characters a terminal would obey."""
+        return super().__str__().translate(_CONTROLS).encode(errors="replace").decode()
+
+
+class InputError(_MessageError, ValueError):
     """A file, a problem or an argument is wrong. The message says where, and what to do."""
 
 
-class NoSolutionError(Exception):
+class NoSolutionError(_MessageError):
     """The input is well formed, but no plan keeps all its rules. The message names the cause."""
 
 

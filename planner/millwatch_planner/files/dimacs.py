@@ -1,15 +1,15 @@
 """The inventory routing format of the 12th DIMACS challenge."""
 
-from millwatch_planner.files.route_lines import MOST_SITES, Line
+from millwatch_planner.files.limits import MAX_DAYS, MAX_SITES
+from millwatch_planner.files.route_lines import Line
 from millwatch_planner.route import Depot, Point, Problem, Product, Site, Stock, Supply, Vehicle
-from millwatch_planner.route.problem import MOST_DAYS
 
 
 def parse_dimacs(lines: list[Line]) -> Problem:
     header, *rows = lines
     _, _, capacity, _ = header.numbers("nodes", "days", "capacity", "vehicles")
-    nodes = header.whole(header.words[0], "the number of nodes", 1, MOST_SITES + 1)
-    days = header.whole(header.words[1], "the number of days", 1, MOST_DAYS)
+    nodes = header.whole(header.words[0], "the number of nodes", 1, MAX_SITES + 1)
+    days = header.whole(header.words[1], "the number of days", 1, MAX_DAYS)
     count = header.whole(header.words[3], "the number of vehicles")
     if len(rows) != nodes:
         raise header.error(

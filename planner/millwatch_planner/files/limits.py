@@ -1,4 +1,7 @@
-"""How much the readers accept. Each limit is checked before the memory is spent."""
+"""How much the readers and the searches accept, as docs/limits.md states it.
+
+Each limit is checked before the memory is spent.
+"""
 
 from pathlib import Path
 
@@ -10,6 +13,29 @@ MAX_ROWS = 5_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 50_000_000
 MAX_WORKBOOK_CELLS = 10_000_000
+MAX_ARCHIVE_FILES = 10_000
+
+MAX_PROBLEM_BYTES = 100_000_000
+MAX_INSTANCE_NUMBERS = 3_000_000  # in a shop's benchmark file
+MAX_MACHINES = 10_000
+MAX_STEPS = 200_000
+MAX_CHOICES = 1_000_000
+MAX_CHANGEOVERS = 10_000_000  # the search keeps a machine's for every two of its families
+MAX_SITES = 5_000  # the search keeps the distance and the time between every two
+MAX_DAYS = 366
+MAX_STOCK_DAYS = 1_000_000
+MAX_SEARCH_CELLS = 50_000_000  # in any one array of the routing search
+
+MAX_PLANT_ROWS = 250_000
+MAX_ROWS_OF_TABLE = {
+    "settings": 100,
+    "shifts": 1_000,
+    "vehicles": 1_000,
+    "machines": MAX_MACHINES,
+    "customers": MAX_SITES,
+    "suppliers": MAX_SITES,
+    "orders": 50_000,
+}
 
 
 def check_limit(name: str, found: int, limit: int, what: str) -> None:
@@ -18,6 +44,11 @@ def check_limit(name: str, found: int, limit: int, what: str) -> None:
             f"{name} is too large: the limit is {limit:,} {what}. "
             "Split it, or remove the rows and columns that are not needed."
         )
+
+
+def check_size(found: int, limit: int, what: str) -> None:
+    if found > limit:
+        raise InputError(f"There are {found:,} {what}, and the limit is {limit:,}. Split the work.")
 
 
 def read_bytes(path: Path | str, max_bytes: int = MAX_FILE_BYTES) -> bytes:

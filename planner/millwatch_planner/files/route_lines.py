@@ -6,12 +6,11 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from millwatch_planner.errors import InputError
+from millwatch_planner.files.limits import MAX_ROWS, check_limit
 from millwatch_planner.files.names import quoted
 from millwatch_planner.route.values import LARGEST
 
-MOST_SITES = 5_000  # the search keeps the distance and the time between every two
-
-_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(?:\d++\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 
 
 class Line(NamedTuple):
@@ -63,6 +62,7 @@ class Line(NamedTuple):
 
 def split_lines(name: str, text: str) -> list[Line]:
     """Without empty lines and comments, which start with #."""
+    check_limit(name, text.count("\n"), MAX_ROWS, "rows")
     return [
         Line(name, row, words)
         for row, line in enumerate(text.split("\n"), 1)

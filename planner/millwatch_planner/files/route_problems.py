@@ -6,14 +6,12 @@ from typing import NamedTuple
 from millwatch_planner.errors import InputError
 from millwatch_planner.files.dimacs import parse_dimacs
 from millwatch_planner.files.documents import is_json, parse_json
-from millwatch_planner.files.route_lines import MOST_SITES, split_lines
+from millwatch_planner.files.limits import MAX_PROBLEM_BYTES
+from millwatch_planner.files.route_lines import split_lines
 from millwatch_planner.files.text import read_text
 from millwatch_planner.files.vrplib import is_vrplib, parse_vrplib
 from millwatch_planner.route import Plan, Problem
 from millwatch_planner.route.stored import from_document, plan_from_document
-
-MOST_BYTES = 100_000_000
-MOST_STOCK_DAYS = 1_000_000
 
 
 class ProblemFile(NamedTuple):
@@ -22,7 +20,7 @@ class ProblemFile(NamedTuple):
 
 
 def read_problem(path: Path | str) -> ProblemFile:
-    name, text = Path(path).name, read_text(path, max_bytes=MOST_BYTES)
+    name, text = Path(path).name, read_text(path, max_bytes=MAX_PROBLEM_BYTES)
     if is_json(text):
         problem = from_document(parse_json(text, name), name)
     elif not (lines := split_lines(name, text)):
@@ -36,16 +34,9 @@ def read_problem(path: Path | str) -> ProblemFile:
             "this is not a routing problem. One in JSON starts with {, one in VRPLIB with a line"
             " such as NAME : ..., and one from DIMACS with four numbers."
         )
-    stock_days = problem.days * sum(len(site.stocks) for site in problem.sites)
-    for found, limit, what in (
-        (len(problem.sites), MOST_SITES, "sites"),
-        (stock_days, MOST_STOCK_DAYS, "stocks times days"),
-    ):
-        if found > limit:
-            raise InputError(f"{name} has {found:,} {what}, and the limit is {limit:,}. Split it.")
     return ProblemFile(problem, not is_json(text))
 
 
 def read_plan(path: Path | str) -> Plan:
     name = Path(path).name
-    return plan_from_document(parse_json(read_text(path, max_bytes=MOST_BYTES), name), name)
+    return plan_from_document(parse_json(read_text(path, max_bytes=MAX_PROBLEM_BYTES), name), name)

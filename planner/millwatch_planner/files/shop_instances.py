@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from millwatch_planner.errors import InputError
+from millwatch_planner.files import limits
 from millwatch_planner.files.documents import is_json, parse_json
 from millwatch_planner.files.names import did_you_mean, quoted
 from millwatch_planner.files.tables import Mistakes, read_table
@@ -19,7 +20,6 @@ from millwatch_planner.files.text import read_text
 from millwatch_planner.schedule import Choice, Job, Machine, Problem, Step, Window, from_document
 from millwatch_planner.schedule.values import LATEST
 
-_MOST_MACHINES = 10_000
 _MOST_DIGITS = 18
 _CAPTION = re.compile(r"\s*processing times\s*:\s*")  # in Taillard's own files
 
@@ -39,7 +39,7 @@ class ShopFile(NamedTuple):
 
 def read_shop(path: Path | str, kind: ShopFormat | None = None) -> ShopFile:
     """Without `kind`, an instance must make sense in exactly one format."""
-    name, text = Path(path).name, read_text(path)
+    name, text = Path(path).name, read_text(path, max_bytes=limits.MAX_PROBLEM_BYTES)
     if not is_json(text):
         return ShopFile(_instance(name, text, kind), numbered=True)
     if kind is not None:
@@ -48,6 +48,8 @@ def read_shop(path: Path | str, kind: ShopFormat | None = None) -> ShopFile:
 
 
 def _instance(name: str, text: str, kind: ShopFormat | None) -> Problem:
+    most = limits.MAX_INSTANCE_NUMBERS
+    limits.check_limit(name, max(len(text.split(None, most)), text.count("\n")), most, "numbers")
     if kind is not None:
         return _parse(_Numbers(name, text), kind)
     readings: dict[ShopFormat, Problem] = {}
@@ -114,8 +116,8 @@ class _Numbers:
         self.line, header = lines[0]
         if len(header) < 2:
             raise self.error("the first line must give the numbers of jobs and of machines.")
-        self.jobs = self._whole(header[0], "the number of jobs", 1, LATEST)
-        self.machines = self._whole(header[1], "the number of machines", 1, _MOST_MACHINES)
+        self.jobs = self._whole(header[0], "the number of jobs", 1, limits.MAX_STEPS)
+        self.machines = self._whole(header[1], "the number of machines", 1, limits.MAX_MACHINES)
         self._words = [(number, word) for number, words in lines[1:] for word in words][::-1]
 
     def __len__(self) -> int:
@@ -154,6 +156,7 @@ def _parse(numbers: _Numbers, kind: ShopFormat) -> Problem:
         read = _rows_of_times
     routes = read(numbers)
     numbers.finish()
+    limits.check_limit(numbers.name, sum(map(len, routes)), limits.MAX_STEPS, "steps")
     first = int(kind is ShopFormat.FJSP)
     machines = [Machine(str(first + number)) for number in range(numbers.machines)]
     jobs = [

@@ -10,7 +10,7 @@
 """
 
 import math
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain, islice, zip_longest
 from pathlib import Path, PurePath
 
@@ -23,7 +23,7 @@ from millwatch_planner.files.names import did_you_mean, name_key, quoted
 from millwatch_planner.files.numbers import parse_number
 from millwatch_planner.files.table import Column, Table
 from millwatch_planner.files.text import decode_text
-from millwatch_planner.files.workbook import Workbook, is_workbook
+from millwatch_planner.files.workbook import is_workbook, read_sheets
 
 __all__ = [
     "Column",
@@ -86,22 +86,23 @@ def read_tables_bytes(
     """
     limits.check_limit(name, len(data), limits.MAX_FILE_BYTES, "bytes")
     if is_workbook(data):
-        book = Workbook(data, name)
         tables = {
-            sheet: _fill(Table(f"{name}, sheet {sheet}", None), book.rows(sheet), expect, telling)
-            for sheet in book.sheets
+            sheet: _fill(Table(f"{name}, sheet {sheet}", None), cells, expect, telling)
+            for sheet, cells in read_sheets(data, name)
         }
     else:
         text = decode_text(data, name, encoding)
         limits.check_limit(name, text.count("\n"), limits.MAX_ROWS, "rows")
         separator = find_separator(text)
+        if not separator.isspace():  # a row is split whole before its cells can be counted
+            limits.check_limit(name, text.count(separator), limits.MAX_CELLS, "cells")
         rows = split_rows(text, separator, name)
         tables = {PurePath(name).stem: _fill(Table(name, separator), rows, expect, telling)}
     return {title: table for title, table in tables.items() if table.columns}
 
 
 def _fill(
-    table: Table, cells: Iterable[list[str]], expect: Collection[str], telling: Collection[str]
+    table: Table, cells: Iterable[Sequence[str]], expect: Collection[str], telling: Collection[str]
 ) -> Table:
     rows = _filled_rows(cells, table.name)
     sample = list(islice(rows, SAMPLE_ROWS))
@@ -135,7 +136,7 @@ def _is_no_sum(column: Column, rows: list[list[str]]) -> bool:
     return last is not None and not math.isclose(last, sum(filter(None, above)), abs_tol=0.01)
 
 
-def _filled_rows(rows: Iterable[list[str]], name: str) -> Iterator[_Row]:
+def _filled_rows(rows: Iterable[Sequence[str]], name: str) -> Iterator[_Row]:
     for number, row in enumerate(rows, 1):
         if len(row) > limits.MAX_COLUMNS:
             limits.check_limit(name, len(row), limits.MAX_COLUMNS, "columns")

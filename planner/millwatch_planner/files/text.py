@@ -6,6 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from millwatch_planner.errors import InputError
+from millwatch_planner.files.double_byte import double_byte_page
 from millwatch_planner.files.limits import MAX_FILE_BYTES, read_bytes
 
 _MARKS = (
@@ -15,7 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _WESTERN_PAGES = ("cp1252", "mac_roman", "cp850")
-_OTHER_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gb18030"]
+_OTHER_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256"]
+_OTHER_PAGES += ["cp932", "gb18030", "cp949"]
 _WESTERN_LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøùúûüßœ"
 # Where characters beyond ASCII stand in western text: a few at a time in a word, or as a sign.
 _WESTERN = re.compile(
@@ -42,8 +44,8 @@ def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
         if data.startswith(signature):
             raise InputError(f"{name} is {kind}, not text. Unpack it, or export it as text.")
     try:
-        text = data.decode(encoding, "replace") if encoding else _decode(data)
-    except LookupError:
+        text = data.decode(encoding, "replace") if encoding else _decode(data, name)
+    except (LookupError, UnicodeError):
         raise InputError(f'"{encoding}" is not an encoding. Try utf-8 or cp1252.') from None
     # A logger that loses power leaves zeros in its file, and DOS ends one with Ctrl-Z.
     for unwanted in "\ufeff\u200b\x00\x1a":
@@ -54,7 +56,7 @@ def decode_text(data: bytes, name: str, encoding: str | None = None) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes, name: str) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding, "replace")
@@ -67,6 +69,8 @@ def _decode(data: bytes) -> str:
         pass
     lines = (line[:500] for line in data.splitlines() if not line.isascii())
     sample = b"\n".join(islice(lines, 200))
+    if not data.startswith(codecs.BOM_UTF8) and (page := double_byte_page(sample, name)):
+        return data.decode(page, "replace")
     as_utf8 = sample.decode(errors="replace")
     if data.startswith(codecs.BOM_UTF8) or _beyond_ascii(as_utf8) > 2 * as_utf8.count("\ufffd"):
         return data.decode(errors="replace")  # UTF-8 with a few damaged bytes

@@ -7,8 +7,9 @@ import re
 from collections.abc import Callable
 
 from millwatch_planner.errors import InputError
+from millwatch_planner.files.limits import MAX_SITES
 from millwatch_planner.files.names import did_you_mean, quoted
-from millwatch_planner.files.route_lines import MOST_SITES, Line
+from millwatch_planner.files.route_lines import Line
 from millwatch_planner.route import Depot, Point, Problem, Site, Stock, Vehicle
 
 _KEYWORDS = (
@@ -96,7 +97,7 @@ class _File:
                 is_section = keyword.endswith("_SECTION")
                 section = self._rows.setdefault(keyword, []) if is_section else None
         head = self._head("DIMENSION")
-        size = head.whole(" ".join(head.words), "DIMENSION", 1, MOST_SITES + 1)
+        size = head.whole(" ".join(head.words), "DIMENSION", 1, MAX_SITES + 1)
         from_zero = any(row.words[0] == "0" for row in self._rows.get("DEMAND_SECTION", []))
         self.nodes = range(size) if from_zero else range(1, size + 1)
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence, Sized
 from typing import TYPE_CHECKING
 
 from millwatch_planner.errors import InputError
+from millwatch_planner.files import limits
 from millwatch_planner.route.values import LARGEST, Daily, Matrix, require_number
 from millwatch_planner.schedule.values import unknown
 
@@ -31,6 +32,7 @@ def checked_matrix(
 
 
 def require_consistent(problem: Problem) -> None:
+    _require_within_limits(problem)
     if problem.holding not in ("closing", "mean"):
         raise InputError(f'holding must be "closing" or "mean", not {problem.holding!r}.')
     if problem.destination and not problem.collect:
@@ -41,6 +43,16 @@ def require_consistent(problem: Problem) -> None:
     _require_stocks(problem)
     _require_locations(problem)
     _require_frozen_routes(problem)
+
+
+def _require_within_limits(problem: Problem) -> None:
+    limits.check_size(len(problem.sites), limits.MAX_SITES, "sites")
+    for what, count in (
+        ("stocks", sum(len(site.stocks) for site in problem.sites)),
+        ("products", len(problem.products)),
+        ("kinds of vehicle", len(problem.vehicles)),
+    ):
+        limits.check_size(count * problem.days, limits.MAX_STOCK_DAYS, f"{what} times days")
 
 
 def _require_distinct(names: Iterable[str], complaint: str) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from millwatch_planner.files.limits import MAX_SEARCH_CELLS, check_size
 from millwatch_planner.route.kernels.network import FLEET, NEED, NONE, SITE, STOCK, Network
 from millwatch_planner.route.ledger import Ledger, frozen_routes
 from millwatch_planner.route.problem import Problem
@@ -33,6 +34,9 @@ class Layout:
         self.days = problem.days - self.start
         self.ledger = Ledger(problem, frozen_routes(problem))
         self.vehicles = [vehicle for vehicle in problem.vehicles if vehicle.count != 0]
+        check_size(
+            len(self.vehicles) * len(problem.sites), MAX_SEARCH_CELLS, "vehicles times sites"
+        )
         stocks = self._stocks()
         needs = self._needs(stocks)
         supply = self._scarce_supply(stocks, needs)
@@ -71,6 +75,7 @@ class Layout:
             haulage=float(sites["trip"][:-1].mean() or 1.0) / min(capacity, useful.sum() or 1.0),
             holding=float(np.abs(stocks["holding"]).mean()),
         )
+        _require_room(self.net)
 
     def is_cramped(self, routes: IntArray) -> bool:
         """Whether a plan with these routes uses nearly all of a fleet that was cut."""
@@ -178,6 +183,18 @@ class Layout:
         smallest = max(amounts[amounts > 0].min(initial=1.0), 1e-3 * min(1.0, amounts.max()), 1e-6)
         dearest = (np.abs(stocks["holding"]) * self.days + np.abs(needs["shortage"][:, 0])).max()
         return 100 * float((sites["trip"].max() or 1.0) / smallest + dearest * self.size.max())
+
+
+def _require_room(net: Network) -> None:
+    """The sizes of the search's largest arrays, which a small file can make huge."""
+    sites = net.sites
+    most_stocks = (sites["last"] - sites["first"]).max()
+    for cells, what in (
+        (net.fleet["last"].max() * net.depot, "possible routes times sites"),
+        (len(net.stocks) * net.days * sites["calls"].max(), "stocks times days times split visits"),
+        (3 * net.days**2 * most_stocks, "choices of days for the stocks of one site"),
+    ):
+        check_size(int(cells), MAX_SEARCH_CELLS, what)
 
 
 def _nearest(distance: FloatArray) -> IntArray:

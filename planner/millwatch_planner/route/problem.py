@@ -9,6 +9,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
 
 from millwatch_planner.errors import InputError
+from millwatch_planner.files.limits import MAX_DAYS
 from millwatch_planner.route.consistency import checked_matrix, require_consistent
 from millwatch_planner.route.solution import Plan
 from millwatch_planner.route.values import (
@@ -25,8 +26,6 @@ from millwatch_planner.schedule.values import freeze, require_name
 
 GOODS = "goods"
 """The product of a problem that names none."""
-
-MOST_DAYS = 366
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -250,7 +249,7 @@ class Problem:
 
     def __post_init__(self) -> None:
         freeze(self, "sites", "vehicles", "products")
-        require_count(self.days, "The number of days", 1, MOST_DAYS)
+        require_count(self.days, "The number of days", 1, MAX_DAYS)
         require_count(self.frozen_days, "The number of frozen days", 0, self.days)
         require_positive(self.speed, "The speed")
         for name in ("distances", "durations"):

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from dataclasses import astuple
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from millwatch_planner.errors import InputError
+from millwatch_planner.files import limits
 from millwatch_planner.schedule.values import between_pauses, require_time, unknown
 
 if TYPE_CHECKING:
@@ -15,6 +17,12 @@ if TYPE_CHECKING:
 
 
 def require_consistent(problem: Problem) -> None:
+    _is_within_limits(problem)
+    if not any(astuple(problem.objective)):
+        raise InputError(
+            "The objective gives no weight to anything, so every schedule would do. Give one, "
+            'such as "makespan": 1, or leave the objective out.'
+        )
     _names_are_unique(problem)
     _steps_name_known_machines(problem)
     _maintenance_names_known_parts(problem)
@@ -44,6 +52,23 @@ def in_assembly_order(problem: Problem) -> list[Job]:
         raise InputError(f"Jobs wait for each other in a circle: {circle}.") from None
 
 
+def _is_within_limits(problem: Problem) -> None:
+    steps = [step for job in problem.jobs for step in job.steps]
+    choices = sum(len(step.choices) for step in steps)
+    choices += len(problem.maintenance) * len(problem.technicians)
+    limits.check_size(len(problem.machines), limits.MAX_MACHINES, "machines")
+    limits.check_size(len(steps) + len(problem.maintenance), limits.MAX_STEPS, "steps")
+    limits.check_size(choices, limits.MAX_CHOICES, "choices of a machine or a technician")
+    families: dict[str, set[str | None]] = {
+        each.name: set() for each in problem.machines if each.setups or each.default_setup
+    }
+    for step in steps if families else ():
+        for choice in step.choices:
+            families.get(choice.machine, set()).add(step.family)
+    pairs = sum(len(each) ** 2 for each in families.values())
+    limits.check_size(pairs, limits.MAX_CHANGEOVERS, "possible changeovers")
+
+
 def _names_are_unique(problem: Problem) -> None:
     for kind, parts in (
         ("machines", problem.machines),
@@ -64,10 +89,11 @@ def _steps_name_known_machines(problem: Problem) -> None:
             names = [choice.machine for choice in step.choices]
             if not names:
                 raise InputError(f"{label} has no machine to run on.")
+            has_repeats = len(set(names)) < len(names)
             for name in names:
                 if name not in machines:
                     raise InputError(f"{label} needs machine {unknown(name, machines)}")
-                if names.count(name) > 1:
+                if has_repeats and names.count(name) > 1:
                     raise InputError(f'{label} lists machine "{name}" twice.')
             if step.pin and step.pin.machine not in names:
                 raise InputError(

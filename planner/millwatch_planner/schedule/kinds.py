@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from millwatch_planner.schedule.problem import Objective, Problem
 
-_LONGEST_FLOW = 2**31 - 1  # the flow shop search adds times in 32 bits
+LONGEST_FLOW = 2**31 - 1  # the flow shop search adds times in 32 bits
 
 
 def is_job_shop(problem: Problem) -> bool:
@@ -23,7 +23,15 @@ def is_job_shop(problem: Problem) -> bool:
 
 
 def is_flow_shop(problem: Problem) -> bool:
-    return _wants_makespan_alone(problem) and is_plain_permutation(problem)
+    return (
+        _wants_makespan_alone(problem)
+        and is_plain_permutation(problem)
+        and total_flow(problem) < LONGEST_FLOW
+    )
+
+
+def total_flow(problem: Problem) -> int:
+    return sum(step.choices[0].time for job in problem.jobs for step in job.steps)
 
 
 def is_plain_permutation(problem: Problem) -> bool:
@@ -33,7 +41,6 @@ def is_plain_permutation(problem: Problem) -> bool:
         and _is_plain(problem)
         and not any(machine.downtime for machine in problem.machines)
         and len({max(job.release, problem.now) for job in problem.jobs}) == 1
-        and sum(step.choices[0].time for job in problem.jobs for step in job.steps) < _LONGEST_FLOW
     )
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from millwatch_planner.cluster.session import Cluster, joined
 from millwatch_planner.errors import InputError
 from millwatch_planner.schedule.checker import check
-from millwatch_planner.schedule.kinds import is_plain_permutation
+from millwatch_planner.schedule.kinds import LONGEST_FLOW, is_plain_permutation, total_flow
 from millwatch_planner.schedule.problem import Job, Objective, Problem
 from millwatch_planner.schedule.solution import Operation, Schedule
 from millwatch_planner.search.control import ProgressCallback, Stop, StopReason
@@ -93,6 +93,11 @@ def find_front(
         raise InputError(
             "A trade-off needs a permutation flow shop whose jobs are all released together, with"
             " no shifts, downtime, changeovers, maintenance or assembly."
+        )
+    if (total := total_flow(problem)) >= LONGEST_FLOW:
+        raise InputError(
+            f"A trade-off needs times that add up to less than {LONGEST_FLOW:,}, and these come "
+            f"to {total:,}. Give them in a larger unit."
         )
     if all(job.due is None for job in problem.jobs):
         raise InputError('A trade-off needs due dates. Give the jobs a "due" in a JSON problem.')

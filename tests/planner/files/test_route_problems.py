@@ -5,7 +5,6 @@ from pathlib import Path
 import pytest
 
 from millwatch_planner.errors import InputError
-from millwatch_planner.files import route_problems
 from millwatch_planner.files.route_problems import read_problem
 from millwatch_planner.route import (
     Depot,
@@ -158,7 +157,7 @@ def test_mistake_is_named_with_its_place(read, text, old, new, message):
 
 
 def test_problem_over_a_limit_is_refused(read, monkeypatch):
-    monkeypatch.setattr(route_problems, "MOST_STOCK_DAYS", 62)
+    monkeypatch.setattr("millwatch_planner.files.limits.MAX_STOCK_DAYS", 62)
     with pytest.raises(InputError, match="63 stocks times days, and the limit is 62"):
         read(EXAMPLE)
 

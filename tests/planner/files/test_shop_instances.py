@@ -55,7 +55,7 @@ def test_each_layout_is_read(saved, text, kind, expected, permutation, encoding)
         ("1 1\n0 2.5\n", "jobshop", 'line 2: the time .* not "2.5"'),
         ("1 1\n0 2\n0 4\n", "jobshop", 'line 3: "0" follows the last'),
         ("2 2\n0 3 1 5\n1 4 0 6", "flowshop", 'shop.txt: Job "1" does not fit'),
-        ("999999999999 9\n1 1 1 1\n", "fjsp", "the file ends"),
+        ("999999999999 9\n1 1 1 1\n", "fjsp", "the number of jobs must be .* to 200,000"),
     ],
 )
 def test_bad_instance_names_the_place(saved, text, kind, message):

@@ -32,6 +32,7 @@ from millwatch_planner.errors import InputError
 from millwatch_planner.plant import Order, Plant, Quote, Situation, quote_order, read_plant
 from millwatch_planner.plant.model import canonical
 from millwatch_planner.plant.similarity import LEAST_SIMILARITY
+from millwatch_planner.plant.wording import say_length
 
 
 def run(
@@ -91,9 +92,15 @@ def _free_name(plant: Plant) -> str:
     return next(name for name in names if canonical(name) not in taken)
 
 
+def _length(length: timedelta) -> str:
+    """To the minute, until minutes no longer matter."""
+    hours = length / timedelta(hours=1)
+    return say_length(length) if hours < 10 else f"{hours:.0f} hours"
+
+
 def _print_quote(plant: Plant, quote: Quote) -> None:
     def when(moment: datetime) -> str:
-        return f"{local(moment, plant)}, in {(moment - quote.start) / timedelta(hours=1):.0f} hours"
+        return f"{local(moment, plant)}, in {_length(moment - quote.start)}"
 
     order = quote.order
     say(f"{order.quantity:,.10g} of {order.product}, from {local(quote.start, plant)}", "")
@@ -121,8 +128,8 @@ def _print_quote(plant: Plant, quote: Quote) -> None:
                 each.product,
                 f"{each.quantity:,.10g}",
                 f"{each.similarity:.0%}",
-                f"{each.lead_time_h:.0f} h",
-                f"{each.estimate_h:.0f} h",
+                _length(timedelta(hours=each.lead_time_h)),
+                _length(timedelta(hours=each.estimate_h)),
             ]
             for each in quote.similar
         ],

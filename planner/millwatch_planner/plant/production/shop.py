@@ -3,6 +3,7 @@
 from itertools import pairwise, permutations
 
 from millwatch_planner import schedule
+from millwatch_planner.files.limits import MAX_CHANGEOVERS, check_size
 from millwatch_planner.plant.production.aims import (
     FLOW_HOUR,
     MAKESPAN_HOUR,
@@ -23,6 +24,9 @@ def shop_problem(aims: Aims, limits: Limits, timing: Timing) -> schedule.Problem
     for task in timing:
         for name in task.minutes:
             products.setdefault(name, set()).add(task.order.product)
+    machines = work.availability.machines
+    pairs = sum(len(made) ** 2 for name, made in products.items() if machines[name].changeovers)
+    check_size(pairs, MAX_CHANGEOVERS, "possible changeovers")
     previous = [
         schedule.Operation(
             task.order.name, task.index, each.machine, each.start, each.end, pauses=_pauses(each)

@@ -13,7 +13,7 @@ from millwatch_planner.files.names import name_key, quoted
 from millwatch_planner.plant.model import Customer, ManagedStock, Material, Road, Site, Vehicle
 from millwatch_planner.plant.tables.layout import PLANT
 from millwatch_planner.plant.tables.settings import Settings
-from millwatch_planner.plant.tables.sheet import Names, Sheet, closest
+from millwatch_planner.plant.tables.sheet import MOST_COMPARISONS, Names, Sheet, closest
 from millwatch_planner.route.values import LatLon, Location, Point
 
 _COORDINATES = ("latitude", "longitude", "x", "y")
@@ -113,7 +113,7 @@ class Logistics:
     def _check_roads_and_holidays(self, customers: Names, suppliers: Names) -> None:
         if not (customers.source.is_whole and suppliers.source.is_whole):
             return
-        sites = [*customers, *suppliers]
+        sites = dict.fromkeys([*customers, *suppliers])
         source = next((each.source for each in (customers, suppliers) if each.source.rows), None)
         known = Names([PLANT, *sites], source or customers.source, "site")
         roads, holidays = self._sheets["roads"], self._sheets["holidays"]
@@ -161,24 +161,27 @@ def _check_managed_stock(sheet: Sheet, customers: Names, products: Names) -> Non
 
 def _match_customers(orders: Sheet, customers: Names) -> None:
     """Any name may order. But one that a slip keeps from the table would get no delivery."""
+    alike, comparisons = defaultdict(list), 0
+    for each in customers:
+        alike[_marks(each)].append(each)
     slips: dict[str, str | None] = {}
     for row in orders.rows:
         if (text := row.get("customer")) is None:
             continue
         row["customer"] = name = customers.find(text) or text
         if customers.find(name) is None:
-            if text not in slips:
-                slips[text] = customer_meant(text, customers)
-            if slips[text]:
+            if text not in slips and comparisons <= MOST_COMPARISONS:
+                comparisons += len(others := alike[_marks(text)])
+                slips[text] = closest(text, others, _LIKE_A_CUSTOMER)
+            if slips.get(text):
                 row.report("customer", customers.complaint(text))
 
 
 def customer_meant(name: str, customers: Iterable[str]) -> str | None:
     """The listed customer for whom a name that is not listed is a slip, if any."""
-    return closest(name, _numbered_alike(name, customers), _LIKE_A_CUSTOMER)
+    return closest(name, (c for c in customers if _marks(c) == _marks(name)), _LIKE_A_CUSTOMER)
 
 
-def _numbered_alike(name: str, others: Iterable[str]) -> list[str]:
+def _marks(name: str) -> tuple[str, ...]:
     """`Shop 12` is not a slip for `Shop 11`, nor `Shop B` for `Shop A`."""
-    marks = re.compile(r"\d+|\b\w\b")
-    return [each for each in others if marks.findall(each.lower()) == marks.findall(name.lower())]
+    return tuple(re.findall(r"\d+|\b\w\b", name.lower()))

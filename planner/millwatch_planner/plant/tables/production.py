@@ -5,8 +5,10 @@ Building `Production` checks them. Its methods hold only once no table has a mis
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
+from functools import cache
 from typing import Any
 
+from millwatch_planner.files import limits
 from millwatch_planner.files.names import quoted
 from millwatch_planner.plant.model import (
     Changeover,
@@ -29,6 +31,7 @@ class Production:
         self._sheets, self._settings = sheets, settings
         self._check_calendars()
         self._members = _members(sheets["machines"])
+        self._rank = {name: rank for rank, name in enumerate(self._members)}
         places = Names(self._members, sheets["machines"], "machine or group")
         routings = sheets["routings"]
         routings.unify("product")
@@ -39,6 +42,7 @@ class Production:
             sheets[table].require_unique("name")
             sheets[table].resolve(field, self.product_names)
         _check_past_orders(sheets["past orders"], self.product_names)
+        self._check_size()
 
     def fields(self) -> dict[str, Any]:
         """Its part of a `Plant`."""
@@ -49,6 +53,15 @@ class Production:
             "past_orders": tuple(PastOrder(**row) for row in self._sheets["past orders"].rows),
             "technician_shifts": self._shifts(self._settings.values.get("technician_calendar")),
         }
+
+    def _check_size(self) -> None:
+        """A row that names a group stands for all its machines, and an order for all its steps."""
+        for sheet in self._sheets["routings"], self._sheets["changeovers"]:
+            rows = sum(len(self._members[place]) for place in sheet.values("place"))
+            limits.check_limit(sheet.name, rows, limits.MAX_CHOICES, "rows, with groups spelt out")
+        steps, orders = _steps(self._sheets["routings"]), self._sheets["orders"]
+        count = sum(len(steps.get(product, ())) for product in orders.values("product"))
+        limits.check_limit(orders.name, count, limits.MAX_STEPS, "steps of all orders")
 
     def _check_calendars(self) -> None:
         shifts, settings = self._sheets["shifts"], self._settings
@@ -69,10 +82,11 @@ class Production:
         for name, row in self._by_machine(self._sheets["changeovers"].rows):
             pair = row.get("from_product", ""), row.get("to_product", "")
             rules[name][pair] = Changeover(**row.without("place"))
+        shifts = cache(self._shifts)
         return tuple(
             Machine(
                 **row,
-                shifts=self._shifts(row.get("calendar")),
+                shifts=shifts(row.get("calendar")),
                 changeovers=tuple(rule for _, rule in sorted(rules[row["name"]].items())),
             )
             for row in self._sheets["machines"].rows
@@ -100,8 +114,7 @@ class Production:
             operation=next((row["operation"] for row in rows if "operation" in row), ""),
             options=tuple(
                 Option(machine=name, **chosen[name].only("units_per_hour", "minutes_per_order"))
-                for name in self._members
-                if name in chosen
+                for name in sorted(chosen, key=self._rank.__getitem__)
             ),
             may_pause=all(row.get("may_pause", True) for row in rows),
         )

@@ -4,10 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from millwatch_planner.errors import InputError
 from millwatch_planner.files.mistakes import Mistakes
 from millwatch_planner.files.table import Table
+from millwatch_planner.files.workbook import is_workbook
 from millwatch_planner.plant.model import Plant
 from millwatch_planner.plant.tables.cells import Dialect
+from millwatch_planner.plant.tables.layout import table_named
 from millwatch_planner.plant.tables.logistics import Logistics
 from millwatch_planner.plant.tables.production import Production
 from millwatch_planner.plant.tables.settings import Settings
@@ -28,13 +31,17 @@ def plant_from_files(files: Mapping[str, bytes], *, timezone: str = "UTC") -> Pl
     """Like `read_plant`, for the contents of a workbook or of CSV files, by their names."""
     mistakes = Mistakes()
     source = next(iter(files)) if len(files) == 1 else "The plant"
+    if len(files) == 1 and not is_workbook(files[source]) and not table_named(Path(source).stem):
+        raise InputError(
+            f"{source} is not a workbook. Give an .xlsx file, or all the plant's CSV files."
+        )
     return _read(tables_in(files, mistakes), source, timezone, mistakes)
 
 
 def plant_from_rows(
     tables: Mapping[str, Iterable[Iterable[object]]], *, timezone: str = "UTC"
 ) -> Plant:
-    """Read tables that are in memory, each with its header row, just as if they were files."""
+    """Read tables that are in memory as if they were files: a header and rows, or a dict a row."""
     mistakes = Mistakes()
     return _read(tables_of(tables, mistakes), "The plant", timezone, mistakes)
 

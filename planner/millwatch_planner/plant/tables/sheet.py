@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from itertools import chain
 from typing import Any
 
+from millwatch_planner.files import limits
 from millwatch_planner.files.names import did_you_mean, name_key, quoted
 from millwatch_planner.files.numbers import is_blank
 from millwatch_planner.files.tables import Column, Mistakes, Table
@@ -14,6 +15,9 @@ from millwatch_planner.plant.model import canonical
 from millwatch_planner.plant.tables.cells import DATE_KINDS, Dialect, read_cells
 from millwatch_planner.plant.tables.layout import LAYOUT, REQUIRED_TABLES, Heading, table_named
 from millwatch_planner.plant.tables.sources import Found
+
+MOST_COMPARISONS = 200_000
+"""Of wrong names with right ones, in looking for slips. Each takes some 30 microseconds."""
 
 
 class Row(dict[str, Any]):
@@ -52,6 +56,7 @@ class Names:
     def __init__(self, names: Iterable[str], source: "Sheet", kind: str) -> None:
         self._by_key = {canonical(name): name for name in names}
         self.source, self.kind = source, kind
+        self._comparisons = 0
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._by_key.values())
@@ -60,7 +65,8 @@ class Names:
         return self._by_key.get(canonical(name))
 
     def complaint(self, name: str) -> str:
-        hint = did_you_mean(name, self)
+        self._comparisons += len(self._by_key)
+        hint = did_you_mean(name, self) if self._comparisons <= MOST_COMPARISONS else ""
         return f"{self.kind} {quoted(name)} is not in {self.source.name}.{hint}"
 
 
@@ -159,6 +165,9 @@ def find_sheets(found: Sequence[Found], source: str, mistakes: Mistakes) -> dict
     for name, headings in LAYOUT.items():
         given = [table for title, table in found if table_named(title) == name]
         read = [table for table in given if table is not None]
+        for table in read:
+            most = limits.MAX_ROWS_OF_TABLE.get(name, limits.MAX_PLANT_ROWS)
+            limits.check_limit(table.name, len(table), most, "rows")
         sheets[name] = Sheet(
             read[0] if read else Table(f"the {name} table", None), headings, mistakes
         )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from millwatch_planner.errors import InputError
 from millwatch_planner.files import limits
+from millwatch_planner.files.names import quoted
 from millwatch_planner.files.tables import Mistakes, Table, read_tables_bytes
 from millwatch_planner.files.workbook import is_workbook
 from millwatch_planner.files.writing import csv_lines
@@ -57,11 +58,25 @@ def tables_in(
 
 def tables_of(rows: Mapping[str, Iterable[Iterable[object]]], mistakes: Mistakes) -> list[Found]:
     texts = {
-        name: csv_lines([_cell(cell) for cell in row] for row in table)
+        name: csv_lines([_cell(cell) for cell in row] for row in _with_header(name, table))
         for name, table in rows.items()
     }
     files = {name: text.encode() for name, text in texts.items() if text.strip()}
     return tables_in(files, mistakes, "utf-8")
+
+
+def _with_header(name: str, table: Iterable[Iterable[object]]) -> list[Iterable[object]]:
+    rows = list(table)
+    named = [row for row in rows if isinstance(row, Mapping)]
+    if named and len(named) == len(rows):
+        header = list(dict.fromkeys(key for row in named for key in row))
+        return [header, *([row.get(key) for key in header] for row in named)]
+    if named or any(isinstance(row, str | bytes) or not isinstance(row, Iterable) for row in rows):
+        raise InputError(
+            f"The table {quoted(name)} must be lists of cells under a header row, or a dict for "
+            "each row."
+        )
+    return rows
 
 
 def _cell(cell: object) -> str | float | None:
