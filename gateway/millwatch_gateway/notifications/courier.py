@@ -7,6 +7,8 @@ from collections.abc import Callable
 from datetime import tzinfo
 from typing import Self
 
+from sqlalchemy import Connection
+
 from millwatch_gateway.clock import Clock
 from millwatch_gateway.notifications import services
 from millwatch_gateway.notifications.wording import compose
@@ -21,10 +23,19 @@ IN_A_ROW = 5  # messages that a quiet target may get without any spacing
 
 
 class Courier:
-    """Each target is served on a thread of its own, so one that hangs holds up no other."""
+    """Each target is served on a thread of its own, so one that hangs holds up no other.
 
-    def __init__(self, store: Store, clock: Clock, zone: Callable[[], tzinfo]) -> None:
-        self._store, self._clock, self._zone = store, clock, zone
+    Of gateways that share a database, only the one that `leads` sends.
+    """
+
+    def __init__(
+        self,
+        store: Store,
+        clock: Clock,
+        zone: Callable[[], tzinfo],
+        leads: Callable[[Connection], bool] = lambda _: True,
+    ) -> None:
+        self._store, self._clock, self._zone, self._leads = store, clock, zone, leads
         self._senders: dict[int, threading.Thread] = {}
         self._woken = threading.Event()
         self._is_stopping = False
@@ -61,7 +72,7 @@ class Courier:
     def _start_senders(self) -> None:
         self._senders = {key: each for key, each in self._senders.items() if each.is_alive()}
         with self._store.read() as connection:
-            waiting = outbox.count_waiting(connection)
+            waiting = outbox.count_waiting(connection) if self._leads(connection) else {}
         for target in waiting.keys() - self._senders.keys():
             sender = threading.Thread(target=self._serve, args=[target], name="sender", daemon=True)
             self._senders[target] = sender
@@ -81,7 +92,7 @@ class Courier:
             target = outbox.get_target(connection, target_id)
             if target is None or _is_resting(target, now) or not _allowance(target, now):
                 return False
-            waiting = outbox.waiting(connection, target_id)
+            waiting = outbox.waiting(connection, target_id) if self._leads(connection) else {}
         if not waiting:
             return False
         # What the flood limit would hold back goes now, in one message.

@@ -2,8 +2,8 @@
 
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 
 from sqlalchemy import Connection
@@ -12,6 +12,7 @@ from millwatch_gateway.access.actor import actor
 from millwatch_gateway.clock import Clock
 from millwatch_gateway.planning.approval import approve_by
 from millwatch_gateway.planning.errors import ConflictError
+from millwatch_gateway.planning.turns import SharedLock
 from millwatch_gateway.store import Store, floor, plans, plants
 from millwatch_gateway.store.plans import StoredPlan
 from millwatch_planner.plant import Difference, Plan
@@ -20,16 +21,25 @@ KEPT_PLANS = 100
 LONGEST_REASON = 2000
 
 
+class DeposedError(Exception):
+    """Another gateway has taken the lead, and with it the plan that this one was making."""
+
+
 class Desk:
     """Any thread may call it. Whoever holds `lock` sees no change to what a plan is made from."""
 
     def __init__(self, store: Store, clock: Clock, seconds: float, needs_approval: bool) -> None:
         self.store, self.clock, self.needs_approval = store, clock, needs_approval
-        self.lock = threading.RLock()
+        self.lock: AbstractContextManager[object] = (
+            SharedLock(store, self._refresh) if store.is_shared else threading.RLock()
+        )
+        self.leads: Callable[[Connection], bool] = lambda _: True  # only the leader makes plans
         self.wake = threading.Event()
         self.asked_at = 0.0  # of the last request, by the monotonic clock
         self.seconds = seconds
         with store.read() as connection:
+            self._marks = plans.marks(connection)
+            self.stored_plant = plants.current(connection)
             self.in_force = plans.in_force(connection)
             self.waiting = plans.waiting(connection)
 
@@ -41,8 +51,19 @@ class Desk:
 
     def current(self) -> StoredPlan | None:
         """The plan in force, for a caller who may just have seen it stored."""
+        if self.store.is_shared:
+            self.follow()
+            return self.in_force
         with self.lock:
             return self.in_force
+
+    def follow(self) -> None:
+        """Take in what other gateways have changed. It waits for them only if there is news."""
+        with self.store.read() as connection:
+            is_behind = plans.marks(connection) != self._marks
+        if is_behind:
+            with self.lock:
+                pass
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
@@ -73,12 +94,18 @@ class Desk:
         return last.id
 
     def next_request(self) -> StoredPlan | None:
+        """Call between plans. One that still counts as running was cut short, and comes first."""
+        with self.store.read() as connection:
+            was_cut_short = plans.marks(connection).running is not None
+        if was_cut_short:
+            with self._leading() as connection:
+                plans.requeue_running(connection)
         with self.store.read() as connection:
             return next(iter(plans.queued(connection)), None)
 
     def take_up(self, request: StoredPlan, plant_id: int | None) -> StoredPlan:
         """A plan that still waits goes stale, and the new one answers its reasons too."""
-        with self.writing() as connection:
+        with self._leading() as connection:
             if self.waiting:
                 plans.change(connection, self.waiting.id, approval="stale")
                 request = replace(request, reason=_joined(self.waiting.reason, request.reason))
@@ -94,13 +121,13 @@ class Desk:
         return request
 
     def put_back(self, request: StoredPlan) -> None:
-        with self.writing() as connection:
+        with self._leading(request) as connection:
             plans.change(connection, request.id, status="queued")
 
     def hand_in(self, request: StoredPlan, plan: Plan, difference: Difference | None) -> None:
         with self.lock:
             now = self.clock()
-            with self.writing() as connection:
+            with self._leading(request) as connection:
                 plans.finish(connection, request.id, plan, difference, now)
                 if self.needs_approval:
                     deadline = approve_by(self.plan, plan, now)
@@ -115,7 +142,7 @@ class Desk:
                 self.in_force = stored
 
     def record_failure(self, request: StoredPlan, error: str) -> None:
-        with self.writing() as connection:
+        with self._leading(request) as connection:
             now = self.clock()
             plans.change(connection, request.id, status="failed", error=error, finished_at=now)
             _prune(connection)
@@ -148,6 +175,29 @@ class Desk:
                     plans.change(connection, stale.id, approval="stale")
                     self.enqueue(connection, stale.reason, stale.seconds)
                 self.waiting = None
+
+    @contextmanager
+    def _leading(self, making: StoredPlan | None = None) -> Iterator[Connection]:
+        """`writing`, unless the lead has passed to another, or did so while it was `making`."""
+        with self.writing() as connection:
+            is_gone = making is not None and plans.marks(connection).running != making.id
+            if is_gone or not self.leads(connection):
+                raise DeposedError
+            yield connection
+
+    def _refresh(self, connection: Connection) -> None:
+        if (marks := plans.marks(connection)) == self._marks:
+            return
+        if marks.plant != (self.stored_plant.id if self.stored_plant else None):
+            self.stored_plant = plants.current(connection)
+        if marks.in_force != (self.in_force.id if self.in_force else None):
+            self.in_force = plans.in_force(connection)
+        if marks.waiting != (self.waiting.id if self.waiting else None):
+            self.waiting = plans.waiting(connection)
+        if marks.queued and marks.queued != self._marks.queued:
+            self.asked_at = time.monotonic()
+        self._marks = marks
+        self.wake.set()
 
     def _tidy(self, connection: Connection, plan: Plan) -> None:
         """Drop the pins and reports for which a plan that takes effect has no more use."""

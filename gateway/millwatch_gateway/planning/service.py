@@ -11,7 +11,7 @@ from millwatch_gateway.alerts.alert import AlertEvent
 from millwatch_gateway.clock import Clock
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.planning import searches
-from millwatch_gateway.planning.desk import Desk
+from millwatch_gateway.planning.desk import DeposedError, Desk
 from millwatch_gateway.planning.floor import Floor
 from millwatch_gateway.planning.needs import NeedWatch, moment, unknown_machines
 from millwatch_gateway.planning.pace import clock_speed
@@ -75,6 +75,7 @@ class Planning:
         self._retry: tuple[float, str] | None = None
         self._was_lost = False
         self._is_pressed = False  # a machine waits for the next plan
+        self._is_leading = False
 
     @property
     def plant(self) -> Plant:
@@ -88,7 +89,9 @@ class Planning:
     def start(self) -> None:
         """Plans that a stop or a crash left unfinished are made now, under their own ids."""
         with self.desk.writing() as connection:
-            plans.requeue_running(connection)
+            self._is_leading = self.desk.leads(connection)
+            if self._is_leading:
+                plans.requeue_running(connection)
             for alert in alerts.standing(connection):
                 if alert.act_now:
                     stoppages.begin(connection, alert, self._clock())
@@ -101,6 +104,17 @@ class Planning:
         if self._thread.is_alive():
             self._thread.join()
         self._compiler.close()
+
+    def follow(self) -> None:
+        """Call often where gateways share the database. It plans only while this one leads."""
+        self.desk.follow()
+        with self._store.read() as connection:
+            leads = self.desk.leads(connection)
+        if leads and not self._is_leading:
+            with self.desk.lock:
+                self._watch.known = None  # as after a restart
+            self.desk.wake.set()
+        self._is_leading = leads
 
     def set_plant(self, plant: Plant) -> int:
         """Store the plant and ask for a plan of it. Gives the plan's id."""
@@ -142,12 +156,17 @@ class Planning:
 
     def _run(self) -> None:
         while not self._stopping.wait(LOOK_SECONDS):
+            if not self._is_leading:
+                continue
             try:
                 if self._retry and time.monotonic() >= self._retry[0]:
                     self.request(self._retry[1])
                     self._retry = None
                 if self.desk.wake.is_set() or self._clock() >= self._look_at:
                     self._catch_up()
+            except DeposedError:
+                log.info("Another gateway makes the plans now.")
+                self._is_leading = False
             except Exception:
                 log.exception("Planning failed. It will try again in %.0f s.", RETRY_SECONDS)
                 self._stopping.wait(RETRY_SECONDS)
@@ -187,6 +206,8 @@ class Planning:
         except _OvertakenError:
             self._is_pressed = True
             self.desk.put_back(request)
+        except DeposedError:
+            raise
         except Exception as error:
             self._record_failure(request, error)
 

@@ -16,8 +16,10 @@ class Tables:
 
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
-        with desk.store.read() as connection:
-            self.stored = plants.current(connection)
+
+    @property
+    def stored(self) -> plants.StoredPlant | None:
+        return self._desk.stored_plant
 
     @property
     def plant(self) -> Plant:
@@ -91,7 +93,7 @@ class Tables:
             floor.forget_orders(connection, leaving)
             stored = plants.add(connection, plant, self._desk.clock())
             plan_id = self._desk.enqueue(connection, reason)
-        self.stored = stored
+        self._desk.stored_plant = stored
         return plan_id
 
 

@@ -1,11 +1,11 @@
 """Requests for plans, and the plans made. Times are Unix seconds."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, delete, func, insert, or_, select, update
 
-from millwatch_gateway.store.schema import plans
+from millwatch_gateway.store.schema import plans, plants
 from millwatch_planner.plant import Difference, Plan, from_document, to_document
 
 Status = Literal["queued", "running", "done", "failed"]
@@ -40,6 +40,32 @@ _HEAD = [
 ]
 _IS_DONE = plans.c.status == "done"
 _TOOK_EFFECT = _IS_DONE & or_(plans.c.approval.is_(None), plans.c.approval == "approved")
+
+
+class Marks(NamedTuple):
+    """The newest id of each kind. Comparing them shows what another gateway has changed."""
+
+    plant: int | None
+    in_force: int | None
+    waiting: int | None
+    queued: int | None
+    running: int | None
+
+
+_KINDS = (
+    _TOOK_EFFECT,
+    plans.c.approval == "waiting",
+    plans.c.status == "queued",
+    plans.c.status == "running",
+)
+_MARKS = select(
+    select(func.max(plants.c.id)).scalar_subquery(),
+    *(select(func.max(plans.c.id)).where(kind).scalar_subquery() for kind in _KINDS),
+)
+
+
+def marks(connection: Connection) -> Marks:
+    return Marks(*connection.execute(_MARKS).one())
 
 
 def add(
