@@ -7,6 +7,7 @@ from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel, Field, StringConstraints
 from sqlalchemy import Connection
 
+from millwatch_gateway import limits
 from millwatch_gateway.api.common import Body, GatewayDep, Page, RowId, Time
 from millwatch_gateway.health import Severity
 from millwatch_gateway.notifications import services, wording
@@ -69,6 +70,8 @@ def add_target(gateway: GatewayDep, body: NewTarget) -> Target:
     """It hears of what happens from now on."""
     service = services.service_name(body.url)
     with gateway.store.write() as connection:
+        count = len(outbox.all_targets(connection))
+        limits.require_room(count, limits.TARGETS, "notification targets")
         target = outbox.add_target(connection, service=service, **body.model_dump())
         return _describe(connection, target)[0]
 

@@ -1,20 +1,20 @@
 """Files that come as a request's body: one file, a zip archive of them, or several in JSON."""
 
-import io
 import zipfile
-import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import PurePosixPath
 
-from fastapi import HTTPException, Request
+from fastapi import Request
 from pydantic import Base64Bytes, Field, ValidationError
 
+from millwatch_gateway import limits
 from millwatch_gateway.api.common import Body
 from millwatch_planner.errors import InputError
+from millwatch_planner.files import archives
+from millwatch_planner.files.limits import check_limit
 from millwatch_planner.files.names import quoted
 
-MOST_BYTES = 20_000_000
-MOST_FILES = 100
 _TABLES = (".csv", ".tsv", ".xlsx")
 
 
@@ -24,16 +24,11 @@ class File(Body):
 
 
 class Files(Body):
-    files: list[File] = Field(min_length=1, max_length=MOST_FILES)
+    files: list[File] = Field(min_length=1, max_length=limits.UPLOAD_FILES)
 
 
 async def read_body(request: Request) -> bytes:
-    body = bytearray()
-    async for part in request.stream():
-        body += part
-        if len(body) > MOST_BYTES:
-            raise HTTPException(413, f"An upload may hold {MOST_BYTES // 10**6} MB at most.")
-    return bytes(body)
+    return await request.body()
 
 
 def unpack(body: bytes, name: str, media_type: str) -> dict[str, bytes]:
@@ -53,31 +48,51 @@ def unpack(body: bytes, name: str, media_type: str) -> dict[str, bytes]:
 
 def _by_name(files: Iterable[tuple[str, bytes]]) -> dict[str, bytes]:
     found: dict[str, bytes] = {}
+    unpacked = 0
     for name, data in files:
         if name in found:
             raise InputError(f"Two files are called {quoted(name)}. Remove one.")
         found[name] = data
-        if sum(map(len, found.values())) > MOST_BYTES:
-            raise InputError(f"The files may hold {MOST_BYTES // 10**6} MB at most in all.")
+        _check_tables(len(found), sum(map(len, found.values())))
+        if data.startswith(archives.SIGNATURE):
+            with _archive(name, data) as workbook:
+                unpacked += archives.unpacked_size(workbook)
+            check_limit("The upload", unpacked, limits.UNPACKED_UPLOAD_BYTES, "bytes when unpacked")
     return found
 
 
 def _opened(name: str, data: bytes) -> list[tuple[str, bytes]]:
     """A workbook is a zip archive too, but holds no tables as files."""
-    if not data.startswith(b"PK\x03\x04"):
+    if not data.startswith(archives.SIGNATURE):
         return [(name, data)]
+    with _archive(name, data) as archive:
+        members = [each for each in archive.infolist() if _is_table(each.filename)]
+        if not members or "[Content_Types].xml" in archive.namelist():
+            return [(name, data)]
+        _check_tables(len(members), sum(each.file_size for each in members))
+        return [
+            (PurePosixPath(each.filename).name, archive.open(each).read(each.file_size))
+            for each in members
+        ]
+
+
+@contextmanager
+def _archive(name: str, data: bytes) -> Iterator[zipfile.ZipFile]:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = [each for each in archive.infolist() if _is_table(each.filename)]
-            if not members or "[Content_Types].xml" in archive.namelist():
-                return [(name, data)]
-            if len(members) > MOST_FILES or sum(each.file_size for each in members) > MOST_BYTES:
-                raise InputError(
-                    f"{name} may hold {MOST_FILES} tables and {MOST_BYTES // 10**6} MB at most."
-                )
-            return [(PurePosixPath(each.filename).name, archive.read(each)) for each in members]
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        with archives.open_archive(data, name, limits.UNPACKED_UPLOAD_BYTES) as archive:
+            yield archive
+    except InputError:
+        raise
+    except Exception as error:  # zipfile has a dozen kinds
         raise InputError(f"{name} is damaged or has a password. Save it again.") from error
+
+
+def _check_tables(count: int, size: int) -> None:
+    if count > limits.UPLOAD_FILES or size > limits.UPLOAD_BYTES:
+        raise InputError(
+            f"An upload may hold {limits.UPLOAD_FILES} tables and "
+            f"{limits.UPLOAD_BYTES / 1e6:g} MB at most, unpacked."
+        )
 
 
 def _is_table(path: str) -> bool:

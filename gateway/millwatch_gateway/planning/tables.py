@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
+from millwatch_gateway.limits import require_room
 from millwatch_gateway.planning import names
 from millwatch_gateway.planning.desk import Desk
 from millwatch_gateway.planning.errors import ConflictError
 from millwatch_gateway.planning.needs import moment
 from millwatch_gateway.store import floor, past_orders, plants
+from millwatch_planner.files.limits import MAX_ROWS_OF_TABLE
 from millwatch_planner.plant import Order, PastOrder, Plan, Plant
 from millwatch_planner.plant.tables.logistics import customer_meant
 
@@ -61,6 +63,7 @@ class Tables:
         with self._desk.lock:
             plant, old, order = self.plant, self.find_order(order.name), self.checked(order)
             if old is None:
+                require_room(len(plant.orders), MAX_ROWS_OF_TABLE["orders"], "orders")
                 orders = (*plant.orders, order)
                 self._store(replace(plant, orders=orders), f"Order {order.name} was added.")
             elif (order := replace(order, name=old.name)) != old:

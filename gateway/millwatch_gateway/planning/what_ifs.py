@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeVar
 
+from millwatch_gateway import limits
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.planning import searches
 from millwatch_gateway.planning.desk import Desk
@@ -60,6 +61,7 @@ class WhatIfs:
         self._desk, self._tables, self._workers = desk, tables, workers
         self._worker = Worker()
         self._turn = threading.Lock()
+        self._places = threading.Semaphore(limits.WHAT_IFS)  # each holds a thread of the API
         self._idle: threading.Timer | None = None
 
     def pinned(self, pin: Pin) -> Trial | Obstacle:
@@ -106,6 +108,14 @@ class WhatIfs:
             return plant, read_situation(connection, plan, desk.clock()), plan
 
     def _ask(self, plant: Plant, call: Callable[[], Answer], seconds: float) -> Answer:
+        if not self._places.acquire(blocking=False):
+            raise OperationError(f"{limits.WHAT_IFS} what-ifs are waiting already. Try again.")
+        try:
+            return self._ask_in_turn(plant, call, seconds)
+        finally:
+            self._places.release()
+
+    def _ask_in_turn(self, plant: Plant, call: Callable[[], Answer], seconds: float) -> Answer:
         if not self._turn.acquire(timeout=TURN_SECONDS):
             raise OperationError("Another what-if is being worked out. Try again.")
         try:

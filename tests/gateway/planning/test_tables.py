@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import pytest
 
-from millwatch_gateway.api import uploads
 from millwatch_planner.plant import Customer
 from millwatch_planner.route import Point
 from tests.gateway.api.client import detail
@@ -91,11 +90,12 @@ def test_a_refused_import_lists_every_mistake_and_changes_nothing(idle_office):
         ({"content": zipped({"orders.csv": b"0" * 200_000})}, "at most"),
         ({"content": zipped({"a/orders.csv": b"1", "b/orders.csv": b"2"})}, "Two files"),
         ({"json": {"files": "orders.csv"}}, "JSON must be"),
+        ({"content": b"Dear planner,\nthe orders follow."}, "The upload is not a workbook"),
         ({"files": {"file": b"Order"}}, "not a form"),
     ],
 )
 def test_an_upload_that_cannot_be_read_says_why(idle_office, monkeypatch, body, message):
-    monkeypatch.setattr(uploads, "MOST_BYTES", 100_000)
+    monkeypatch.setattr("millwatch_gateway.limits.UPLOAD_BYTES", 100_000)
     refused = idle_office.api.put("/plant", **body)
     assert message in detail(refused, 422)
     assert len(refused.json()["mistakes"]) == 1

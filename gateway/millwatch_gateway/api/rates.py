@@ -1,0 +1,46 @@
+"""Limits how often each client may ask, and how many event streams stay open."""
+
+import math
+
+from starlette.responses import Response
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from millwatch_gateway import limits
+from millwatch_gateway.allowances import Allowances
+from millwatch_gateway.api.connections import is_local
+from millwatch_gateway.api.problems import problem
+
+
+class LimitRates:
+    """A client is an address, so the limit holds before any token is looked up."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+        self._local = Allowances(limits.LOCAL_REQUESTS)
+        self._remote = Allowances(limits.REQUESTS)
+        self._streams = 0
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        is_stream = scope["path"].endswith("/api/v1/events")
+        self._streams += is_stream
+        try:
+            await (self._refusal(scope, is_stream) or self._app)(scope, receive, send)
+        finally:
+            self._streams -= is_stream
+
+    def _refusal(self, scope: Scope, is_stream: bool) -> Response | None:
+        address = (scope.get("client") or ("",))[0]
+        allowances = self._local if is_local(address) else self._remote
+        if wait_s := allowances.spend(address):
+            detail = (
+                f"A client may make {allowances.rate.per_second:,g} requests a second. "
+                "Ask less often, or send readings in batches."
+            )
+            return problem(429, detail, headers={"Retry-After": str(math.ceil(wait_s))})
+        if is_stream and self._streams > limits.EVENT_STREAMS:
+            detail = f"{limits.EVENT_STREAMS} event streams are open, which is the limit."
+            return problem(503, detail, headers={"Retry-After": "5"})
+        return None

@@ -1,0 +1,41 @@
+"""How much a gateway takes. docs/limits.md states each limit, and the planner's too."""
+
+from typing import NamedTuple
+
+from millwatch_planner.errors import InputError
+
+
+class Rate(NamedTuple):
+    per_second: float
+    at_once: int
+
+
+BODY_BYTES = 1_000_000
+UPLOAD_BYTES = 20_000_000  # a batch of readings, or a plant's tables
+UNPACKED_UPLOAD_BYTES = 100_000_000  # a workbook's XML is many times the size of its cells
+UPLOAD_FILES = 100
+HELD_BODY_BYTES = 200_000_000  # of all requests in progress
+JSON_DEPTH = 32
+JSON_VALUES = 500_000
+
+REQUESTS = Rate(200, 5_000)
+LOCAL_REQUESTS = Rate(2_000, 20_000)
+CONNECTIONS = 500  # well within the usual 1,024 open files
+CLIENT_CONNECTIONS = 100
+EVENT_STREAMS = 200
+SILENCE_SECONDS = 30.0
+BODY_SECONDS = 600.0
+
+FRAMES = Rate(100, 5_000)  # `at_once` holds a full spool and a burst
+BACKLOG_FRAMES = 1_000
+
+MACHINES = 10_000
+BOARDS = 10_000
+TARGETS = 100
+WHAT_IFS = 8
+
+
+def require_room(count: int, limit: int, what: str) -> None:
+    """Call it before one more is added to `count`."""
+    if count >= limit:
+        raise InputError(f"The gateway has {limit:,} {what}, which is its limit.")
