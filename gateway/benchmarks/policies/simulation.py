@@ -8,10 +8,7 @@ from datetime import UTC, datetime, timedelta
 
 from millwatch_gateway.planning.needs import NeedWatch
 from millwatch_planner.plant import (
-    Completion,
     Downtime,
-    Machine,
-    Operation,
     Order,
     Plan,
     Plant,
@@ -19,6 +16,8 @@ from millwatch_planner.plant import (
     example_plant,
     make_plan,
 )
+from millwatch_planner.plant.model import Machine
+from millwatch_planner.plant.plan import Completion, Operation
 from millwatch_planner.schedule import Stop
 
 from .policy import RunToFailure

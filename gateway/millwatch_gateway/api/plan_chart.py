@@ -8,9 +8,11 @@ from pydantic import BaseModel, Field
 from millwatch_gateway.api.downtime import Downtime
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.store import downtime
-from millwatch_planner.plant import Plan, Plant, StockCurve, working_hours
+from millwatch_planner.plant import Plan, Plant
+from millwatch_planner.plant.availability import working_hours
 from millwatch_planner.plant.hours import Span, without
 from millwatch_planner.plant.model import canonical
+from millwatch_planner.plant.plan import StockCurve
 from millwatch_planner.route import LatLon, Point
 
 MARGIN = timedelta(days=1)

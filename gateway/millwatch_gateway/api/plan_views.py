@@ -10,14 +10,12 @@ from millwatch_gateway.api.common import Time
 from millwatch_gateway.planning import Planning
 from millwatch_gateway.store.plans import Approval, Status, StoredPlan
 from millwatch_planner import plant
-from millwatch_planner.plant import (
-    AffectedCustomer,
+from millwatch_planner.plant.difference import AffectedCustomer, LoadChange, Move
+from millwatch_planner.plant.plan import (
     Completion,
     Costs,
     DroppedPin,
-    LoadChange,
     Maintenance,
-    Move,
     Operation,
     Shortage,
     Trip,

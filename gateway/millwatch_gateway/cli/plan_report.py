@@ -6,7 +6,8 @@ from datetime import datetime, timedelta
 from millwatch_gateway.cli.output import results
 from millwatch_gateway.cli.reports import print_table
 from millwatch_gateway.cli.saving import printable
-from millwatch_planner.plant import Plan, Plant, Trip
+from millwatch_planner.plant import Plan, Plant
+from millwatch_planner.plant.plan import Trip
 
 _MOST_ROWS = 40
 _HOUR = timedelta(hours=1)

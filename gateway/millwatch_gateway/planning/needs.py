@@ -8,8 +8,9 @@ from millwatch_gateway.alerts.alert import Alert
 from millwatch_gateway.machine import MachineSettings
 from millwatch_gateway.store.stoppages import Stoppage
 from millwatch_planner.files.names import did_you_mean, quoted
-from millwatch_planner.plant import Maintenance, MaintenanceNeed, Plan, Plant
+from millwatch_planner.plant import MaintenanceNeed, Plan, Plant
 from millwatch_planner.plant.model import canonical
+from millwatch_planner.plant.plan import Maintenance
 
 # A forecast wobbles. Its deadline has moved only if by this much, and this share of the time left.
 LEAST_MOVE_SECONDS = 1800

@@ -9,7 +9,8 @@ from millwatch_gateway.planning.errors import ConflictError
 from millwatch_gateway.planning.needs import moment
 from millwatch_gateway.store import floor, past_orders, plants
 from millwatch_planner.files.limits import MAX_ROWS_OF_TABLE
-from millwatch_planner.plant import Order, PastOrder, Plan, Plant
+from millwatch_planner.plant import Order, Plan, Plant
+from millwatch_planner.plant.model import PastOrder
 from millwatch_planner.plant.tables.logistics import customer_meant
 
 

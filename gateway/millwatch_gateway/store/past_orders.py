@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from sqlalchemy import Connection, insert, select
 
 from millwatch_gateway.store.schema import past_orders
-from millwatch_planner.plant import PastOrder
+from millwatch_planner.plant.model import PastOrder
 
 MOST_CASES = 10_000
 

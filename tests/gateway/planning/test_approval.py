@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 
 from millwatch_gateway.planning.approval import approve_by
-from millwatch_planner.plant import Maintenance, Plan
+from millwatch_planner.plant import Plan
+from millwatch_planner.plant.plan import Maintenance
 from tests.gateway.api.client import detail
 from tests.gateway.planning.office import iso, open_office, spans
 from tests.planner.plant.plants import MONDAY, at, plant

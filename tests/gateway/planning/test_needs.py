@@ -1,7 +1,8 @@
 from dataclasses import replace
 
 from millwatch_gateway.planning.needs import NeedWatch
-from millwatch_planner.plant import Maintenance, MaintenanceNeed, Plan
+from millwatch_planner.plant import MaintenanceNeed, Plan
+from millwatch_planner.plant.plan import Maintenance
 from tests.planner.plant.plants import MONDAY, at
 
 PLAN = Plan(

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from millwatch_planner.plant import Customer
+from millwatch_planner.plant.model import Customer
 from millwatch_planner.route import Point
 from tests.gateway.api.client import detail
 from tests.gateway.planning.office import iso, spans

@@ -2,16 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from millwatch_planner.plant import (
-    Completion,
-    Downtime,
-    Maintenance,
-    MaintenanceNeed,
-    Operation,
-    Plan,
-    Situation,
-    check_plan,
-)
+from millwatch_planner.plant import Downtime, MaintenanceNeed, Plan, Situation, check_plan
+from millwatch_planner.plant.plan import Completion, Maintenance, Operation
 from tests.planner.plant.plants import MONDAY, at, plant
 
 SHOP = plant(

@@ -1,4 +1,5 @@
-from millwatch_planner.plant import Maintenance, Plan, compare_plans
+from millwatch_planner.plant import Plan, compare_plans
+from millwatch_planner.plant.plan import Maintenance
 from tests.planner.plant.plants import at
 
 

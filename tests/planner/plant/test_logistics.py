@@ -5,20 +5,22 @@ import pytest
 
 from millwatch_planner.plant import (
     Count,
-    Customer,
-    ManagedStock,
-    Material,
-    MaterialUse,
     Order,
     Plan,
-    Road,
-    Site,
     Situation,
-    Vehicle,
     check_plan,
     compare_plans,
     from_document,
     to_document,
+)
+from millwatch_planner.plant.model import (
+    Customer,
+    ManagedStock,
+    Material,
+    MaterialUse,
+    Road,
+    Site,
+    Vehicle,
 )
 from millwatch_planner.route import Point
 from tests.planner.plant.plants import MONDAY, at, down, hours, plan, plant

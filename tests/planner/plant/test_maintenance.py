@@ -3,7 +3,8 @@ from datetime import time
 
 import pytest
 
-from millwatch_planner.plant import MaintenanceDone, Plant, Shift
+from millwatch_planner.plant import MaintenanceDone, Plant
+from millwatch_planner.plant.model import Shift
 from tests.planner.plant.plants import DAY_SHIFT, at, down, hours, need, plan, plant
 
 MORNINGS = (Shift(weekdays=(0, 1, 2, 3, 4), start=time(6), end=time(12)),)

@@ -14,8 +14,8 @@ from millwatch_planner.plant import (
     to_document,
     what_if_down,
     what_if_ordered,
-    working_hours,
 )
+from millwatch_planner.plant.availability import working_hours
 from millwatch_planner.schedule import Stop
 from tests.planner.plant.plants import DAY_SHIFT, MONDAY, at, down, hours, need, plan, plant
 

@@ -14,7 +14,8 @@ from millwatch_gateway.api.plan_views import describe_plan
 from millwatch_gateway.cli.demo.stage import FITTINGS, LATER_SPEED, STORY_SPEED, WEARING, Stage
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.store.plans import StoredPlan
-from millwatch_planner.plant import Difference, Maintenance
+from millwatch_planner.plant import Difference
+from millwatch_planner.plant.plan import Maintenance
 from millwatch_simulator.interpreter import describe_interpreter
 
 REPORT_SECONDS = 3600
