@@ -34,7 +34,19 @@ IterationsOption = Annotated[
 SeedOption = Annotated[int, typer.Option("--seed", help="Another seed gives another search.")]
 WorkersOption = Annotated[
     int | None,
-    typer.Option("--workers", help="Threads to search on.", show_default="one for each core"),
+    typer.Option(
+        "--workers",
+        help="Islands to search with, each on a thread.",
+        show_default="one for each core, or each thread of the cluster",
+    ),
+]
+ClusterOption = Annotated[
+    str | None,
+    typer.Option(
+        "--cluster",
+        metavar="ADDRESS",
+        help="Search on the workers of this Dask scheduler, such as tcp://office:8786.",
+    ),
 ]
 
 
@@ -76,7 +88,7 @@ def showing_progress() -> Iterator[ProgressCallback]:
 
     def show(progress: Progress) -> None:
         if progress.stage == "compiling":
-            messages.print("Compiling the search for this computer. This happens only once.")
+            messages.print("Compiling the search. This happens only once on each computer.")
             return
         best = "No plan yet" if progress.cost is None else f"Best so far {progress.cost:,.10g}"
         bar.update(task, total=1, completed=progress.spent, description=f"{best}. Ctrl-C stops.")

@@ -3,6 +3,7 @@
 import time
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -20,6 +21,7 @@ from millwatch_gateway.cli.plant_options import (
 )
 from millwatch_gateway.cli.saving import check_output, save_bytes
 from millwatch_gateway.cli.searching import (
+    ClusterOption,
     IterationsOption,
     SecondsOption,
     SeedOption,
@@ -29,6 +31,7 @@ from millwatch_gateway.cli.searching import (
     showing_progress,
     stop_from,
 )
+from millwatch_planner.cluster.session import joined
 from millwatch_planner.errors import InputError
 from millwatch_planner.plant import (
     Difference,
@@ -74,6 +77,7 @@ def run(
     iterations: IterationsOption = None,
     seed: SeedOption = 0,
     workers: WorkersOption = None,
+    cluster: ClusterOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Plan a plant's production, maintenance, deliveries and pick-ups."""
@@ -83,16 +87,16 @@ def run(
     now = parse_start(start, plant.zone)
     needs = tuple(parse_need(text, plant, now) for text in maintain or ())
     outages = tuple(parse_outage(text, plant, now) for text in down or ())
-    situation, stop = Situation(start=now, needs=needs), remaining(stop, launched)
-    if outages and stop.seconds:
-        stop = replace(stop, seconds=stop.seconds / 2)
-
-    difference = None
-    with showing_progress() as show:
-        plan = make_plan(plant, situation, stop, seed=seed, workers=workers, on_progress=show)
+    situation, difference = Situation(start=now, needs=needs), None
+    with joined(cluster) as connected, showing_progress() as show:
+        stop = remaining(stop, launched)
+        if outages and stop.seconds:
+            stop = replace(stop, seconds=stop.seconds / 2)
+        search = partial(make_plan, seed=seed, workers=workers, cluster=connected, on_progress=show)
+        plan = search(plant, situation, stop)
         if outages:
             before, situation = plan, replace(situation, downtime=outages, previous=plan)
-            plan = make_plan(plant, situation, stop, seed=seed, workers=workers, on_progress=show)
+            plan = search(plant, situation, stop)
             difference = compare_plans(before, plan, plant.timezone)
 
     if as_json:

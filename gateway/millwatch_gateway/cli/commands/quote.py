@@ -19,6 +19,7 @@ from millwatch_gateway.cli.plant_options import (
     parse_time,
 )
 from millwatch_gateway.cli.searching import (
+    ClusterOption,
     IterationsOption,
     SecondsOption,
     SeedOption,
@@ -57,6 +58,7 @@ def run(
     iterations: IterationsOption = None,
     seed: SeedOption = 0,
     workers: WorkersOption = None,
+    cluster: ClusterOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Give a new order's date, from the schedule and from the most similar past orders."""
@@ -78,7 +80,14 @@ def run(
     situation, stop = Situation(start=now), remaining(stop, launched)
     with showing_progress() as progress:
         quote = quote_order(
-            plant, situation, order, stop, seed=seed, workers=workers, on_progress=progress
+            plant,
+            situation,
+            order,
+            stop,
+            seed=seed,
+            workers=workers,
+            cluster=cluster,
+            on_progress=progress,
         )
     if as_json:
         print_json(TypeAdapter(Quote).dump_python(quote, mode="json"))

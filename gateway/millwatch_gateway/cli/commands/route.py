@@ -12,6 +12,7 @@ from rich.table import Table
 from millwatch_gateway.cli.output import JsonFlag, print_json, results
 from millwatch_gateway.cli.saving import check_outputs, printable, save_figure, save_table
 from millwatch_gateway.cli.searching import (
+    ClusterOption,
     IterationsOption,
     SecondsOption,
     SeedOption,
@@ -51,6 +52,7 @@ def run(
     iterations: IterationsOption = None,
     seed: SeedOption = 0,
     workers: WorkersOption = None,
+    cluster: ClusterOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Plan on which days to serve whom, with how much, and by which routes."""
@@ -65,7 +67,7 @@ def run(
         )
     stop = remaining(stop, launched)
     with showing_progress() as show:
-        result = solve(problem, stop, seed=seed, workers=workers, on_progress=show)
+        result = solve(problem, stop, seed=seed, workers=workers, cluster=cluster, on_progress=show)
     if as_json:
         print_json(result_document(problem, result, numbered=numbered))
     else:

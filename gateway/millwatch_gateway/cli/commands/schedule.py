@@ -13,6 +13,7 @@ from millwatch_gateway.cli.output import JsonFlag, print_json, results
 from millwatch_gateway.cli.reports import print_table
 from millwatch_gateway.cli.saving import check_outputs, printable, save_figure, save_table
 from millwatch_gateway.cli.searching import (
+    ClusterOption,
     IterationsOption,
     SecondsOption,
     SeedOption,
@@ -78,6 +79,7 @@ def run(
     iterations: IterationsOption = None,
     seed: SeedOption = 0,
     workers: WorkersOption = None,
+    cluster: ClusterOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Decide which machine does each step, and when."""
@@ -95,7 +97,9 @@ def run(
     notes: dict[str, Any]
     with showing_progress() as show:
         if trade_off is not None:
-            front = find_front(problem, stop, seed=seed, workers=workers, on_progress=show)
+            front = find_front(
+                problem, stop, seed=seed, workers=workers, cluster=cluster, on_progress=show
+            )
             chosen = front.choose(trade_off)
             schedule = front.schedule(chosen)
             measures = measure(problem, schedule)
@@ -103,7 +107,9 @@ def run(
             summary = f"Makespan {chosen.makespan}, deviation {chosen.deviation}."
         else:
             if method is Method.SEARCH:
-                result = solve(problem, stop, seed=seed, workers=workers, on_progress=show)
+                result = solve(
+                    problem, stop, seed=seed, workers=workers, cluster=cluster, on_progress=show
+                )
             else:
                 result = dispatch(problem, cast(Rule, method.value), on_progress=show)
             schedule, measures, summary = result.schedule, result.measures, result.summary()
