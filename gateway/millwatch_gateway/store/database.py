@@ -225,6 +225,12 @@ class Store:
         with self._locking(_PLANNING) as connection:
             yield connection
 
+    def session(self) -> Connection:
+        """A connection outside the pool and any transaction, for locks that last as it does."""
+        connection = self._engine.connect().execution_options(isolation_level="AUTOCOMMIT")
+        connection.detach()
+        return connection
+
     @contextmanager
     def _locking(self, lock: int) -> Iterator[Connection]:
         with self._engine.begin() as connection:

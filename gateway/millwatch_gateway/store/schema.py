@@ -359,7 +359,7 @@ gateways = Table(
     metadata,
     Column("number", Integer, primary_key=True),  # of the lock that it holds while it runs
     Column("name", Text, nullable=False, unique=True),
-    Column("url", Text),
+    Column("host", Text, nullable=False),
     Column("started_at", Double, nullable=False),
     Column("leads", Boolean, nullable=False),
 )

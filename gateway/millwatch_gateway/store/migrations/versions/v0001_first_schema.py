@@ -59,7 +59,7 @@ def upgrade() -> None:
         "gateways",
         sa.Column("number", sa.Integer(), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
-        sa.Column("url", sa.Text(), nullable=True),
+        sa.Column("host", sa.Text(), nullable=False),
         sa.Column("started_at", sa.Double(), nullable=False),
         sa.Column("leads", sa.Boolean(), nullable=False),
         sa.PrimaryKeyConstraint("number", name="pk_gateways"),
