@@ -1,5 +1,6 @@
 """Runs the planner in a process of its own, so that ingest and the API never wait for it."""
 
+import logging
 import pickle
 import subprocess
 import sys
@@ -10,6 +11,8 @@ from typing import TypeVar, cast
 
 from millwatch_gateway.errors import OperationError
 from millwatch_planner.search.control import ProgressCallback
+
+log = logging.getLogger(__name__)
 
 COMPILE_LIMIT_SECONDS = 1800
 OVERRUN_LIMIT_SECONDS = 300
@@ -112,8 +115,11 @@ class Worker:
             pickle.dump((call, on_progress is not None), process.stdin)
             process.stdin.flush()
             kind, value = pickle.load(process.stdout)
-            while on_progress and kind == "progress":
-                on_progress(value)
+            while kind in ("progress", "log"):
+                if kind == "log":
+                    log.log(value[0], "%s", value[1])
+                elif on_progress:
+                    on_progress(value)
                 kind, value = pickle.load(process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError) as error:
             self.release()

@@ -33,6 +33,12 @@ def _serve(pipe: BinaryIO) -> None:
         pipe.write(pickle.dumps((kind, value)))
         pipe.flush()
 
+    class ToGateway(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            send("log", (record.levelno, self.format(record)))
+
+    for name in ("millwatch_gateway", "millwatch_planner"):  # they log on this thread alone
+        logging.getLogger(name).addHandler(ToGateway())
     calls: queue.SimpleQueue[Call] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(calls,), daemon=True).start()
     while True:
