@@ -17,6 +17,7 @@ from millwatch_gateway.planning.needs import NeedWatch, moment, unknown_machines
 from millwatch_gateway.planning.pace import clock_speed
 from millwatch_gateway.planning.situation import read_needs, read_situation
 from millwatch_gateway.planning.tables import Tables
+from millwatch_gateway.planning.venue import Venue
 from millwatch_gateway.planning.what_ifs import WhatIfs
 from millwatch_gateway.planning.worker import Worker, WorkerLostError
 from millwatch_gateway.store import Store, alerts, plans, stoppages
@@ -47,7 +48,7 @@ class _OvertakenError(Exception):
 
 
 class Planning:
-    """`seconds` is the search time of a plan that names none, and `workers` its cores.
+    """`seconds` is the search time of a plan that names none, and `Venue` says where it runs.
 
     Any thread may call it and its parts. Only `what_ifs` waits for a search.
     """
@@ -59,14 +60,15 @@ class Planning:
         *,
         seconds: float = 5.0,
         workers: int | None = None,
+        cluster: str | None = None,
         needs_approval: bool = False,
     ) -> None:
-        self._store, self._clock, self._workers = store, clock, workers
+        self._store, self._clock, self._venue = store, clock, Venue(workers, cluster)
         self._watch = NeedWatch()
         self.desk = Desk(store, clock, seconds, needs_approval)
         self.tables = Tables(self.desk)
         self.floor = Floor(self.desk, self.tables, self._watch)
-        self.what_ifs = WhatIfs(self.desk, self.tables, workers)
+        self.what_ifs = WhatIfs(self.desk, self.tables, self._venue)
         self._worker, self._compiler = Worker(), searches.RouterCompiler()
         self._stopping, self._needs_changed = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="planning", daemon=True)
@@ -272,7 +274,7 @@ class Planning:
         log.info("Plan %d %s. %s", request.id, fate, request.reason)
 
     def _search(self, plant: Plant, situation: Situation, seconds: float) -> Plan:
-        call = partial(make_plan, plant, situation, Stop(seconds=seconds), workers=self._workers)
+        call = partial(self._venue.run, make_plan, plant, situation, Stop(seconds=seconds))
 
         def follow(progress: Progress) -> None:
             self._progress = progress

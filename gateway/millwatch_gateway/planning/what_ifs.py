@@ -13,6 +13,7 @@ from millwatch_gateway.planning.desk import Desk
 from millwatch_gateway.planning.errors import ConflictError
 from millwatch_gateway.planning.situation import read_situation
 from millwatch_gateway.planning.tables import Tables
+from millwatch_gateway.planning.venue import Venue
 from millwatch_gateway.planning.worker import Worker
 from millwatch_planner.errors import InputError, NoSolutionError
 from millwatch_planner.plant import (
@@ -57,8 +58,8 @@ class Obstacle(NamedTuple):
 class WhatIfs:
     """Any thread may ask. One question is answered at a time, and nothing is stored."""
 
-    def __init__(self, desk: Desk, tables: Tables, workers: int | None) -> None:
-        self._desk, self._tables, self._workers = desk, tables, workers
+    def __init__(self, desk: Desk, tables: Tables, venue: Venue) -> None:
+        self._desk, self._tables, self._venue = desk, tables, venue
         self._worker = Worker()
         self._turn = threading.Lock()
         self._places = threading.Semaphore(limits.WHAT_IFS)  # each holds a thread of the API
@@ -79,7 +80,7 @@ class WhatIfs:
     def outage(self, downtime: Downtime, seconds: float) -> Trial:
         plant, situation, before = self._present()
         stop = Stop(seconds=seconds)
-        call = partial(what_if_down, plant, situation, downtime, stop, workers=self._workers)
+        call = partial(self._venue.run, what_if_down, plant, situation, downtime, stop)
         answer = self._ask(plant, call, seconds)
         return Trial(before, answer.plan, answer.difference)
 
@@ -89,7 +90,7 @@ class WhatIfs:
         seen = (o for o in self._tables.past_orders() if (o.name, o.product) not in known)
         plant = replace(plant, past_orders=(*plant.past_orders, *seen))
         order, stop = self._tables.checked(order), Stop(seconds=seconds)
-        call = partial(quote_order, plant, situation, order, stop, workers=self._workers)
+        call = partial(self._venue.run, quote_order, plant, situation, order, stop)
         return self._ask(replace(plant, orders=(order,)), call, seconds)
 
     def close(self) -> None:
