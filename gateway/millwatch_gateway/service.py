@@ -9,11 +9,16 @@ from typing import Self
 
 import uvicorn
 
+from millwatch_gateway.access import startup
+from millwatch_gateway.access.certificates import prepare_pair
+from millwatch_gateway.access.credentials import BrokerAccess, broker_login
+from millwatch_gateway.access.tokens import Tokens
 from millwatch_gateway.api import create_app
 from millwatch_gateway.clock import Clock
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.data_folder import database_url, locked
 from millwatch_gateway.links.broker import EmbeddedBroker
+from millwatch_gateway.links.broker_address import BrokerAddress
 from millwatch_gateway.links.discovery import Discovery
 from millwatch_gateway.links.mqtt import MqttLink
 from millwatch_gateway.links.serial_port import SerialLink
@@ -21,6 +26,7 @@ from millwatch_gateway.mqtt_output import Publisher
 from millwatch_gateway.network import bind, reachable_address
 from millwatch_gateway.planning import Planning
 from millwatch_gateway.settings import Settings
+from millwatch_gateway.tls import server_context
 from millwatch_planner.files.zones import parse_zone
 
 CLOSING_SECONDS = 3
@@ -31,6 +37,7 @@ class Service:
 
     gateway: Gateway
     url: str
+    broker_url: str  # without its login
     mqtt: MqttLink
 
     def __init__(self, data: Path, settings: Settings, clock: Clock = time.time) -> None:
@@ -41,23 +48,35 @@ class Service:
         with ExitStack() as stack:
             stack.enter_context(locked(self._data, settings))
             listener = stack.enter_context(bind(settings.host, settings.port, "the API", "--port"))
-            self.url = f"http://{reachable_address(*listener.getsockname()[:2])}"
-            broker_url = settings.broker or self._start_broker(stack)
+            pair = prepare_pair(self._data, settings)
+            tls = server_context(*pair) if pair else None
+            scheme = "https" if tls else "http"
+            self.url = f"{scheme}://{reachable_address(*listener.getsockname()[:2])}"
+            broker, broker_access = self._find_broker(stack, pair)
             self.gateway = stack.enter_context(self._make_gateway())
+            startup.let_first_operator_in(
+                self._data, settings, Tokens(self.gateway.store, self._clock)
+            )
             self.mqtt = stack.enter_context(
-                MqttLink(broker_url, self.gateway.receive, self.gateway.note_presence)
+                MqttLink(broker, self.gateway.receive, self.gateway.note_presence)
             )
             if settings.mqtt_output:
-                stack.enter_context(Publisher(broker_url, self.gateway, settings.discovery_prefix))
+                stack.enter_context(Publisher(broker, self.gateway, settings.discovery_prefix))
             for name in dict.fromkeys(settings.serial):
                 stack.enter_context(SerialLink(name, self.gateway.receive))
             stack.enter_context(Discovery(settings.discover, self.gateway.receive, settings.serial))
-            app = create_app(self.gateway)
+            app = create_app(
+                self.gateway,
+                needs_token=settings.needs_credentials,
+                host_names=settings.further_names,
+            )
+            app.state.broker_access = broker_access
             config = uvicorn.Config(
                 app,
                 log_config=None,
                 log_level="warning",
                 access_log=False,
+                ssl_context_factory=(lambda *_: tls) if tls else None,
                 timeout_graceful_shutdown=CLOSING_SECONDS,
             )
             server = uvicorn.Server(config)
@@ -72,11 +91,21 @@ class Service:
     def __exit__(self, *_: object) -> None:
         self._running.close()
 
-    def _start_broker(self, stack: ExitStack) -> str:
-        broker = EmbeddedBroker(self._settings.host, self._settings.mqtt_port)
+    def _find_broker(
+        self, stack: ExitStack, pair: tuple[Path, Path] | None
+    ) -> tuple[BrokerAddress, BrokerAccess | None]:
+        """The way in for the gateway, and for boards if the broker is the embedded one."""
+        settings = self._settings
+        if settings.broker:
+            address = startup.external_broker(settings.broker, settings.broker_ca)
+            self.broker_url = str(address)
+            return address, None
+        login = broker_login(self._data) if settings.needs_credentials else None
+        broker = EmbeddedBroker(settings.host, settings.mqtt_port, login, pair)
         broker.start()
         stack.callback(broker.stop)
-        return broker.url
+        self.broker_url = broker.url
+        return broker.own_address, startup.access_for_boards(self._data, settings, broker.port)
 
     def _make_gateway(self) -> Gateway:
         settings = self._settings

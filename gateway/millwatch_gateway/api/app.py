@@ -1,9 +1,11 @@
 """The routers, put together."""
 
+from collections.abc import Iterable
 from importlib.metadata import version
 
 from fastapi import Depends, FastAPI
 
+from millwatch_gateway.access.tokens import Tokens
 from millwatch_gateway.api import (
     alerts,
     boards,
@@ -23,7 +25,11 @@ from millwatch_gateway.api import (
     targets,
     what_ifs,
 )
-from millwatch_gateway.api.dashboard import serve_dashboard
+from millwatch_gateway.api.access import actions, sessions, tokens
+from millwatch_gateway.api.access.callers import Door
+from millwatch_gateway.api.access.guard import Guard
+from millwatch_gateway.api.access.recording import Recorder
+from millwatch_gateway.api.dashboard import FILES, serve_dashboard
 from millwatch_gateway.api.description import describe
 from millwatch_gateway.api.paths import KeepEscapedSlashes
 from millwatch_gateway.api.problems import RESPONSES, answer_errors_with_problems
@@ -35,7 +41,9 @@ from millwatch_gateway.planning import ConflictError
 PREFIX = "/api/v1"
 
 
-def create_app(gateway: Gateway) -> FastAPI:
+def create_app(
+    gateway: Gateway, *, needs_token: bool = False, host_names: Iterable[str] = ()
+) -> FastAPI:
     """The API of a gateway, which the caller starts and stops."""
 
     async def use_plant_zone() -> None:
@@ -52,6 +60,11 @@ def create_app(gateway: Gateway) -> FastAPI:
     )
     app.state.gateway = gateway
     app.state.is_closing = False  # set it before stopping the server, to end the event streams
+    app.state.broker_access = None  # set it if the broker is the embedded one
+    door = Door(Tokens(gateway.store, gateway.clock), needs_token=needs_token, names=host_names)
+    app.state.door, app.state.recorder = door, Recorder(gateway.store, gateway.clock)
+    # First, which is innermost: it must see the very path that is routed.
+    app.add_middleware(Guard, door, app.state.recorder, FILES)
     app.add_middleware(KeepEscapedSlashes)
     answer_errors_with_problems(app)
     app.add_exception_handler(ConflictError, plans.answer_conflict)
@@ -73,10 +86,13 @@ def create_app(gateway: Gateway) -> FastAPI:
         floor,
         pins,
         what_ifs,
+        sessions,
+        tokens,
+        actions,
     ):
         app.include_router(
             part.router, prefix=PREFIX, dependencies=[Depends(refuse_unknown_parameters)]
         )
     serve_dashboard(app)
-    describe(app)
+    describe(app, needs_token=needs_token)
     return app

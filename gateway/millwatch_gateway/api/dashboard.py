@@ -20,20 +20,21 @@ HEADERS = {
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
         "font-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; "
-        "frame-ancestors 'self'"
+        "frame-ancestors 'none'"
     ),
-    "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-cache",  # ask each time, so an upgrade never mixes old and new modules
 }
 
+_NAMES = sorted(file.relative_to(WEB).as_posix() for file in WEB.rglob("*"))
+FILES = {f"/{PAGES.get(name, name)}": name for name in _NAMES if Path(name).suffix in MEDIA_TYPES}
+"""By the path under which each is served."""
+
 
 def serve_dashboard(app: FastAPI) -> None:
     """Each file has a route of its own, so no path in a request ever reaches the disk."""
-    for file in sorted(WEB.rglob("*")):
-        if file.suffix in MEDIA_TYPES:
-            name = file.relative_to(WEB).as_posix()
-            app.add_route(f"/{PAGES.get(name, name)}", partial(_send, file), name=name)
+    for path, name in FILES.items():
+        app.add_route(path, partial(_send, WEB / name), name=name)
 
 
 async def _send(file: Path, request: Request) -> Response:

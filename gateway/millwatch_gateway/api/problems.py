@@ -13,6 +13,7 @@ from sqlalchemy.exc import OperationalError
 from starlette.exceptions import HTTPException
 
 from millwatch_gateway.errors import OperationError
+from millwatch_gateway.redaction import censor
 from millwatch_planner.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -45,6 +46,8 @@ def problem(
     errors: list[Mistake] | None = None,
     headers: Mapping[str, str] | None = None,
 ) -> Response:
+    detail = censor(detail)
+    errors = errors and [Mistake(field=censor(e.field), detail=censor(e.detail)) for e in errors]
     document = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail, errors=errors)
     # ASCII, because a message may quote text that is not valid Unicode.
     body = json.dumps(document.model_dump(exclude_none=True))

@@ -9,6 +9,7 @@ import typer
 
 from millwatch_gateway.cli import commands
 from millwatch_gateway.errors import OperationError
+from millwatch_gateway.redaction import censor
 from millwatch_planner.errors import InputError, NoSolutionError
 
 COULD_NOT_BE_DONE = 1
@@ -25,7 +26,7 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="millwatch")
     except (InputError, NoSolutionError, OperationError) as error:
-        print(f"millwatch: {error}", file=sys.stderr)
+        print(censor(f"millwatch: {error}"), file=sys.stderr)
         sys.exit(WRONG_INPUT if isinstance(error, InputError) else COULD_NOT_BE_DONE)
 
 

@@ -7,11 +7,18 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from millwatch_gateway.redaction import censor
+
+
+class _CensoringFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return censor(super().format(record))
+
 
 def start_log(level: int) -> None:
     """Log to standard error: millwatch's own lines from `level` up, and others' warnings."""
     handler = logging.StreamHandler()
-    formatter = logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
+    formatter = _CensoringFormatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
     formatter.converter = time.gmtime
     handler.setFormatter(formatter)
     logging.basicConfig(level=logging.WARNING, handlers=[handler])

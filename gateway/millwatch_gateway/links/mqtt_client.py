@@ -30,7 +30,7 @@ class MqttClient:
 
     def __init__(
         self,
-        url: str,
+        url: str | BrokerAddress,
         topics: Sequence[str],
         on_message: Callable[[str, bytes], None],
         *,
@@ -46,7 +46,7 @@ class MqttClient:
         if self.address.user:
             client.username_pw_set(self.address.user, self.address.password)
         if self.address.tls:
-            client.tls_set()
+            client.tls_set(self.address.ca)
         if will:
             client.will_set(*will, retain=True)
         client.reconnect_delay_set(1, LONGEST_RECONNECT_SECONDS)

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from typing import Any, Self
 
 from millwatch_gateway.core import Gateway
+from millwatch_gateway.links.broker_address import BrokerAddress
 from millwatch_gateway.links.mqtt_client import MqttClient
 from millwatch_gateway.machine import MachineStatus
 from millwatch_gateway.mqtt_output import documents, home_assistant
@@ -23,7 +24,7 @@ class Publisher:
     With an empty `discovery_prefix`, nothing is announced to Home Assistant.
     """
 
-    def __init__(self, url: str, gateway: Gateway, discovery_prefix: str) -> None:
+    def __init__(self, url: str | BrokerAddress, gateway: Gateway, discovery_prefix: str) -> None:
         self._gateway, self._prefix = gateway, discovery_prefix.strip("/")
         if re.search(r"[+#\x00-\x1f]", self._prefix):
             raise InputError('discovery_prefix is a topic without + or #, such as "homeassistant".')

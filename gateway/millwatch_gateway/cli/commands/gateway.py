@@ -25,6 +25,9 @@ def run(
     port: Annotated[
         int | None, Option(help="The API's port; 0 picks a free one.", show_default="8000")
     ] = None,
+    tls: Annotated[
+        bool | None, Option(help="Encrypt the API and the embedded broker.", show_default="no-tls")
+    ] = None,
     serial: Annotated[
         list[str] | None, Option(metavar="PORT", help="A board's serial port. Repeat for more.")
     ] = None,
@@ -70,6 +73,7 @@ def run(
             data,
             host=host,
             port=port,
+            tls=tls,
             serial=serial or None,
             discover=discover or None,
             broker=broker,
@@ -87,9 +91,9 @@ def run(
             if "timezone" in settings.model_fields_set:
                 _warn_of_another_zone(service.gateway.planning.plant, settings.timezone)
             if as_json:
-                print_json({"url": service.url, "broker": str(service.mqtt.address)})
+                print_json({"url": service.url, "broker": service.broker_url})
             else:
-                results.print(f"Gateway: {service.url}\nBroker:  {service.mqtt.address}")
+                results.print(f"Gateway: {service.url}\nBroker:  {service.broker_url}")
             while not stop.wait(1):  # on Windows a wait without an end cannot be interrupted
                 pass
             log.info("Stopping.")

@@ -1,0 +1,26 @@
+"""Which role may make which request. A route that is not named here needs a token."""
+
+from millwatch_gateway.access.tokens import Role
+
+HEALTH = "/healthz"
+SESSION = "/api/v1/session"
+CALENDAR = "/api/v1/maintenance.ics"
+READINGS = "/api/v1/readings"
+
+READING_METHODS = ("GET", "HEAD")
+_OPERATORS_READ = ("/api/v1/tokens", "/api/v1/actions", "/api/v1/notification-targets")
+
+
+def is_public(method: str, path: str) -> bool:
+    """Besides the dashboard's own files."""
+    if method in READING_METHODS:
+        return path in (HEALTH, "/openapi.json")
+    return path == SESSION and method in ("POST", "DELETE")
+
+
+def roles_for(method: str, path: str) -> tuple[Role, ...]:
+    if method not in READING_METHODS:
+        return ("operator", "sensor") if (method, path) == ("POST", READINGS) else ("operator",)
+    if path.startswith(_OPERATORS_READ):
+        return ("operator",)
+    return ("operator", "viewer", "calendar") if path == CALENDAR else ("operator", "viewer")
