@@ -118,6 +118,7 @@ class Service:
                 Planning,
                 seconds=settings.plan_seconds,
                 workers=settings.plan_workers,
+                cluster=settings.cluster,
                 needs_approval=settings.plan_approval,
             ),
         )

@@ -19,6 +19,7 @@ from pydantic import (
 from millwatch_gateway.links.candidates import OFF, USB
 from millwatch_gateway.network import is_loopback, parse_address
 from millwatch_gateway.redaction import keep_password_secret
+from millwatch_planner.cluster.session import parse_address
 from millwatch_planner.errors import InputError
 from millwatch_planner.files.names import did_you_mean
 from millwatch_planner.files.text import read_text
@@ -55,6 +56,8 @@ class Settings(BaseModel, frozen=True, extra="forbid", hide_input_in_errors=True
     plan_seconds: Annotated[float, Field(gt=0, le=600)] = 5
     plan_approval: bool = False
     plan_workers: Annotated[int, Field(ge=1, le=256)] | None = None
+    cluster: str | None = None
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     @property
     def needs_credentials(self) -> bool:
@@ -92,6 +95,11 @@ class Settings(BaseModel, frozen=True, extra="forbid", hide_input_in_errors=True
         if file and known.field_name == "tls_key" and not known.data.get("tls_certificate", True):
             raise ValueError("Set tls_certificate too")
         return file
+
+    @field_validator("cluster")
+    @classmethod
+    def _check_cluster(cls, address: str | None) -> str | None:
+        return parse_address(address) if address else None
 
     @field_validator("discover")
     @classmethod
@@ -133,7 +141,7 @@ def _explain(name: str, message: str) -> str:
     if name not in Settings.model_fields:
         return f"There is no such setting.{did_you_mean(name, list(Settings.model_fields))}"
     message = message.removeprefix("Value error, ")
-    return message.replace("Input", "The value").replace("valid tuple", "list") + "."
+    return message.replace("Input", "The value").replace("valid tuple", "list").rstrip(".") + "."
 
 
 def _read_file(file: Path) -> dict[str, Any]:

@@ -49,6 +49,9 @@ def run(
     database: Annotated[
         str | None, Option(metavar="URL", help="A database, in place of the data folder's.")
     ] = None,
+    cluster: Annotated[
+        str | None, Option(metavar="ADDRESS", help="A Dask scheduler whose workers make the plans.")
+    ] = None,
     plant: Annotated[
         Path | None, Option(help="Import a plant's tables first: a folder or a workbook.")
     ] = None,
@@ -79,11 +82,12 @@ def run(
             broker=broker,
             mqtt_port=mqtt_port,
             database=database,
+            cluster=cluster,
             timezone=timezone,
             plan_approval=plan_approval,
         )
         tables = read_plant(plant, timezone=settings.timezone) if plant else None
-        start_log(logging.INFO)
+        start_log(logging.getLevelNamesMapping()[settings.log_level.upper()])
         with Service(data, settings) as service:
             service.gateway.subscribe(_log_alert)
             if tables and tables != service.gateway.planning.plant:
