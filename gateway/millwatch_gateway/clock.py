@@ -11,3 +11,11 @@ def format_time(moment: float) -> str:
     """Write a Unix time as `2026-03-01T08:00:00Z`, with milliseconds only if it has any."""
     stamp = datetime.fromtimestamp(round(moment, 3), UTC).replace(tzinfo=None)
     return stamp.isoformat(timespec="milliseconds" if stamp.microsecond else "seconds") + "Z"
+
+
+def describe_span(seconds: float) -> str:
+    """Such as "5 minutes" or "365 days"."""
+    for name, size in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.0f} {name}"
+    return f"{seconds:.0f} seconds"

@@ -12,6 +12,7 @@ from millwatch_gateway.health.conditions import Condition, Event, changes
 from millwatch_gateway.health.findings import Finding
 from millwatch_gateway.health.forecast import SignalForecast, forecast_of
 from millwatch_gateway.health.sensors import Sensors
+from millwatch_gateway.health.setback import Setback
 from millwatch_gateway.health.settings import HealthSettings
 from millwatch_gateway.health.verdicts import conditions_of
 from millwatch_gateway.health.watch import Watch
@@ -64,6 +65,10 @@ class Monitor:
     @property
     def last_time(self) -> float | None:
         return self._memory.activity.last_time
+
+    @property
+    def maintained_at(self) -> float | None:
+        return self._memory.maintained_at
 
     @property
     def state(self) -> State:
@@ -144,6 +149,23 @@ class Monitor:
             return ()
         memory.finding, memory.examined_at = next(iter(findings), None), time
         return self._conclude(max(time, self.last_time or time))
+
+    def set_back(self, reading_time: float) -> float:
+        """The clock was set back, and the next reading has this time. Keep all that was learned.
+
+        Gives the time that the last reading is now taken to have had.
+        """
+        memory = self._memory
+        time = round(reading_time - min(max(memory.activity.interval, 1.0), 60.0), 3)
+        setback = Setback(time, max(0.0, (self.last_time or time) - time))
+        setback.move_activity(memory.activity)
+        setback.move_sensors(memory.sensors)
+        for watch in memory.watches:
+            setback.move_watch(watch)
+        memory.maintained_at = memory.maintained_at and setback.past(memory.maintained_at)
+        memory.examined_at = memory.examined_at and setback.past(memory.examined_at)
+        self._conclude(time)
+        return time
 
     def forecast(self) -> dict[str, SignalForecast]:
         """By signal, for those that have been measured."""

@@ -79,8 +79,8 @@ class Arrivals:
 
     def _judge_all(self, watched: Watched, entries: list[Entry]) -> None:
         judge = watched.judge
-        if any(each.judged and judge.was_misdated(each.reading, self._now) for each in entries):
-            judge.forget_future(self._connection, self._now)
+        dated = [each.reading for each in entries if each.judged]
+        if dated and judge.follow_clock(self._connection, dated, self._now):
             watched.machine.last_reading_at = None
             watched.note(entries[-1].reading, entries[-1].detail)
         in_order = [each for each in entries if judge.is_in_order(each.reading)]

@@ -6,12 +6,13 @@ The checkpoint stays some way behind, so that a lagging sensor's readings can be
 """
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from sqlalchemy import Connection
 
 from millwatch_gateway.health import Monitor
+from millwatch_gateway.ingest.setbacks import AHEAD_S, SLACK_S, Setbacks
 from millwatch_gateway.reading import Reading
 from millwatch_gateway.store import machines, readings
 from millwatch_gateway.store.schema import CHARTED
@@ -22,7 +23,7 @@ READINGS_PER_CHECKPOINT = 100
 READINGS_BEHIND = 30
 # A checkpoint waits this long for a sensor that lags, or for readings dated ahead to prove wrong.
 MOST_READINGS_BEHIND = 5000
-AHEAD_S = 900.0
+MOST_STRAYS = 2  # too few to have raised an alert
 
 
 class _Draft(NamedTuple):
@@ -35,6 +36,7 @@ class _Draft(NamedTuple):
 class Judge:
     def __init__(self, connection: Connection, machine: machines.Machine) -> None:
         self._machine = machine
+        self._setbacks = Setbacks(machine.number)
         self._newest: dict[str, float] = {}  # by signal, the time of its latest value
         self.load(connection)
 
@@ -65,8 +67,7 @@ class Judge:
         It must be the latest of its own signals, as from a second sensor that lags. Any other would
         rewrite what the models have concluded, and could raise an alert a second time.
         """
-        signals = [name for name in CHARTED if getattr(reading, name) is not None]
-        if not signals or any(reading.time <= self._newest.get(name, 0.0) for name in signals):
+        if not self._is_newest(reading):
             return False
         self._note_signals(reading)  # even if it is too old, so that checkpoints wait for the next
         return self.can_rejudge(reading)
@@ -74,20 +75,42 @@ class Judge:
     def can_rejudge(self, reading: Reading) -> bool:
         return reading.time > self._saved_until
 
-    def was_misdated(self, reading: Reading, now: float) -> bool:
-        """Whether a reading of the present follows some that a wrong clock put in the future."""
-        return self._is_ahead(now) and abs(reading.time - now) <= AHEAD_S
+    def follow_clock(self, connection: Connection, arrived: Sequence[Reading], now: float) -> bool:
+        """Go back to these readings, in order of time, if their clock has been set back."""
+        frontier, maintained_at = self._judged_until, self.monitor.maintained_at or 0.0
+        if maintained_at > min(now + SLACK_S, arrived[0].time + AHEAD_S):
+            frontier = max(frontier, maintained_at)  # the monitor ignores what is before that
+        if arrived[0].time > frontier:
+            return False
+        late = [each.time for each in arrived if each.time <= frontier and not self._lags(each)]
+        time = self._setbacks.find(connection, late, frontier, now) if late else None
+        if time is not None:
+            self._setbacks.tell(self._machine.id, frontier - time)
+            self._go_back(connection, time)
+        return time is not None
 
-    def forget_future(self, connection: Connection, now: float) -> None:
-        """Go back to the present, or every true reading would count as late until that date."""
-        log.warning("%s had readings dated in the future; a clock was wrong.", self._machine.id)
+    def _lags(self, reading: Reading) -> bool:
+        """Whether it is from a second sensor, and can be slotted in."""
+        is_maintained_since = reading.time < (self.monitor.maintained_at or 0.0)
+        return self._is_newest(reading) and self.can_rejudge(reading) and not is_maintained_since
+
+    def _is_newest(self, reading: Reading) -> bool:
+        signals = [name for name in CHARTED if getattr(reading, name) is not None]
+        return bool(signals) and all(reading.time > self._newest.get(s, 0.0) for s in signals)
+
+    def _go_back(self, connection: Connection, time: float) -> None:
+        """A stray or two are forgotten. More are what the machine did, under another date."""
+        number, before = self._machine.number, time - 0.001
         self._newest = {}
-        readings.unjudge_after(connection, self._machine.number, now)
-        self.load(connection)
-        if self._is_ahead(now):
-            self.monitor, self._judged_until = Monitor(self._machine.settings.health), 0.0
-            self._newest = {}
-            readings.unjudge_after(connection, self._machine.number, 0.0)
+        if (
+            max(self._saved_until, self.monitor.maintained_at or 0.0) < time
+            and len(readings.judged_after(connection, number, before)) <= MOST_STRAYS
+        ):
+            readings.unjudge_after(connection, number, before)
+            self.load(connection)
+        else:
+            self._judged_until = self.monitor.set_back(time)
+            readings.unjudge_after(connection, number, self._judged_until)
             self.save(connection)
 
     def save_if_due(self, connection: Connection, now: float) -> None:
@@ -159,6 +182,3 @@ class Judge:
         for name in CHARTED:
             if getattr(reading, name) is not None and reading.time > self._newest.get(name, 0.0):
                 self._newest[name] = reading.time
-
-    def _is_ahead(self, now: float) -> bool:
-        return self._judged_until > now + AHEAD_S

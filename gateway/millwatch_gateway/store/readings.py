@@ -113,9 +113,20 @@ def judged_after(connection: Connection, machine: int, time: float) -> list[Read
     return [_reading(row) for row in connection.execute(query)]
 
 
+def judged_around(
+    connection: Connection, machine: int, time: float
+) -> tuple[float | None, float | None]:
+    """The times of the judged readings next before and after `time`."""
+    at, moment = readings.c.time_ms, _milliseconds(time)
+    judged = select(at).where(readings.c.machine == machine, readings.c.judged).limit(1)
+    before = connection.scalar(judged.where(at <= moment).order_by(at.desc()))
+    after = connection.scalar(judged.where(at > moment).order_by(at))
+    return before and before / 1000, after and after / 1000
+
+
 def unjudge_after(connection: Connection, machine: int, time: float) -> None:
     later = (readings.c.machine == machine, readings.c.time_ms > _milliseconds(time))
-    connection.execute(update(readings).where(*later).values(judged=False))
+    connection.execute(update(readings).where(*later, readings.c.judged).values(judged=False))
 
 
 def history(

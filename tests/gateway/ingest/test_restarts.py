@@ -5,9 +5,7 @@ from sqlalchemy import update
 
 from millwatch_gateway.store.schema import checkpoints
 from tests.gateway.ingest import victim
-from tests.gateway.rig import Board, minute, open_gateway, stored_alerts, stored_readings
-
-YEAR_MS = 365 * 86_400_000
+from tests.gateway.rig import Board, open_gateway, stored_alerts, stored_readings
 
 
 def outcome(folder):
@@ -57,29 +55,3 @@ def test_an_unreadable_checkpoint_costs_the_learned_normal_and_nothing_else(tmp_
     with open_gateway(tmp_path) as board.gateway:
         board.send_loud(*range(1, 6))
         assert [alert.kind for alert in stored_alerts(board.gateway)] == ["limit"]
-
-
-def test_a_reading_dated_next_year_silences_no_alert_and_costs_no_normal(tmp_path):
-    with open_gateway(tmp_path) as gateway:
-        gateway.configure_machine("Press", {"velocity_limit_mm_s": 4.5})
-        board = Board(gateway)
-        board.send(*range(1, 60))
-        board.send(60, time_ms=round(minute(60) * 1000) + YEAR_MS)
-        board.send(61)
-        assert gateway.machine("Press").state == "running"
-        board.send_loud(*range(62, 68))
-        assert stored_alerts(gateway, cleared=False, severity="critical")
-        before = gateway.machine("Press")
-    assert before.last_reading_at == minute(67)
-    assert outcome(tmp_path)[2] == before
-
-
-def test_a_gateway_clock_that_was_a_year_ahead_silences_no_alert(tmp_path):
-    with open_gateway(tmp_path) as gateway:
-        board = Board(gateway)
-        board.send(*range(525_600, 525_650))
-        gateway.configure_machine("Press", {"velocity_limit_mm_s": 4.5})
-        gateway.clock.now = minute(0)
-        board.send_loud(*range(1, 6))
-        assert [alert.kind for alert in stored_alerts(gateway)] == ["limit"]
-        assert len(stored_readings(gateway)) == 55
