@@ -37,10 +37,10 @@ def outage(error: Exception) -> str | None:
     """What is wrong with the database itself, or None if the statement was at fault."""
     if isinstance(error, DataError | IntegrityError | ProgrammingError):
         return None
-    return _cause(error) if isinstance(error, DBAPIError) else None
+    return cause_of(error) if isinstance(error, DBAPIError) else None
 
 
-def _cause(error: BaseException) -> str:
+def cause_of(error: BaseException) -> str:
     cause = str(error.orig if isinstance(error, DBAPIError) else error).partition("\n")[0]
     if sqlite_file.is_damage(error):
         return f"{cause}. If it is damaged, `millwatch restore FILE` brings a backup back"
@@ -96,7 +96,7 @@ class Store:
             yield
         except DBAPIError as error:
             kind = AwayError if self.is_shared and _is_away(self._engine) else OperationError
-            raise kind(f"Cannot open the database {self.name}: {_cause(error)}.") from error
+            raise kind(f"Cannot open the database {self.name}: {cause_of(error)}.") from error
 
     def _find_revision(self) -> str | None:
         if self.file is None:
@@ -126,7 +126,7 @@ class Store:
                 raise
             raise OperationError(
                 f"The upgrade of the database {self.name} to schema {revision} failed: "
-                f"{_cause(error.__cause__ or error)}. It is as it was, and the release that wrote "
+                f"{cause_of(error.__cause__ or error)}. It is as it was, and the release that wrote "
                 "it still opens it."
             ) from error
         self.revision = revision
