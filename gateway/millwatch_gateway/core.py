@@ -1,7 +1,7 @@
 """The gateway without its links and its web server: frames in; history, alerts and plans out."""
 
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from datetime import UTC, tzinfo
 from functools import partial
@@ -24,6 +24,9 @@ from millwatch_gateway.ingest.writer import Writer, call_safely
 from millwatch_gateway.links.origin import Origin
 from millwatch_gateway.machine import MachineSettings, MachineStatus, machine_id
 from millwatch_gateway.notifications.courier import Courier
+from millwatch_gateway.peers.membership import Membership
+from millwatch_gateway.peers.mirror import Entry, Mirror
+from millwatch_gateway.peers.sharing import Sharing
 from millwatch_gateway.planning import Planning
 from millwatch_gateway.reading import Reading
 from millwatch_gateway.store import Store
@@ -35,7 +38,8 @@ class Gateway:
     """Runs inside a `with` block. Any thread may call it; changes return after their commit.
 
     A machine is offline when it has been silent for `offline_after_s` by `clock` and for
-    `offline_grace_s` of real time. `timezone` serves until a plant brings its own.
+    `offline_grace_s` of real time. `timezone` serves until a plant brings its own. `name` tells it
+    from the other gateways on a PostgreSQL database.
     """
 
     def __init__(
@@ -46,6 +50,7 @@ class Gateway:
         offline_after_s: float = 300.0,
         offline_grace_s: float = 120.0,
         timezone: tzinfo = UTC,
+        name: str | None = None,
         make_planning: Callable[[Store, Clock], Planning] = Planning,
     ) -> None:
         self.clock = clock
@@ -57,21 +62,33 @@ class Gateway:
         known = [status.id for status in self._fleet.statuses.values() if status.link]
         silence = Silence(clock, offline_after_s, offline_grace_s, known)
         self._listeners: list[Listener] = [self.planning.note_alert]
-        self._writer = Writer(self.store, self._fleet, silence, clock, self._announce)
+        mirror = None
+        if self.store.is_shared:
+            membership = Membership(self.store, name or "gateway", clock)
+            mirror = Mirror(self.store, membership, self._fleet, silence, self._announce_others)
+            self.planning.desk.leads = membership.leads
+        self._writer = Writer(self.store, self._fleet, silence, clock, self._announce, mirror)
+        self.sharing = mirror and Sharing(
+            self.store, mirror, self._fleet, self._writer, self.planning.follow
+        )
         self._downlink = Downlink(clock)
         self._frames = FrameReceiver(self._writer, self._downlink, clock)
         self._examiner = Examiner(self.store, self._fleet, self._writer)
-        self._courier = Courier(self.store, clock, lambda: self.timezone)
+        self._courier = Courier(self.store, clock, lambda: self.timezone, self.planning.desk.leads)
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             stack.enter_context(self.store)
+            if self.sharing:
+                stack.enter_context(self.sharing.membership)
             self.planning.start()
             stack.callback(self.planning.stop)
             stack.enter_context(self._courier)
             self._writer.start()
             stack.callback(self._writer.stop)
             stack.enter_context(self._examiner)
+            if self.sharing:
+                stack.enter_context(self.sharing)
             self._running = stack.pop_all()
         return self
 
@@ -159,6 +176,8 @@ class Gateway:
     @property
     def fault(self) -> str | None:
         """Why readings are not being stored, or None if they are."""
+        if self.sharing and self.sharing.membership.fault:
+            return self.sharing.membership.fault
         return self._writer.fault if self._writer.is_running else "The writer is not running."
 
     @property
@@ -168,10 +187,20 @@ class Gateway:
         return {name: self._writer.counts[name] for name in names} | self._frames.counts
 
     def _announce(self, batch: Batch) -> None:
-        self._downlink.remind(batch.changed_boards.values())
         self._examiner.queue(batch.to_examine)
-        if batch.events:
+        self._tell(batch.changed_boards.values(), batch.events)
+
+    def _announce_others(self, entry: Entry) -> None:
+        if entry.is_configured:
+            self.planning.needs_changed()
+        self._tell(entry.boards, entry.events)
+
+    def _tell(self, boards: Iterable[Board], events: Sequence[AlertEvent]) -> None:
+        if self.sharing:
+            boards = [board for board in boards if self.sharing.ownership.answers(board.id)]
+        self._downlink.remind(boards)
+        if events:
             self._courier.wake()
-        for event in batch.events:
+        for event in events:
             for listener in list(self._listeners):
                 call_safely(listener, event)

@@ -48,10 +48,12 @@ class Silence:
         return self._elapsed, time.monotonic()
 
 
-def offline_message(machine: Machine, allowance_s: float) -> str:
+def offline_message(machine: Machine, allowance_s: float, stopped_gateway: str | None) -> str:
     advice = {
         "serial": "Check the board's USB cable.",
         "mqtt": "Check the board's power, the Wi-Fi and the broker.",
     }.get(machine.link or "", "Check the sender, or raise this machine's offline_after_s.")
+    if stopped_gateway:
+        advice = f"Its gateway, {stopped_gateway}, has stopped or cannot reach the database."
     span = f"{allowance_s / 60:.0f} minutes" if allowance_s >= 120 else f"{allowance_s:g} seconds"
     return f"Nothing has been heard for over {span}, so the machine is not watched. {advice}"

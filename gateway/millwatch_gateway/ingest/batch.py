@@ -30,12 +30,13 @@ class Batch:
         self.arrivals = Arrivals(connection, now, self.events, self.counts)
         self.changed_boards: dict[str, Board] = {}
         self.to_examine: set[str] = set()  # machines with a new burst or new settings
+        self.heard: set[str] = set()  # machines that gave a sign of life
+        self.statuses: list[MachineStatus] = []  # of the machines that changed, once finished
         self._fleet = fleet
         self._silence = silence
         self._machines: dict[str, Watched] = {}
         self._boots: dict[tuple[str, int], boards.Boot] = {}
         self._rejected: list[rejected.Rejected] = []
-        self._statuses: list[MachineStatus] = []
 
     def machine(self, machine_id: str) -> Watched:
         """A machine that is about to change. It is created if it is new."""
@@ -50,6 +51,7 @@ class Batch:
         watched = self.machine(machine_id)
         watched.machine.link = link
         self._silence.hear(machine_id)
+        self.heard.add(machine_id)
         self._end_offline(watched)
         return watched
 
@@ -151,14 +153,23 @@ class Batch:
                 if alert.shelved_until is not None and alert.shelved_until <= self.now:
                     self._end_shelving(alert.id)
         for machine_id, silent_s in self._silence.suspects().items():
+            owner = self._fleet.owners.get(machine_id, "")
+            if self._fleet.other_gateways.get(owner):
+                continue
             watched = self._fleet.find(self.connection, machine_id)
             if watched is None or watched.machine.link is None or watched.alerts.is_offline:
                 continue
             allowance_s = self._silence.allowance_s(watched.machine)
             if silent_s > allowance_s:
-                message = offline_message(watched.machine, allowance_s)
+                stopped = owner if owner in self._fleet.other_gateways else None
+                message = offline_message(watched.machine, allowance_s, stopped)
                 standing = self.machine(machine_id).alerts
                 self.events.append(standing.go_offline(self.connection, message, self.now))
+
+    @property
+    def boards_booted(self) -> list[str]:
+        """The boards of which a boot has changed."""
+        return [board for board, _ in self._boots]
 
     @property
     def has_changes(self) -> bool:
@@ -177,10 +188,10 @@ class Batch:
         for watched in self._machines.values():
             watched.judge.save_if_due(self.connection, self.now)
         rejected.add(self.connection, self._rejected)
-        self._statuses = [watched.status() for watched in self._machines.values()]
+        self.statuses = [watched.status() for watched in self._machines.values()]
 
     def publish(self) -> None:
-        self._fleet.publish(self._statuses, self.changed_boards.values())
+        self._fleet.publish(self.statuses, self.changed_boards.values())
 
     def forget(self) -> None:
         """Drop from memory all that this batch touched, so that it is read again as stored."""

@@ -10,7 +10,7 @@ from millwatch_gateway.board import Board
 from millwatch_gateway.ingest.judge import Judge
 from millwatch_gateway.machine import MachineStatus
 from millwatch_gateway.reading import Reading
-from millwatch_gateway.store import boards, hours, machines, readings
+from millwatch_gateway.store import boards, gateways, hours, journal, machines, readings
 
 
 class Watched:
@@ -56,11 +56,19 @@ class Fleet:
     """
 
     def __init__(self, connection: Connection) -> None:
+        self.other_gateways: Mapping[str, bool] = {}  # on a shared database: whether each runs
+        self.load(connection)
+
+    def load(self, connection: Connection) -> None:
+        seen = journal.last(connection)  # first, so that no later change is missed
+        self.owners: Mapping[str, str] = gateways.all_owners(connection)
         self.machines = {each.id: Watched(connection, each) for each in machines.every(connection)}
         self.latest_boots: dict[str, boards.Boot] = {}  # by board
-        self.statuses: Mapping[str, MachineStatus] = {}
-        self.boards: Mapping[str, Board] = {}
-        self.publish([each.status() for each in self.machines.values()], boards.every(connection))
+        self.boards: Mapping[str, Board] = {each.id: each for each in boards.every(connection)}
+        self.statuses: Mapping[str, MachineStatus] = {
+            name: each.status() for name, each in self.machines.items()
+        }
+        self.seen = seen  # the journal's last entry that all this reflects
 
     def find(self, connection: Connection, machine_id: str) -> Watched | None:
         if machine_id not in self.machines and (machine := machines.get(connection, machine_id)):

@@ -19,6 +19,7 @@ from millwatch_gateway.clock import Clock
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.ingest.batch import Batch
 from millwatch_gateway.ingest.fleet import Fleet
+from millwatch_gateway.peers.mirror import Mirror
 from millwatch_gateway.store import Store
 from millwatch_gateway.store.database import outage
 from millwatch_planner.errors import InputError
@@ -57,6 +58,7 @@ class Writer:
         silence: Silence,
         clock: Clock,
         announce: Callable[[Batch], None],
+        mirror: Mirror | None = None,
     ) -> None:
         self.counts: Counter[str] = Counter()
         self.fault: str | None = None  # why the database takes no writes, while it does not
@@ -65,6 +67,7 @@ class Writer:
         self._silence = silence
         self._clock = clock
         self._announce = announce
+        self._mirror = mirror
         self._queue: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
         self._entrance = threading.Lock()  # no job may slip in behind the order to stop
         self._is_stopping = False
@@ -167,10 +170,12 @@ class Writer:
     def _commit(self, jobs: Sequence[Job]) -> tuple[Batch, list[Any]]:
         batch = None
         try:
-            with self._store.write() as connection:
+            with (self._mirror or self._store).write() as connection:
                 batch = Batch(connection, self._fleet, self._silence, self._clock())
                 results = [job.apply(batch) for job in jobs]
                 batch.finish()
+                if self._mirror:
+                    self._mirror.record(batch)
         except Exception:
             if batch is not None:
                 batch.forget()

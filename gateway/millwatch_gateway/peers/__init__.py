@@ -1,0 +1,1 @@
+"""Several gateways on one PostgreSQL database. A gateway on SQLite runs none of this."""

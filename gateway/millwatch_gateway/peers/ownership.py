@@ -1,0 +1,132 @@
+"""Which gateway answers a machine's boards.
+
+The first to hear a machine owns it. Another takes it over on proof that the owner does not hear
+one of its boards: a frame that it heard itself, and that is still not stored some time later. That
+one rule serves a board that was moved, an owner that died, and one that lost the broker.
+"""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from millwatch_firmware import protocol
+from millwatch_gateway.ingest.batch import Batch
+from millwatch_gateway.ingest.fleet import Fleet
+from millwatch_gateway.ingest.messages import _machine_of as machine_of
+from millwatch_gateway.ingest.writer import Job, Writer
+from millwatch_gateway.peers.mirror import Mirror
+from millwatch_gateway.store import boards
+
+log = logging.getLogger(__name__)
+
+TAKEOVER_S = 25.0
+"""In real seconds. A board sends a frame that has had no answer twice more in this time."""
+
+Report = protocol.Reading | protocol.Status
+_NOT_OURS = object()
+
+
+@dataclass(slots=True)
+class _Overheard:
+    """Frames of another gateway's board: those heard by `since`, and the newest of each kind."""
+
+    since: float
+    ageing: list[Report]
+    newest: dict[type, Report] = field(default_factory=dict)
+
+
+class Ownership:
+    def __init__(self, mirror: Mirror, fleet: Fleet, writer: Writer) -> None:
+        self._membership, self._mirror = mirror.membership, mirror
+        self._fleet, self._writer = fleet, writer
+        self._name = mirror.membership.name
+        self._overheard: dict[str, _Overheard] = {}  # by board
+        self._lock = threading.Lock()
+
+    def answers(self, board_id: str) -> bool:
+        """Whether a board is not known to be another gateway's."""
+        board = self._fleet.boards.get(board_id)
+        return self._may_have(board.machine if board else None)
+
+    def admits(self, message: protocol.Message) -> bool:
+        """Whether to take up a frame that is known to come from its board. Never blocks."""
+        if not isinstance(message, Report):
+            return self.answers(message.board)
+        if self._may_have(self._machine(message)):
+            self._overheard.pop(message.board, None)
+            return True
+        if self._membership.fault is None:
+            self._overhear(message)
+        return False
+
+    def guard(self, message: protocol.Message, job: Job) -> Job:
+        """The job, done and answered only if the machine is this gateway's when it is written."""
+
+        def apply(batch: Batch) -> Any:
+            machine = self._machine(message, batch.board)
+            owner = self._mirror.owner(machine) if machine else self._name
+            if owner not in (None, self._name):
+                return _NOT_OURS
+            result = job.apply(batch)
+            if machine and owner is None:
+                self._mirror.transfer(batch, machine, self._name)
+            return result
+
+        def committed(result: Any) -> None:
+            if result is not _NOT_OURS:
+                job.committed(result)
+
+        return job._replace(apply=apply, committed=committed)
+
+    def _may_have(self, machine: str | None) -> bool:
+        is_free_or_ours = self._fleet.owners.get(machine or "", self._name) == self._name
+        return is_free_or_ours and self._membership.fault is None
+
+    def _machine(
+        self, message: protocol.Message, find: Callable[[str], Any] | None = None
+    ) -> str | None:
+        """Readings that a board kept from its last machine go the way of its present one."""
+        board = (find or self._fleet.boards.get)(message.board)
+        if isinstance(message, protocol.Status) or (isinstance(message, Report) and not board):
+            return machine_of(message)
+        return board.machine if board else None
+
+    def _overhear(self, report: Report) -> None:
+        now = time.monotonic()
+        with self._lock:
+            heard = self._overheard.setdefault(report.board, _Overheard(now, [report]))
+            last = heard.newest.get(type(report))
+            if last is None or last.boot != report.boot or last.sequence < report.sequence:
+                heard.newest[type(report)] = report
+            if now - heard.since < TAKEOVER_S:
+                return
+            aged = heard.ageing
+            self._overheard[report.board] = _Overheard(now, list(heard.newest.values()))
+        self._writer.offer(Job(lambda batch: self._take_over(batch, aged), _tell))
+
+    def _take_over(self, batch: Batch, aged: list[Report]) -> str | None:
+        for report in aged:
+            machine = self._machine(report, batch.board)
+            owner = self._mirror.owner(machine) if machine else None
+            if machine and owner not in (None, self._name) and not _is_stored(batch, report):
+                self._mirror.transfer(batch, machine, self._name)
+                return f"{machine} is now this gateway's: {owner} does not answer its board."
+        return None
+
+
+def _is_stored(batch: Batch, report: Report) -> bool:
+    boot = boards.get_or_add_boot(batch.connection, report.board, report.boot)
+    if isinstance(report, protocol.Reading):
+        return any(first <= report.sequence <= last for first, last in boot.received)
+    board = batch.board(report.board)
+    if board and board.boot == report.boot:
+        return board.sequence >= report.sequence
+    return boot.started_at is not None  # a boot that the board has since ended
+
+
+def _tell(news: str | None) -> None:
+    if news:
+        log.info("%s", news)
