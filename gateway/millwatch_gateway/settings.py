@@ -16,8 +16,8 @@ from pydantic import (
     model_validator,
 )
 
+from millwatch_gateway import network
 from millwatch_gateway.links.candidates import OFF, USB
-from millwatch_gateway.network import is_loopback, parse_address
 from millwatch_gateway.redaction import keep_password_secret
 from millwatch_planner.cluster.session import parse_address
 from millwatch_planner.errors import InputError
@@ -61,12 +61,14 @@ class Settings(BaseModel, frozen=True, extra="forbid", hide_input_in_errors=True
 
     @property
     def needs_credentials(self) -> bool:
-        return self.require_credentials or not is_loopback(self.host)
+        return self.require_credentials or not network.is_loopback(self.host)
 
     @property
     def further_names(self) -> tuple[str, ...]:
         """Those of the gateway's names that only the settings tell of."""
-        return self.host_names if parse_address(self.host) else (*self.host_names, self.host)
+        return (
+            self.host_names if network.parse_address(self.host) else (*self.host_names, self.host)
+        )
 
     @model_validator(mode="before")
     @classmethod
@@ -83,7 +85,7 @@ class Settings(BaseModel, frozen=True, extra="forbid", hide_input_in_errors=True
     @field_validator("host_names")
     @classmethod
     def _check_names(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        if not all(parse_address(name) or re.fullmatch(_HOST_NAME, name) for name in names):
+        if not all(network.parse_address(name) or re.fullmatch(_HOST_NAME, name) for name in names):
             raise ValueError('Give names such as "mill.example.com", with no http://, port or *')
         return tuple(name.lower().removesuffix(".") for name in names)
 

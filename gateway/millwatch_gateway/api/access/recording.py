@@ -25,9 +25,11 @@ LONGEST_TEXT = 200
 MOST_DETAILS = 16
 
 # Text in any other field is hidden, so a route's new secret is safe without anyone's thought.
-SHOWN_FIELDS = frozenset(
-    ["name", "machine", "board", "order", "step", "product", "customer", "site", "item", "start", "end", "time", "due", "release", "note", "reason", "role", "severity", "filename", "machine_class"]
-)
+SHOWN_FIELDS = {
+    *("name", "machine", "board", "order", "product", "customer", "site", "item", "filename"),
+    *("start", "end", "time", "due", "release", "step", "note", "reason", "role", "severity"),
+    "machine_class",
+}
 _QUESTIONS = "/api/v1/what-if/"
 _YES = ("true", "1", "yes", "on", "t", "y")
 
