@@ -9,6 +9,8 @@ Change = Literal[
     "raised", "escalated", "updated", "acknowledged", "shelved", "unshelved", "replaced", "cleared"
 ]
 
+SETBACK_S = 60.0
+
 
 def rank(severity: Severity) -> int:
     """Higher is worse."""
@@ -35,10 +37,15 @@ class Alert:
     replaced_by: int | None = None  # the alert that took over its cause
     acknowledged_by: str | None = None
     shelved_by: str | None = None
+    shelved_at: float | None = None
 
     @property
     def is_shelved(self) -> bool:
         return self.shelved_until is not None
+
+    def is_shelved_at(self, now: float) -> bool:
+        """A clock that is set back to before the shelving ends it, or it could last for years."""
+        return (self.shelved_at or 0.0) - SETBACK_S <= now < (self.shelved_until or 0.0)
 
 
 class AlertEvent(NamedTuple):

@@ -16,6 +16,8 @@ from millwatch_gateway.store import alerts
 OFFLINE = "offline"
 BOARD = "board."  # followed by its id, a dot and the fault
 
+_SHELF = ("shelved_at", "shelved_until", "shelved_by")
+
 
 def is_about_vibration(cause: str) -> bool:
     return cause.startswith(("vibration.", "velocity_mm_s.", "acceleration_g."))
@@ -123,8 +125,8 @@ class StandingAlerts:
         """A shelf outlasts its alert, or a cause that comes and goes could not be silenced."""
         last = alerts.last_of(connection, self._machine, cause)
         fields = _fields(condition) | {"raised_at": time}
-        if last and (last.shelved_until or 0) > now and not _is_worse(condition, last):
-            fields |= {"shelved_until": last.shelved_until, "shelved_by": last.shelved_by}
+        if last and last.is_shelved_at(now) and not _is_worse(condition, last):
+            fields |= {name: getattr(last, name) for name in _SHELF}
         alert = alerts.add(connection, machine=self._machine, cause=cause, **fields)
         self._by_cause[cause] = alert
         return AlertEvent("raised", alert)

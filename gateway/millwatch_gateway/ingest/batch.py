@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from sqlalchemy import Connection
@@ -144,13 +145,14 @@ class Batch:
             return alert
         until = None if seconds is None else self.now + seconds
         standing = self.machine(alert.machine).alerts
-        return self._tell(alert, standing.shelve(self.connection, alert, until, note, by))
+        begun = replace(alert, shelved_at=None if until is None else self.now)
+        return self._tell(alert, standing.shelve(self.connection, begun, until, note, by))
 
     def check_deadlines(self) -> None:
         """Do what falls due without any reading: shelved alerts return, and silences are told."""
         for status in self._fleet.statuses.values():
             for alert in status.alerts:
-                if alert.shelved_until is not None and alert.shelved_until <= self.now:
+                if alert.is_shelved and not alert.is_shelved_at(self.now):
                     self._end_shelving(alert.id)
         for machine_id, silent_s in self._silence.suspects().items():
             owner = self._fleet.owners.get(machine_id, "")
@@ -207,7 +209,7 @@ class Batch:
     def _end_shelving(self, alert_id: int) -> None:
         self.arrivals.settle()
         alert = alerts.get(self.connection, alert_id)  # this batch may have changed it
-        if alert and alert.shelved_until is not None and alert.shelved_until <= self.now:
+        if alert and alert.is_shelved and not alert.is_shelved_at(self.now):
             self.shelve(alert_id, None, None, None)
 
     def _tell(self, before: Alert, event: AlertEvent) -> Alert:

@@ -162,6 +162,7 @@ alerts = Table(
     Column("cleared_at", Double),
     Column("acknowledged_at", Double),
     Column("note", Text),
+    Column("shelved_at", Double),
     Column("shelved_until", Double),
     Column("replaced_by", Integer),
     Column("acknowledged_by", Text),

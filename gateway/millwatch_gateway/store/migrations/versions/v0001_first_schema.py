@@ -179,6 +179,7 @@ def upgrade() -> None:
         sa.Column("cleared_at", sa.Double(), nullable=True),
         sa.Column("acknowledged_at", sa.Double(), nullable=True),
         sa.Column("note", sa.Text(), nullable=True),
+        sa.Column("shelved_at", sa.Double(), nullable=True),
         sa.Column("shelved_until", sa.Double(), nullable=True),
         sa.Column("replaced_by", sa.Integer(), nullable=True),
         sa.Column("acknowledged_by", sa.Text(), nullable=True),
