@@ -23,7 +23,9 @@ from millwatch_gateway.links.discovery import Discovery
 from millwatch_gateway.links.mqtt import MqttLink
 from millwatch_gateway.links.serial_port import SerialLink
 from millwatch_gateway.mqtt_output import Publisher
+from millwatch_gateway.mqtt_output.turns import Turns
 from millwatch_gateway.network import bind, reachable_address
+from millwatch_gateway.peers.names import gateway_name
 from millwatch_gateway.planning import Planning
 from millwatch_gateway.settings import Settings
 from millwatch_gateway.tls import server_context
@@ -61,7 +63,11 @@ class Service:
                 MqttLink(broker, self.gateway.receive, self.gateway.note_presence)
             )
             if settings.mqtt_output:
-                stack.enter_context(Publisher(broker, self.gateway, settings.discovery_prefix))
+                publisher = partial(Publisher, broker, self.gateway, settings.discovery_prefix)
+                if sharing := self.gateway.sharing:
+                    stack.enter_context(Turns(broker, sharing.membership, publisher))
+                else:
+                    stack.enter_context(publisher())
             for name in dict.fromkeys(settings.serial):
                 stack.enter_context(SerialLink(name, self.gateway.receive))
             stack.enter_context(Discovery(settings.discover, self.gateway.receive, settings.serial))
@@ -114,6 +120,7 @@ class Service:
             self._clock,
             offline_after_s=settings.offline_after_s,
             timezone=parse_zone(settings.timezone),
+            name=gateway_name(self._data, settings),
             make_planning=partial(
                 Planning,
                 seconds=settings.plan_seconds,

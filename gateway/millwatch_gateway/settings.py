@@ -49,6 +49,7 @@ class Settings(BaseModel, frozen=True, extra="forbid", hide_input_in_errors=True
     serial: tuple[str, ...] = ()
     discover: tuple[str, ...] = ()  # `load_settings` turns it on, so only a user's gateway looks
     database: str | None = Field(default=None, repr=False)
+    name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,62}$")] | None = None
     mqtt_output: bool = True
     discovery_prefix: str = "homeassistant"
     timezone: str = "UTC"
@@ -140,6 +141,8 @@ def _explain(name: str, message: str) -> str:
     """The value is never repeated, since it may hold a password."""
     if name == "version":
         return "This release reads version 1 of the settings. Upgrade millwatch."
+    if name == "name":
+        return "Give up to 63 letters, digits, dots, hyphens and underscores, such as hall-2."
     if name not in Settings.model_fields:
         return f"There is no such setting.{did_you_mean(name, list(Settings.model_fields))}"
     message = message.removeprefix("Value error, ")

@@ -80,6 +80,7 @@ class Machine(BaseModel):
     severity: Severity | None = Field(description="That of its worst alert that is not shelved.")
     maintain_by: Time | None = Field(description="The earliest deadline among its alerts.")
     link: Link | None
+    gateway: str | None = Field(description="Its owner, of gateways that share a database.")
     last_reading_at: Time | None
     last_reading: Values | None
     forecast: dict[str, Forecast] = Field(description="By signal, such as `velocity_mm_s`.")
@@ -151,6 +152,7 @@ def describe_machines(gateway: Gateway, statuses: Iterable[MachineStatus]) -> li
     for status in statuses:
         reading = status.last_reading
         parts = {
+            "gateway": gateway.sharing and gateway.sharing.owner(status.id),
             "severity": status.severity,
             "maintain_by": status.maintain_by,
             "last_reading": reading and {**reading._asdict(), **status.last_detail},

@@ -67,11 +67,16 @@ class Membership:
     def __exit__(self, *_: object) -> None:
         self._stopping.set()
         self._thread.join()
-        if self._session is not None and self.leader == self.name:
+        if self.is_joined and self.leader == self.name:
             with suppress(DBAPIError), self._store.write() as connection:
                 if self.leads(connection):
                     gateways.set_leader(connection, None)
         self._leave()
+
+    @property
+    def is_joined(self) -> bool:
+        """False while it is cut off from the database, and `others` may be out of date."""
+        return self._session is not None
 
     def leads(self, connection: Connection) -> bool:
         """By the database. Within a writing transaction, the answer holds until it commits."""
@@ -81,7 +86,7 @@ class Membership:
         return name == self.name or self.others.get(name or "", False)
 
     def lead_if_vacant(self) -> None:
-        if self.is_running(self.leader) or self._session is None:
+        if self.is_running(self.leader) or not self.is_joined:
             return
         with self._store.write() as connection:
             if any(peer.leads and peer.is_running for peer in gateways.every(connection)):

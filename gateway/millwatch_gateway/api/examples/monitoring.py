@@ -35,12 +35,23 @@ _BOARD: Json = {
 
 MONITORING: dict[str, Json] = {
     "Settings": _SETTINGS,
+    "Gateway": {
+        "name": "hall-2",
+        "host": "raspberrypi",
+        "started_at": _AT_8,
+        "is_running": True,
+        "leads": False,
+        "is_this": True,
+        "machines": 12,
+    },
+    "Owner": {"gateway": "hall-2"},
     "Machine": {
         "id": _MACHINE_ID,
         "state": "running",
         "severity": "warning",
         "maintain_by": _AT_18,
         "link": "serial",
+        "gateway": None,
         "last_reading_at": _AT_9,
         "last_reading": {
             **_SIGNALS,

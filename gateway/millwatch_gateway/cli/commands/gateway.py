@@ -49,6 +49,9 @@ def run(
     database: Annotated[
         str | None, Option(metavar="URL", help="A database, in place of the data folder's.")
     ] = None,
+    name: Annotated[
+        str | None, Option(help="Tells it from other gateways on a PostgreSQL database.")
+    ] = None,
     cluster: Annotated[
         str | None, Option(metavar="ADDRESS", help="A Dask scheduler whose workers make the plans.")
     ] = None,
@@ -69,6 +72,7 @@ def run(
         from millwatch_gateway.process import prepare_process
         from millwatch_gateway.service import Service
         from millwatch_gateway.settings import load_settings
+        from millwatch_gateway.waiting import wait_for_database
         from millwatch_planner.plant import read_plant
 
         prepare_process()
@@ -82,12 +86,15 @@ def run(
             broker=broker,
             mqtt_port=mqtt_port,
             database=database,
+            name=name,
             cluster=cluster,
             timezone=timezone,
             plan_approval=plan_approval,
         )
         tables = read_plant(plant, timezone=settings.timezone) if plant else None
         start_log(logging.getLevelNamesMapping()[settings.log_level.upper()])
+        if not wait_for_database(data, settings, stop):
+            return
         with Service(data, settings) as service:
             service.gateway.subscribe(_log_alert)
             if tables and tables != service.gateway.planning.plant:

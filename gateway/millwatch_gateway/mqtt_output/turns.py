@@ -1,0 +1,69 @@
+"""Of the gateways that share a database and a broker, one publishes the whole plant.
+
+A retained message names it. The broker puts rival claims in one order for all to see, so gateways
+need not know which of them use the same broker.
+"""
+
+import threading
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Self
+
+from millwatch_gateway.links.broker_address import BrokerAddress
+from millwatch_gateway.links.mqtt_client import MqttClient
+from millwatch_gateway.mqtt_output.publisher import Publisher
+from millwatch_gateway.peers.membership import Membership
+
+TOPIC = "millwatch/gateway/publisher"
+LOOK_SECONDS = 0.5
+
+
+class Turns:
+    """Inside a `with` block it runs a publisher whenever the turn is this gateway's."""
+
+    def __init__(
+        self,
+        broker: str | BrokerAddress,
+        membership: Membership,
+        make_publisher: Callable[[], Publisher],
+    ) -> None:
+        self._membership, self._make_publisher = membership, make_publisher
+        self._next = make_publisher()  # now, so that a wrong setting stops the start
+        self._named: str | None = None
+        self._client = MqttClient(broker, [TOPIC], self._hear, on_ready=self._forget)
+        self._is_settled = False
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="turns", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stopping.set()
+        self._thread.join()
+
+    def _hear(self, _: str, payload: bytes) -> None:
+        self._named = payload.decode(errors="replace")
+
+    def _forget(self) -> None:
+        self._is_settled = False
+
+    def _run(self) -> None:
+        name, is_publishing = self._membership.name, False
+        with self._client, ExitStack() as turn:
+            while not self._stopping.wait(LOOK_SECONDS):
+                if not self._client.is_subscribed.is_set():
+                    continue
+                if not self._is_settled:  # the retained message is given a moment to arrive
+                    self._is_settled = True
+                    if is_publishing and self._named == name:  # the broker may have forgotten
+                        self._client.publish(TOPIC, name, retain=True)
+                elif self._named != name:
+                    turn.close()
+                    is_publishing = False
+                    if self._membership.is_joined and not self._membership.is_running(self._named):
+                        self._client.publish(TOPIC, name, retain=True)
+                elif not is_publishing:
+                    turn.enter_context(self._next)
+                    self._next, is_publishing = self._make_publisher(), True

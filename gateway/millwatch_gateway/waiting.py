@@ -1,0 +1,73 @@
+"""After a power cut, a gateway is often up before the server of its database."""
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import uvicorn
+from starlette.types import Receive, Scope, Send
+
+from millwatch_gateway.access.certificates import prepare_pair
+from millwatch_gateway.api.problems import problem
+from millwatch_gateway.data_folder import database_file, locked
+from millwatch_gateway.network import bind
+from millwatch_gateway.settings import Settings
+from millwatch_gateway.store.database import AwayError, Store
+from millwatch_gateway.tls import server_context
+
+log = logging.getLogger(__name__)
+
+RETRY_SECONDS = 1.0
+
+
+def wait_for_database(data: Path, settings: Settings, stop: threading.Event) -> bool:
+    """Answer every request with 503 until the server is there. False if `stop` is set first."""
+    if settings.database is None or database_file(data, settings):
+        return True
+    with ExitStack() as stack:
+        is_told = False
+        while True:
+            try:
+                Store(settings.database, upgrades=False).close()
+                return True
+            except AwayError as error:
+                if not is_told:
+                    log.warning("%s The gateway waits for it; boards keep their readings.", error)
+                    stack.enter_context(locked(data, settings))
+                    stack.enter_context(_excusing(data, settings))
+                    is_told = True
+            if stop.wait(RETRY_SECONDS):
+                return False
+
+
+@contextmanager
+def _excusing(data: Path, settings: Settings) -> Iterator[None]:
+    pair = prepare_pair(data, settings)
+    tls = server_context(*pair) if pair else None
+    config = uvicorn.Config(
+        _excuse,
+        lifespan="off",
+        ws="none",
+        log_config=None,
+        log_level="warning",
+        access_log=False,
+        ssl_context_factory=(lambda *_: tls) if tls else None,
+        timeout_graceful_shutdown=1,
+    )
+    server = uvicorn.Server(config)
+    with bind(settings.host, settings.port, "the API", "--port") as listener:
+        serving = threading.Thread(target=server.run, args=([listener],), name="api")
+        serving.start()
+        try:
+            yield
+        finally:
+            server.should_exit = True
+            serving.join()
+
+
+async def _excuse(scope: Scope, receive: Receive, send: Send) -> None:
+    """Nobody can be let in yet, so the answer does not say where the database is."""
+    detail = "The gateway is waiting for the server of its database. Its log says more."
+    await problem(503, detail, headers={"Retry-After": "5"})(scope, receive, send)
