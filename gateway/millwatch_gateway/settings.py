@@ -19,7 +19,7 @@ from pydantic import (
 from millwatch_gateway import network
 from millwatch_gateway.links.candidates import OFF, USB
 from millwatch_gateway.redaction import keep_password_secret
-from millwatch_planner.cluster.session import parse_address
+from millwatch_planner.cluster.session import scheduler_address
 from millwatch_planner.errors import InputError
 from millwatch_planner.files.names import did_you_mean
 from millwatch_planner.files.text import read_text
@@ -102,7 +102,7 @@ class Settings(BaseModel, frozen=True, extra="forbid", hide_input_in_errors=True
     @field_validator("cluster")
     @classmethod
     def _check_cluster(cls, address: str | None) -> str | None:
-        return parse_address(address) if address else None
+        return scheduler_address(address) if address else None
 
     @field_validator("discover")
     @classmethod

@@ -24,7 +24,7 @@ class Cluster:
     connection: "Connection"
 
     def __init__(self, address: str, *, is_patient: bool = True) -> None:
-        self.address, self.is_patient = parse_address(address), is_patient
+        self.address, self.is_patient = scheduler_address(address), is_patient
         self.is_lost = False
 
     def __enter__(self) -> Self:
@@ -62,7 +62,7 @@ def joined(cluster: str | Cluster | None) -> Iterator[Cluster | None]:
         yield cluster
 
 
-def parse_address(text: str) -> str:
+def scheduler_address(text: str) -> str:
     """A scheduler's address in full. The error does not repeat it, as it may hold a password."""
     text = text.strip().rstrip("/")
     try:
