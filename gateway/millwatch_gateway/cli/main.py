@@ -10,7 +10,7 @@ import typer
 from millwatch_gateway.cli import commands
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.redaction import censor
-from millwatch_planner.errors import InputError, NoSolutionError
+from millwatch_planner.errors import ClusterError, InputError, NoSolutionError
 
 COULD_NOT_BE_DONE = 1
 WRONG_INPUT = 2
@@ -25,7 +25,7 @@ def main(arguments: list[str] | None = None) -> None:
         app.command(name)(import_module(f"{commands.__name__}.{name}").run)
     try:
         app(arguments, prog_name="millwatch")
-    except (InputError, NoSolutionError, OperationError) as error:
+    except (ClusterError, InputError, NoSolutionError, OperationError) as error:
         print(censor(f"millwatch: {error}"), file=sys.stderr)
         sys.exit(WRONG_INPUT if isinstance(error, InputError) else COULD_NOT_BE_DONE)
 
