@@ -58,7 +58,7 @@ class Record:
         if isinstance(message, protocol.BurstPiece):
             if message.offset == self.bursts.setdefault(message.sequence, 0):
                 self.bursts[message.sequence] += len(message.samples) // 6
-            return protocol.BurstAck(*name, self.bursts[message.sequence])
+            return protocol.BurstAck(*name, self.bursts[message.sequence], message.turn)
         assert isinstance(message, protocol.Reading)
         self.readings[message.sequence] = message
         return protocol.Ack(*name)

@@ -8,7 +8,7 @@ import machine
 from millwatch_firmware import __version__, console, hardware, protocol, watchdog
 from millwatch_firmware.bursts import Bursts
 from millwatch_firmware.clock import Clock
-from millwatch_firmware.links import Link
+from millwatch_firmware.links import Link, Sealing
 from millwatch_firmware.outbox import Outbox
 from millwatch_firmware.panel import Panel
 from millwatch_firmware.sensors import Sensors
@@ -31,6 +31,8 @@ class Board:
         self._poller = select.poll()
         self._console = console.Console(self._poller)
         self._link = _open_link(self._poller, settings, self.id, self._clock)
+        self._key = protocol.Key(settings.secret()) if settings.key else None
+        self._outlet = Sealing(self._link, self._key) if self._key else self._link
         self.boot = int.from_bytes(os.urandom(6), "big")
         self.outbox = Outbox(Spool(), self._clock, self.boot, self._timeout_ms)
         self.bursts = Bursts(self._timeout_ms)
@@ -41,6 +43,8 @@ class Board:
         self._status_due_ms = 0
         self._statuses_sent = 0
         self._status_answered = 0
+        self._challenge = 0
+        self._was_taken = True
         self._heard_until_ms = 0
         self._watchdog = watchdog.start()
 
@@ -116,17 +120,19 @@ class Board:
         was_up = link.is_up
         now_ms = self._clock.uptime_ms()
         for frame in link.service(now_ms, self._console.read(now_ms)):
-            self._receive(frame)
+            if self._receive(frame):
+                link.believe(frame)
         if not link.is_up or self._console.has_knocked:
             return [link.due_ms]
         if not was_up:
             self._status_due_ms = 0
+            self._was_taken = True
             self.outbox.restart()
         now_ms = self._clock.uptime_ms()
         if now_ms >= self._status_due_ms:
             self._send_status(now_ms)
         # Readings go first, so a burst always follows its own.
-        due_ms = (self.outbox if len(self.outbox) else self.bursts).send(link, now_ms)
+        due_ms = (self.outbox if len(self.outbox) else self.bursts).send(self._outlet, now_ms)
         return [link.due_ms, self._status_due_ms, due_ms]
 
     def _send_status(self, now_ms: int) -> None:
@@ -149,44 +155,53 @@ class Board:
             refused=self._refused,
             counts_per_g=self.sensors.counts_per_g,
             is_alarm_on=self._panel.is_alarm_on,
+            challenge=self._challenge,
         )
-        self._link.send(protocol.encode(status))
+        self._link.send(protocol.encode(status, self._key))
 
-    def _receive(self, frame: bytes) -> None:
+    def _receive(self, frame: bytes) -> bool:
+        """Says whether it answered something that was open, which no recording can do."""
         try:
-            message = protocol.decode(frame)
+            message = protocol.decode(frame, self._key)
         except protocol.FrameError:
-            return  # whatever it answered will be sent again
+            return False  # whatever it answered will be sent again
         if message.board != self.id:
-            return
+            return False
         if type(message) is protocol.Ack:  # it may be for a reading of an earlier boot
-            self.outbox.acknowledge(message.boot, message.sequence, message.count)
-        elif message.boot != self.boot:
-            return
-        elif type(message) is protocol.Time:
-            self._set_time(message)
-        elif type(message) is protocol.Configure:
+            return self.outbox.acknowledge(message.boot, message.sequence, message.count)
+        if message.boot != self.boot:
+            return False
+        if type(message) is protocol.Time:
+            return self._set_time(message)
+        if type(message) is protocol.BurstAck:
+            return self.bursts.acknowledge(message.sequence, message.count, message.turn)
+        if type(message) is protocol.Configure:
             self._configure(message)
         elif type(message) is protocol.BurstRequest:
             self.bursts.request(message.sequence)
-        elif type(message) is protocol.BurstAck:
-            self.bursts.acknowledge(message.sequence, message.count)
+        return False
 
-    def _set_time(self, answer: protocol.Time) -> None:
+    def _set_time(self, answer: protocol.Time) -> bool:
         if not self._status_answered < answer.sequence <= self._statuses_sent:
-            return
+            return False
         self._status_answered = answer.sequence
-        self._status_due_ms = answer.uptime_ms + self._status_ms
+        self._challenge = answer.challenge
+        if answer.is_taken:
+            self._status_due_ms = answer.uptime_ms + self._status_ms
+        elif self._was_taken:  # at once, but not twice in a row: that could become a loop
+            self._status_due_ms = 0
+        self._was_taken = answer.is_taken
         self._heard_until_ms = self._clock.uptime_ms() + 2 * self._status_ms
         was_set = self._clock.offset_ms is not None
         self._clock.set(answer.uptime_ms, answer.time_ms)
         if not was_set:
             self.outbox.date()
+        return True
 
     def _configure(self, order: protocol.Configure) -> None:
-        self._status_due_ms = 0  # it tells the gateway what came of the order
-        if order.sequence <= self.settings.revision:
+        if order.sequence <= max(self.settings.revision, self._refused):
             return
+        self._status_due_ms = 0  # it tells the gateway what came of the order
         try:
             settings = self.settings.changed(order.changes, order.sequence)
             settings.save()
@@ -208,7 +223,7 @@ def _open_link(poller, settings: Settings, board: str, clock: Clock) -> Link:
     if settings.link == "espnow":
         from millwatch_firmware.links.radio import RadioLink
 
-        return RadioLink(poller, settings, board)
+        return RadioLink(poller, settings)
     from millwatch_firmware.links.serial import SerialLink
 
     return SerialLink()

@@ -20,7 +20,8 @@ class Bursts:
         self._resend_ms = resend_ms
         self._burst: protocol.BurstPiece | None = None  # the heading of its pieces
         self._last_ms = 0
-        self._request: int | None = None
+        self._request = -1
+        self._turn = self._turn_answered = 0
         self._is_requested = False
         self._begin()
 
@@ -29,7 +30,7 @@ class Bursts:
         return self._burst is not None
 
     def request(self, number: int) -> None:
-        if number != self._request:
+        if number > self._request:
             self._request = number
             self._is_requested = True
 
@@ -52,9 +53,13 @@ class Bursts:
         )
         self._begin()
 
-    def acknowledge(self, sequence: int, count: int) -> None:
+    def acknowledge(self, sequence: int, count: int, turn: int) -> bool:
+        """Says whether the answer was news. One that is late or played again is not."""
         if self._burst is None or sequence != self._burst.sequence:
-            return
+            return False
+        if turn <= self._turn_answered and count < self._burst.total:
+            return False
+        self._turn_answered = max(turn, self._turn_answered)
         if count >= self._burst.total:
             self._burst = None
         elif count > self._held:
@@ -66,6 +71,7 @@ class Bursts:
         if count > self._furthest:
             self._furthest = count
             self._timeouts = 0
+        return True
 
     def send(self, link: Link, now_ms: int) -> int | None:
         """Send what the window allows. Returns the uptime at which to try again."""
@@ -100,6 +106,8 @@ class Bursts:
         with open(FILE, "rb") as file:
             file.seek(self._next * _SAMPLE_BYTES)
             while self._next < stop:
+                self._turn += 1
+                piece.turn = self._turn
                 piece.offset = self._next
                 piece.samples = file.read(protocol.PIECE_SAMPLES * _SAMPLE_BYTES)
                 link.send(protocol.encode(piece))

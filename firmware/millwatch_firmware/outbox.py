@@ -84,7 +84,10 @@ class Outbox:
             reading.time_ms = self._clock.time_ms(reading.uptime_ms)
             entry.frame = protocol.encode(reading)
 
-    def acknowledge(self, boot: int, first: int, count: int) -> None:
+    def acknowledge(self, boot: int, first: int, count: int) -> bool:
+        """Says whether any of those readings was still waiting."""
+        waiting = len(self)
+
         def is_left(entry: _Entry) -> bool:
             return entry.boot != boot or not first <= entry.sequence < first + count
 
@@ -95,6 +98,7 @@ class Outbox:
         if not len(self):
             self._dating.forget()
             self.failure = ""
+        return len(self) < waiting
 
     def restart(self) -> None:
         """Make everything due, because what was on its way is lost."""

@@ -6,6 +6,7 @@ cannot hold a Unix time.
 """
 
 import binascii
+import hashlib
 import json
 import struct
 import sys
@@ -14,6 +15,7 @@ VERSION = 1
 MAX_FRAME_BYTES = 250  # one ESP-NOW packet
 MAX_MACHINE_BYTES = 64  # of UTF-8
 PIECE_SAMPLES = 20
+KEY_BYTES = 32
 
 UP_TOPIC_FILTER = "millwatch/+/up"
 
@@ -38,7 +40,9 @@ _START = b"~"
 _HEADER = "<BB8sQI"
 _HEADER_BYTES = 22
 _CHECKSUM_BYTES = 4
-_TAG_BYTES = 12  # kept free in every frame for an authentication tag
+_TAG_BYTES = 12
+_SEALED = 0x80  # added to the kind of a packet that has a tag
+_HASH_BLOCK_BYTES = 64
 _MAX_BODY_BYTES = (MAX_FRAME_BYTES - 2) // 4 * 3 - _HEADER_BYTES - _TAG_BYTES - _CHECKSUM_BYTES
 _MIN_FRAME_BYTES = 38  # a header and a checksum
 _STEPS = 10000  # values travel as whole ten-thousandths
@@ -52,6 +56,25 @@ class FrameError(ValueError):
 
 class VersionError(FrameError):
     """A frame is whole, but comes from a release that this one does not understand."""
+
+
+class TagError(FrameError):
+    """A frame is whole, but was not sealed with this key."""
+
+
+class Key:
+    """A board's secret, which makes tags by HMAC-SHA256 (RFC 2104). MicroPython has no `hmac`."""
+
+    def __init__(self, secret: bytes) -> None:
+        if len(secret) > _HASH_BLOCK_BYTES:
+            secret = hashlib.sha256(secret).digest()
+        block = secret + bytes(_HASH_BLOCK_BYTES - len(secret))
+        self._inner = bytes(byte ^ 0x36 for byte in block)
+        self._outer = bytes(byte ^ 0x5C for byte in block)
+
+    def tag(self, data: bytes) -> bytes:
+        inner = hashlib.sha256(self._inner + data).digest()
+        return hashlib.sha256(self._outer + inner).digest()[:_TAG_BYTES]
 
 
 def up_topic(board: str) -> str:
@@ -83,10 +106,6 @@ class Message:
         self.board = board
         self.boot = boot  # 48 random bits, new at each start
         self.sequence = sequence
-
-    @property
-    def is_from_board(self) -> bool:
-        return self.KIND < 64
 
     def pack(self) -> bytes:
         return b""
@@ -190,10 +209,11 @@ class Status(Message):
     `sequence` counts a boot's statuses. `pending` readings wait for an `Ack`; `dropped` ones were
     given up for lack of room, in all boots together. `revision` is that of the last `Configure`
     applied, and `refused` that of the last one that this boot could not apply.
+    `challenge` repeats that of the last `Time`, which shows that this is no recording.
     """
 
     KIND = 2
-    _FORMAT = "<Q6IBIiB"
+    _FORMAT = "<Q6IBIiBQ"
 
     def __init__(
         self,
@@ -213,6 +233,7 @@ class Status(Message):
         refused: int = 0,
         counts_per_g: float | None = None,
         is_alarm_on: bool = False,
+        challenge: int = 0,
     ) -> None:
         super().__init__(board, boot, sequence)
         self.machine = machine
@@ -227,6 +248,7 @@ class Status(Message):
         self.refused = refused
         self.counts_per_g = counts_per_g
         self.is_alarm_on = is_alarm_on
+        self.challenge = challenge
         self.faults = faults
 
     def pack(self) -> bytes:
@@ -243,6 +265,7 @@ class Status(Message):
             self.refused,
             _to_steps(self.counts_per_g),
             int(self.is_alarm_on),
+            self.challenge,
         )
         return fixed + struct.pack("16s", self.firmware.encode()) + _pack_machine(self.machine)
 
@@ -265,6 +288,7 @@ class Status(Message):
             refused=fields[8],
             counts_per_g=_from_steps(fields[9]),
             is_alarm_on=bool(fields[10] & 1),
+            challenge=fields[11],
             firmware=rest[:16].rstrip(b"\0").decode(),
         )
 
@@ -273,11 +297,12 @@ class BurstPiece(Message):
     """Board to gateway: up to `PIECE_SAMPLES` raw samples, from `offset` of a burst of `total`.
 
     `sequence` is that of the reading that was computed from the burst, which holds its time and
-    sample rate. `samples` are x, y, z counts as little-endian 16-bit integers.
+    sample rate. `samples` are x, y, z counts as little-endian 16-bit integers. `turn` counts the
+    pieces that a boot has sent, repeats included.
     """
 
     KIND = 3
-    _FORMAT = "<HHi"
+    _FORMAT = "<HHiI"
 
     def __init__(
         self,
@@ -288,23 +313,25 @@ class BurstPiece(Message):
         offset: int,
         counts_per_g: float,
         samples: bytes,
+        turn: int = 0,
     ) -> None:
         super().__init__(board, boot, sequence)
         self.total = total
         self.offset = offset
         self.counts_per_g = counts_per_g
         self.samples = samples
+        self.turn = turn
 
     def pack(self) -> bytes:
         scale = _to_steps(self.counts_per_g)
-        return struct.pack(self._FORMAT, self.total, self.offset, scale) + self.samples
+        return struct.pack(self._FORMAT, self.total, self.offset, scale, self.turn) + self.samples
 
     @classmethod
     def unpack(cls, board: str, boot: int, sequence: int, body: bytes) -> Message:
-        (total, offset, scale), samples = _split(cls._FORMAT, body)
+        (total, offset, scale, turn), samples = _split(cls._FORMAT, body)
         if len(samples) % 6 or offset + len(samples) // 6 > total or scale <= 0:
             raise ValueError("the piece does not fit its burst")
-        return cls(board, boot, sequence, total, offset, scale / _STEPS, samples)
+        return cls(board, boot, sequence, total, offset, scale / _STEPS, samples, turn)
 
 
 class Ack(Message):
@@ -325,22 +352,39 @@ class Ack(Message):
 
 
 class Time(Message):
-    """Gateway to board: the Unix time now. `sequence` and `uptime_ms` echo the `Status`."""
+    """Gateway to board: the Unix time now. `sequence` and `uptime_ms` echo the `Status`.
+
+    The next `Status` must repeat `challenge`. Unless `is_taken`, this one lacked the last
+    challenge, and the gateway waits for another.
+    """
 
     KIND = 65
+    _FORMAT = "<QQQB"
 
-    def __init__(self, board: str, boot: int, sequence: int, uptime_ms: int, time_ms: int) -> None:
+    def __init__(
+        self,
+        board: str,
+        boot: int,
+        sequence: int,
+        uptime_ms: int,
+        time_ms: int,
+        challenge: int = 0,
+        is_taken: bool = True,
+    ) -> None:
         super().__init__(board, boot, sequence)
         self.uptime_ms = uptime_ms
         self.time_ms = time_ms
+        self.challenge = challenge
+        self.is_taken = is_taken
 
     def pack(self) -> bytes:
-        return struct.pack("<QQ", self.uptime_ms, self.time_ms)
+        flags = int(self.is_taken)
+        return struct.pack(self._FORMAT, self.uptime_ms, self.time_ms, self.challenge, flags)
 
     @classmethod
     def unpack(cls, board: str, boot: int, sequence: int, body: bytes) -> Message:
-        uptime_ms, time_ms = _split("<QQ", body)[0]
-        return cls(board, boot, sequence, uptime_ms, time_ms)
+        uptime_ms, time_ms, challenge, flags = _split(cls._FORMAT, body)[0]
+        return cls(board, boot, sequence, uptime_ms, time_ms, challenge, bool(flags & 1))
 
 
 class Configure(Message):
@@ -375,10 +419,26 @@ class BurstRequest(Message):
     KIND = 67
 
 
-class BurstAck(Ack):
-    """Gateway to board: the first `count` samples of burst `sequence` have arrived."""
+class BurstAck(Message):
+    """Gateway to board: the first `count` samples of burst `sequence` have arrived.
+
+    `turn` is that of the piece that it answers.
+    """
 
     KIND = 68
+
+    def __init__(self, board: str, boot: int, sequence: int, count: int, turn: int = 0) -> None:
+        super().__init__(board, boot, sequence)
+        self.count = count
+        self.turn = turn
+
+    def pack(self) -> bytes:
+        return struct.pack("<II", self.count, self.turn)
+
+    @classmethod
+    def unpack(cls, board: str, boot: int, sequence: int, body: bytes) -> Message:
+        count, turn = _split("<II", body)[0]
+        return cls(board, boot, sequence, count, turn)
 
 
 _KINDS: dict[int, type[Message]] = {
@@ -387,41 +447,91 @@ _KINDS: dict[int, type[Message]] = {
 }
 
 
-def encode(message: Message) -> bytes:
-    """The frame for a message: `~`, base64 and a newline, ready for any link."""
+def encode(message: Message, key: Key | None = None) -> bytes:
+    """The frame for a message: `~`, base64 and a newline. It is sealed if there is a key."""
     body = message.pack()
     if len(body) > _MAX_BODY_BYTES:
         raise FrameError(f"the message has {len(body)} bytes; a frame holds {_MAX_BODY_BYTES}")
     board = binascii.unhexlify(message.board)
     if len(board) != 8:
         raise FrameError(f"a board id has 16 hex digits, not {len(message.board)}")
-    packet = struct.pack(_HEADER, VERSION, message.KIND, board, message.boot, message.sequence)
-    packet += body
-    return _START + binascii.b2a_base64(packet + struct.pack("<I", binascii.crc32(packet)))
+    kind = message.KIND | _SEALED if key else message.KIND
+    header = struct.pack(_HEADER, VERSION, kind, board, message.boot, message.sequence)
+    return _frame(header + body, key)
 
 
-def decode(frame: bytes) -> Message:
-    """The message in one frame. Whatever the bytes, the only error is `FrameError`."""
-    if not _MIN_FRAME_BYTES <= len(frame) <= MAX_FRAME_BYTES or frame[:1] != _START:
-        raise FrameError(f"these {len(frame)} bytes are not a frame")
-    try:
-        packet = binascii.a2b_base64(frame[1:])
-    except ValueError:
-        raise FrameError("the frame is not base64")
-    packet, checksum = packet[:-_CHECKSUM_BYTES], packet[-_CHECKSUM_BYTES:]
-    if len(packet) < _HEADER_BYTES or struct.pack("<I", binascii.crc32(packet)) != checksum:
-        raise FrameError("the frame's checksum is wrong")
-    version, kind, board, boot, sequence = struct.unpack_from(_HEADER, packet)
-    if version != VERSION:
-        raise VersionError(f"the frame has protocol version {version}; this is version {VERSION}")
-    if kind not in _KINDS:
-        raise VersionError(f"the frame is of kind {kind}, which this release does not know")
-    if boot >> 48:
-        raise FrameError("the frame's boot id has more than 48 bits")
-    try:
-        return _KINDS[kind].unpack(board_id(board), boot, sequence, packet[_HEADER_BYTES:])
-    except ValueError as error:
-        raise FrameError(f"a {_KINDS[kind].__name__} frame is malformed: {error}")
+def seal(frame: bytes, key: Key) -> bytes:
+    """A frame that `encode` made without a key, as it would have made it with one."""
+    packet = binascii.a2b_base64(frame[1:])
+    return _frame(bytes([packet[0], packet[1] | _SEALED]) + packet[2:-_CHECKSUM_BYTES], key)
+
+
+def decode(frame: bytes, key: Key | None = None) -> Message:
+    """The message in one frame. Whatever the bytes, the only error is `FrameError`.
+
+    With a key the frame must be sealed by it. Without one, a tag is not looked at.
+    """
+    packet = Packet(frame)
+    if key and not packet.is_sealed_by(key):
+        raise TagError("the frame is not sealed with the board's key")
+    return packet.message()
+
+
+class Packet:
+    """A frame whose checksum is right, but whose tag is not checked and whose body is not read."""
+
+    def __init__(self, frame: bytes) -> None:
+        if not _MIN_FRAME_BYTES <= len(frame) <= MAX_FRAME_BYTES or frame[:1] != _START:
+            raise FrameError(f"these {len(frame)} bytes are not a frame")
+        try:
+            data = binascii.a2b_base64(frame[1:])
+        except ValueError:
+            raise FrameError("the frame is not base64")
+        data, checksum = data[:-_CHECKSUM_BYTES], data[-_CHECKSUM_BYTES:]
+        if len(data) < _HEADER_BYTES or struct.pack("<I", binascii.crc32(data)) != checksum:
+            raise FrameError("the frame's checksum is wrong")
+        version, kind, board, self._boot, self._sequence = struct.unpack_from(_HEADER, data)
+        if version != VERSION:
+            raise VersionError(
+                f"the frame has protocol version {version}; this is version {VERSION}"
+            )
+        self.is_sealed = kind >= _SEALED
+        kind &= ~_SEALED
+        if kind not in _KINDS:
+            raise VersionError(f"the frame is of kind {kind}, which this release does not know")
+        if self._boot >> 48:
+            raise FrameError("the frame's boot id has more than 48 bits")
+        self._end = len(data) - _TAG_BYTES if self.is_sealed else len(data)
+        if self._end < _HEADER_BYTES:
+            raise FrameError("the frame has no room for its tag")
+        self._data = data
+        self.kind = _KINDS[kind]
+        self.is_from_board = kind < 64
+        self.board = binascii.hexlify(board).decode()
+
+    def is_sealed_by(self, key: Key) -> bool:
+        """The tag covers the header, and so the board and the direction.
+
+        The time taken does not tell how much of a wrong tag is right.
+        """
+        if not self.is_sealed:
+            return False
+        data, index, difference = self._data, self._end, 0
+        for byte in key.tag(data[:index]):
+            difference |= byte ^ data[index]
+            index += 1
+        return difference == 0
+
+    def message(self) -> Message:
+        body = self._data[_HEADER_BYTES : self._end]
+        try:
+            return self.kind.unpack(self.board, self._boot, self._sequence, body)
+        except ValueError as error:
+            raise FrameError(f"a {self.kind.__name__} frame is malformed: {error}")
+
+    def frame(self) -> bytes:
+        """Written anew, without the stray characters that a base64 decoder passes over."""
+        return _frame(self._data, None)
 
 
 class Splitter:
@@ -444,6 +554,12 @@ class Splitter:
             elif index == len(parts) - 1 and len(part) <= MAX_FRAME_BYTES:
                 self._held = _START + part
         return frames
+
+
+def _frame(packet: bytes, key: Key | None) -> bytes:
+    if key:
+        packet += key.tag(packet)
+    return _START + binascii.b2a_base64(packet + struct.pack("<I", binascii.crc32(packet)))
 
 
 def _split(layout: str, body: bytes) -> tuple[tuple[int, ...], bytes]:

@@ -1,10 +1,11 @@
 """A board's settings: one versioned JSON file, in which only `machine` is required."""
 
+import binascii
 import json
 import sys
 
 from millwatch_firmware import files
-from millwatch_firmware.protocol import MAX_MACHINE_BYTES
+from millwatch_firmware.protocol import KEY_BYTES, MAX_MACHINE_BYTES
 
 FILE = "millwatch.json"
 VERSION = 1
@@ -109,6 +110,7 @@ class Settings:
         self.temperature_limit_c = 0.0
         self.alarm_active = "high"
         self.link = "serial"
+        self.key = ""  # in hex; with none, frames are not sealed
         self.timeout_s = 10  # for any answer from the broker or the gateway
         self.wifi_ssid = ""
         self.wifi_password = ""
@@ -132,6 +134,9 @@ class Settings:
 
     def pin(self, name: str) -> int:
         return self.pins.get(name, DEFAULT_PINS[self.board][name])
+
+    def secret(self) -> bytes:
+        return binascii.unhexlify(self.key)
 
     def changed(self, changes: dict[str, object], revision: int) -> "Settings":
         """A copy with the gateway's changes, which may not touch the wiring or the link."""
@@ -177,6 +182,8 @@ class Settings:
         shortest = 0 if self.role == "base" else 1
         if not shortest <= len(self.machine.encode()) <= MAX_MACHINE_BYTES:
             raise SettingsError(f"machine must be a name of 1 to {MAX_MACHINE_BYTES} bytes")
+        if len(self.key) not in (0, 2 * KEY_BYTES) or self.key.lower().strip("0123456789abcdef"):
+            raise SettingsError(f"key must be {2 * KEY_BYTES} hex digits")
         for name, number in self.pins.items():
             if name not in DEFAULT_PINS[self.board]:
                 known = ", ".join(sorted(DEFAULT_PINS[self.board]))

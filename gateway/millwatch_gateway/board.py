@@ -40,6 +40,7 @@ class Board:
     offered_revision: int = 0
     burst_request: int = 0  # the number of the last request
     burst_requested_at: float | None = None  # None once a burst has come
+    last_burst: int = 0  # the sequence of this boot's last burst to be stored
 
     def offered(self, changes: Mapping[str, Any]) -> Self:
         """With `changes` added to the settings that it is yet to take."""
@@ -67,6 +68,7 @@ class Board:
             offered_revision=before.offered_revision,
             burst_request=before.burst_request,
             burst_requested_at=before.burst_requested_at,
+            last_burst=before.last_burst if self.boot == before.boot else 0,
         )
         waited_s = self.heard_at - (before.burst_requested_at or self.heard_at)
         if self.machine != before.machine or waited_s > max(BURST_PATIENCE_S, 3 * self.interval_s):
@@ -92,25 +94,25 @@ class Board:
             offered_revision=revision if left and is_spent else before.offered_revision,
         )
 
-    def orders(self) -> list[bytes]:
-        """The frames to send it, again and again until it has acted on them."""
-        frames = [self._configure(self._frameful())] if self.unconfirmed else []
+    def orders(self) -> list[protocol.Message]:
+        """What to send it, again and again until it has acted on them."""
+        orders: list[protocol.Message] = []
+        if self.unconfirmed:
+            orders.append(self._configure(self._frameful()))
         if self.burst_requested_at is not None:
-            request = protocol.BurstRequest(self.id, self.boot, self.burst_request)
-            frames.append(protocol.encode(request))
-        return frames
+            orders.append(protocol.BurstRequest(self.id, self.boot, self.burst_request))
+        return orders
 
     def _frameful(self) -> dict[str, Any]:
         """As many of the unconfirmed settings as fit in a frame. The rest follow."""
         chosen: dict[str, Any] = {}
         for name, value in self.unconfirmed.items():
             try:
-                self._configure(chosen | {name: value})
+                protocol.encode(self._configure(chosen | {name: value}))
             except protocol.FrameError:
                 break
             chosen[name] = value
         return chosen
 
-    def _configure(self, changes: dict[str, Any]) -> bytes:
-        message = protocol.Configure(self.id, self.boot, self.offered_revision, changes)
-        return protocol.encode(message)
+    def _configure(self, changes: dict[str, Any]) -> protocol.Configure:
+        return protocol.Configure(self.id, self.boot, self.offered_revision, changes)

@@ -19,6 +19,8 @@ from millwatch_gateway.ingest.downlink import Downlink
 from millwatch_gateway.ingest.examiner import Examiner
 from millwatch_gateway.ingest.fleet import Fleet
 from millwatch_gateway.ingest.frames import FrameReceiver
+from millwatch_gateway.ingest.gate import Gate
+from millwatch_gateway.ingest.keyring import Keyring
 from millwatch_gateway.ingest.slices import add_slice, slices
 from millwatch_gateway.ingest.writer import Writer, call_safely
 from millwatch_gateway.links.origin import Origin
@@ -72,7 +74,10 @@ class Gateway:
             self.store, mirror, self._fleet, self._writer, self.planning.follow
         )
         self._downlink = Downlink(clock)
-        self._frames = FrameReceiver(self._writer, self._downlink, clock)
+        self.keyring = Keyring(self.store)
+        gate = Gate(self.keyring, clock)
+        self.refusals = gate.refusals
+        self._frames = FrameReceiver(self._writer, self._fleet, gate, self._downlink, clock)
         self._examiner = Examiner(self.store, self._fleet, self._writer)
         self._courier = Courier(self.store, clock, lambda: self.timezone, self.planning.desk.leads)
 
@@ -84,6 +89,7 @@ class Gateway:
             self.planning.start()
             stack.callback(self.planning.stop)
             stack.enter_context(self._courier)
+            stack.enter_context(self.keyring)
             self._writer.start()
             stack.callback(self._writer.stop)
             stack.enter_context(self._examiner)
@@ -148,6 +154,9 @@ class Gateway:
 
     def configure_board(self, board: str, changes: Mapping[str, Any]) -> Board | None:
         """The changes are sent until the board confirms them. None if there is no such board."""
+        if "machine" in changes and (known := self.boards.get(board)):
+            known.offered(changes)  # it raises if the board could not take them
+            self.keyring.move(board, changes["machine"])  # before the board can answer
         return self._writer.call(lambda batch: batch.configure_board(board, changes))
 
     def request_burst(self, machine: str) -> list[Board]:

@@ -11,6 +11,7 @@ from pathlib import Path
 from random import Random
 from typing import Any, Self
 
+from millwatch_firmware.protocol import KEY_BYTES
 from millwatch_firmware.settings import Settings
 from millwatch_simulator import firmware
 from millwatch_simulator.air import Air
@@ -67,11 +68,13 @@ class SimulatedBoard:
         is_blank: bool = False,
     ) -> None:
         self._clock = clock or SimulatedClock()
+        is_wireless = (settings or {}).get("link") == "espnow"
         self._settings = Settings(
             {
                 "machine": machine_name,
                 "board": "rp2",
                 "interval_s": interval_seconds,
+                "key": secrets.token_hex(KEY_BYTES) if is_wireless else "",
                 "timeout_s": firmware.timeout_seconds(self._clock),
                 **(firmware.broker_settings(broker_url) if broker_url else {}),
                 **(settings or {}),
@@ -85,6 +88,8 @@ class SimulatedBoard:
 
         self.machine_name = machine_name
         self.board_id = self._unique_id.hex().zfill(16)
+        self.key = self._settings.secret()
+        """To enrol it with. Empty on a board that needs none."""
         self.mac = self._unique_id[-6:]
         self.interpreter = interpreter or default_interpreter()
         self.ledger = Ledger(self.board_id)

@@ -105,6 +105,7 @@ def test_a_noisy_radio_through_a_base_station_and_power_cuts(stack, clock, gatew
     air = Air(loss=SHARE)
     base = start(stack, clock, "Base", {"board": "esp32", "role": "base"}, air=air)
     board = start(stack, clock, "Press", {"board": "esp32", "link": "espnow"}, air=air)
+    gateway.keyring.enrol(board.board_id, "Press", board.key)
     stack.enter_context(SerialLink(base.port, gateway.receive))
     weather(board, "line_noise")
     base.cut_power(off_seconds=400)

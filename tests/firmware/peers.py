@@ -12,12 +12,15 @@ from millwatch_firmware import protocol
 from tests.support import wait_until
 
 NOON_MS = 1_800_000_000_000
+SECRET = bytes(range(protocol.KEY_BYTES))
+KEY = protocol.Key(SECRET)
 
 
 class Peer:
     """Its clock showed `NOON_MS` at the start of the board's boot, or of the `board` given."""
 
-    def __init__(self, is_acknowledging=True, line=lambda data: data, board=None):
+    def __init__(self, is_acknowledging=True, line=lambda data: data, board=None, key=None):
+        self.key = key
         self.board = board
         self.bursts = {}
         self.is_acknowledging = is_acknowledging
@@ -28,7 +31,7 @@ class Peer:
     def receive(self, frame, reply):
         self.reply = reply
         with contextlib.suppress(protocol.FrameError):
-            message = protocol.decode(frame)
+            message = protocol.decode(frame, self.key)
             name = (message.board, message.boot, message.sequence)
             if isinstance(message, protocol.Status):
                 self.statuses.append(message)
@@ -38,14 +41,14 @@ class Peer:
                 held = self.bursts.setdefault(message.sequence, bytearray())
                 if 6 * message.offset == len(held):
                     held += message.samples
-                self.send(protocol.BurstAck(*name, len(held) // 6))
+                self.send(protocol.BurstAck(*name, len(held) // 6, message.turn))
             else:
                 self.arrivals.append(message)
                 if self.is_acknowledging:
                     self.send(protocol.Ack(*name))
 
     def send(self, message):
-        self.reply(self.line(protocol.encode(message)))
+        self.reply(self.line(protocol.encode(message, self.key)))
 
     def readings(self, count):
         """Wait for that many different readings, and return all there are in order."""

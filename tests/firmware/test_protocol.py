@@ -97,10 +97,10 @@ def test_a_newer_protocol_is_named_as_such():
         decode(frame_of(64, bytes(4), version=2))
 
 
-@given(st.sampled_from([1, 2, 3, 64, 65, 66, 67, 68, 99]), st.binary(max_size=160))
+@given(st.sampled_from([1, 2, 3, 64, 65, 66, 67, 68, 99, 129, 131, 194]), st.binary(max_size=160))
 def test_any_body_gives_a_message_or_a_frame_error(kind, body):
     with contextlib.suppress(FrameError):
-        assert kind == decode(frame_of(kind, body)).KIND
+        assert kind % 128 == decode(frame_of(kind, body)).KIND
 
 
 def test_a_name_too_long_for_a_frame_is_refused():

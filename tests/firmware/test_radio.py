@@ -5,7 +5,7 @@ from millwatch_simulator.air import Air
 from millwatch_simulator.board import SimulatedBoard
 from millwatch_simulator.clock import SimulatedClock
 from millwatch_simulator.machine import MachineModel
-from tests.firmware.peers import serial_peer
+from tests.firmware.peers import KEY, SECRET, serial_peer
 from tests.support import wait_until
 
 
@@ -14,13 +14,14 @@ def test_a_base_station_relays_both_ways_and_its_restart_loses_nothing():
 
     def esp32(name, **settings):
         settings = {"board": "esp32", "accelerometer": "none", "timeout_s": 30, **settings}
+        settings["key"] = SECRET.hex()
         return SimulatedBoard(name, MachineModel(), None, 10, clock, settings=settings, air=air)
 
     with (
         esp32("base", role="base") as base,
         esp32("saw", link="espnow") as saw,
         esp32("drill", link="espnow") as drill,
-        serial_peer(base.port) as gateway,
+        serial_peer(base.port, key=KEY) as gateway,
     ):
         wait_until(lambda: {each.machine for each in gateway.arrivals[:]} == {"saw", "drill"})
         base.cut_power(off_seconds=60)

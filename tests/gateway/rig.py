@@ -22,7 +22,7 @@ def open_gateway(folder, clock=None, **options):
 
 
 class Board:
-    """Reading n is taken n minutes after START."""
+    """Reading n is taken n minutes after START. On MQTT it is enrolled, and seals its frames."""
 
     def __init__(self, gateway, machine="Press", number=1, link="serial"):
         self.gateway = gateway
@@ -30,16 +30,24 @@ class Board:
         self.id = f"{number:016x}"
         self.boot = 2**47 + 1
         self.replies = []
-        self.origin = Origin(
-            link, "here", lambda frame: self.replies.append(protocol.decode(frame))
-        )
+        self.origin = Origin(link, "here", self._hear)
+        self.secret = None if link == "serial" else number.to_bytes(protocol.KEY_BYTES)
+        if self.secret:
+            gateway.keyring.enrol(self.id, machine, self.secret)
+
+    @property
+    def key(self):
+        return self.secret and protocol.Key(self.secret)
+
+    def _hear(self, frame):
+        self.replies.append(protocol.decode(frame, self.key))
 
     def frame(self, sequence, **values):
         defaults = {"time_ms": round(minute(sequence) * 1000), "velocity_mm_s": calm(sequence)}
         reading = protocol.Reading(
             self.id, self.boot, sequence, self.machine, sequence * 60_000, **defaults | values
         )
-        return protocol.encode(reading)
+        return protocol.encode(reading, self.key)
 
     def send(self, *sequences, **values):
         """Send readings, with the clock at the last one's time, and wait for the gateway."""
@@ -55,8 +63,15 @@ class Board:
 
     def send_status(self, uptime_ms=0, **values):
         status = protocol.Status(self.id, self.boot, 1, self.machine, uptime_ms, **values)
-        self.gateway.receive(protocol.encode(status), self.origin)
+        for _ in range(2 if self.secret else 1):  # the first brings the challenge
+            frame = protocol.encode(status, self.key)
+            self.gateway.receive(frame, self.origin)
+            times = self.heard(protocol.Time)
+            if not times or times[-1].is_taken:
+                break
+            status.challenge = times[-1].challenge
         self.gateway.flush()
+        return frame
 
     def heard(self, kind):
         return [reply for reply in self.replies if type(reply) is kind]

@@ -1,5 +1,7 @@
 """The ways to the gateway. A link never waits, and may lose any frame: the outbox resends."""
 
+from millwatch_firmware import protocol
+
 
 class Link:
     """A link registers its stream with the main loop's poller, which wakes when it has work."""
@@ -17,3 +19,18 @@ class Link:
 
     def send(self, frame: bytes) -> None:
         raise NotImplementedError
+
+    def believe(self, frame: bytes) -> None:
+        """This frame of the last `service` was the gateway's, and no recording."""
+
+
+class Sealing(Link):
+    """The sending side of a link. Frames are sealed as they leave, so the spool outlasts a key."""
+
+    def __init__(self, link: Link, key: protocol.Key) -> None:
+        self.window = link.window
+        self._link = link
+        self._key = key
+
+    def send(self, frame: bytes) -> None:
+        self._link.send(protocol.seal(frame, self._key))

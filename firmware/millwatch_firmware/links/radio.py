@@ -5,7 +5,6 @@ import select
 import espnow  # pyright: ignore[reportMissingImports]
 import network
 
-from millwatch_firmware import protocol
 from millwatch_firmware.links import Link
 from millwatch_firmware.settings import Settings
 
@@ -13,14 +12,6 @@ _EVERYONE = b"\xff" * 6
 _MOST_PEERS = 16  # the radio holds 20
 _MOST_FRAMES = 16  # in one turn of the loop
 _RECEIVE_BYTES = 4096
-
-
-def message_in(frame: bytes) -> protocol.Message | None:
-    """None for noise, and for the packets of other products."""
-    try:
-        return protocol.decode(frame) if frame else None
-    except protocol.FrameError:
-        return None
 
 
 class Radio:
@@ -53,34 +44,33 @@ class Radio:
 
 
 class RadioLink(Link):
-    """Calls everyone until a base station answers, and again when that one falls silent."""
+    """Calls everyone until the gateway answers through a station, and again if that stops."""
 
     window = 4
 
-    def __init__(self, poller, settings: Settings, board: str) -> None:
+    def __init__(self, poller, settings: Settings) -> None:
         self._radio = Radio(poller, settings.espnow_channel, _RECEIVE_BYTES)
-        self._board = board
+        self._senders: dict[bytes, bytes] = {}  # by frame
         self._base = _EVERYONE
         self._unanswered = 0
 
     def service(self, now_ms: int, typed: bytes) -> list[bytes]:
         frames = []
+        self._senders = {}
         for _ in range(_MOST_FRAMES):
             address, frame = self._radio.receive()
             if not frame:
                 break
-            if address == self._base or self._is_for_me(frame):
-                self._base = address
-                self._unanswered = 0
-                frames.append(frame)
+            self._senders.setdefault(frame, address)
+            frames.append(frame)
         return frames
+
+    def believe(self, frame: bytes) -> None:
+        self._base = self._senders[frame]
+        self._unanswered = 0
 
     def send(self, frame: bytes) -> None:
         self._unanswered += 1
         if self._unanswered > 3 * self.window:
             self._base = _EVERYONE
         self._radio.send(self._base, frame)
-
-    def _is_for_me(self, frame: bytes) -> bool:
-        message = message_in(frame)
-        return message is not None and message.board == self._board and not message.is_from_board

@@ -33,9 +33,13 @@ class Assembler:
         self._by_board: OrderedDict[str, Assembly] = OrderedDict()
         self._lock = threading.Lock()
 
-    def add(self, piece: BurstPiece) -> Assembly:
+    def add(self, piece: BurstPiece) -> Assembly | None:
+        """None for a piece of an earlier burst, which must not displace the one on its way."""
         identity = (piece.boot, piece.sequence, piece.total)
         with self._lock:
+            held = self._by_board.get(piece.board)
+            if held and held.identity[0] == piece.boot and held.identity[1] > piece.sequence:
+                return None
             assembly = self._by_board.pop(piece.board, None)
             if assembly is None or assembly.identity != identity:
                 assembly = Assembly(identity)

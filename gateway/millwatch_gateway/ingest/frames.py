@@ -8,7 +8,16 @@ from millwatch_gateway.clock import Clock
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.ingest.assembly import BURST_SAMPLES, Assembler
 from millwatch_gateway.ingest.downlink import Downlink
-from millwatch_gateway.ingest.messages import take_burst, take_presence, take_reading, take_status
+from millwatch_gateway.ingest.fleet import Fleet
+from millwatch_gateway.ingest.gate import Gate, Sender
+from millwatch_gateway.ingest.messages import (
+    has_burst,
+    machine_of,
+    take_burst,
+    take_presence,
+    take_reading,
+    take_status,
+)
 from millwatch_gateway.ingest.writer import Job, Writer, call_safely
 from millwatch_gateway.links.origin import Origin
 
@@ -16,10 +25,14 @@ log = logging.getLogger(__name__)
 
 
 class FrameReceiver:
-    """A frame that is dropped or set aside is not acknowledged, so its board sends it again."""
+    """A frame that is refused, dropped or set aside is not acknowledged, so it is sent again."""
 
-    def __init__(self, writer: Writer, downlink: Downlink, clock: Clock) -> None:
-        self.counts = {"rejected": 0, "dropped": 0}
+    def __init__(
+        self, writer: Writer, fleet: Fleet, gate: Gate, downlink: Downlink, clock: Clock
+    ) -> None:
+        self.counts = {"rejected": 0, "refused": 0, "dropped": 0}
+        self._fleet = fleet
+        self._gate = gate
         self._writer = writer
         self._downlink = downlink
         self._clock = clock
@@ -28,24 +41,26 @@ class FrameReceiver:
 
     def receive(self, frame: bytes, origin: Origin) -> None:
         try:
-            message = protocol.decode(frame)
+            packet = protocol.Packet(frame)
+            if not packet.is_from_board:
+                return
+            sender = self._gate.admit(packet, origin)
+            if sender is None:
+                self._count("refused")
+                return
+            message = packet.message()
         except protocol.FrameError as error:
             self._set_aside(frame, origin, str(error))
             return
+        job: Job | None
         if isinstance(message, protocol.Reading):
-            job = self._reading_job(message, origin)
+            job = self._reading_job(message, sender)
         elif isinstance(message, protocol.Status):
-            job = self._status_job(message, origin)
-        elif not isinstance(message, protocol.BurstPiece):
-            return
-        elif message.total not in BURST_SAMPLES:
-            self._set_aside(frame, origin, f"a burst of {message.total} samples is declined")
-            whole_burst = (message.board, message.boot, message.sequence, message.total)
-            _reply(origin, protocol.BurstAck(*whole_burst))
-            return
-        elif whole := self._burst_job(message, origin):
-            job = whole
+            job = self._status_job(message, packet, sender)
         else:
+            assert isinstance(message, protocol.BurstPiece)
+            job = self._burst_job(message, frame, sender)
+        if job is None:
             return
 
         def failed(error: Exception) -> None:
@@ -58,28 +73,55 @@ class FrameReceiver:
             self._count("dropped")
 
     def note_presence(self, board: str, connected: bool) -> None:
-        self._writer.offer(Job(lambda batch: take_presence(batch, board, connected)))
+        """Anybody on the broker can say this, so it is shown and nothing more."""
+        known = self._fleet.boards.get(board)
+        if known and known.link == "mqtt":
+            self._writer.offer(Job(lambda batch: take_presence(batch, board, connected)))
 
-    def _reading_job(self, reading: protocol.Reading, origin: Origin) -> Job:
+    def _reading_job(self, reading: protocol.Reading, sender: Sender) -> Job:
         return Job(
-            lambda batch: take_reading(batch, reading, origin.link),
-            lambda _: _reply(origin, protocol.Ack(reading.board, reading.boot, reading.sequence)),
+            lambda batch: take_reading(batch, reading, sender),
+            lambda _: sender.send(protocol.Ack(reading.board, reading.boot, reading.sequence)),
         )
 
-    def _status_job(self, status: protocol.Status, origin: Origin) -> Job:
+    def _status_job(
+        self, status: protocol.Status, packet: protocol.Packet, sender: Sender
+    ) -> Job | None:
         """The time goes at once, since a wait in the queue would put the board's clock out."""
-        now = self._clock()
+        now, enrolment = self._clock(), sender.enrolment
+        challenge, is_fresh = self._gate.challenge(status) if enrolment else (0, True)
+        if is_fresh and enrolment and not enrolment.may_be_on(machine_of(status)):
+            self._gate.refuse(packet, sender.origin, "wrong_machine")
+            self._count("refused")
+            return None
         echo = (status.board, status.boot, status.sequence, status.uptime_ms)
-        _reply(origin, protocol.Time(*echo, round(now * 1000)))
-        self._downlink.note(status.board, origin)
-        return Job(lambda batch: take_status(batch, status, origin, now))
+        call_safely(sender.send, protocol.Time(*echo, round(now * 1000), challenge, is_fresh))
+        if not is_fresh:
+            return None
+        self._gate.refusals.clear(status.board)
+        self._downlink.note(status.board, sender)
+        return Job(lambda batch: take_status(batch, status, sender, now))
 
-    def _burst_job(self, piece: protocol.BurstPiece, origin: Origin) -> Job | None:
+    def _burst_job(self, piece: protocol.BurstPiece, frame: bytes, sender: Sender) -> Job | None:
         """Each piece is answered at once, but the last only when the burst is committed."""
+
+        def answer(count: int) -> None:
+            burst = (piece.board, piece.boot, piece.sequence)
+            call_safely(sender.send, protocol.BurstAck(*burst, count, piece.turn))
+
+        board = self._fleet.boards.get(piece.board)
+        if sender.enrolment and (board is None or board.boot != piece.boot):
+            return None  # a burst does not outlive its boot
+        if piece.total not in BURST_SAMPLES:
+            self._set_aside(frame, sender.origin, f"a burst of {piece.total} samples is declined")
+        if piece.total not in BURST_SAMPLES or (board and has_burst(board, piece)):
+            answer(piece.total)
+            return None
         assembly = self._assembler.add(piece)
-        answer = protocol.BurstAck(piece.board, piece.boot, piece.sequence, assembly.count)
-        if assembly.is_stored or answer.count < piece.total:
-            _reply(origin, answer)
+        if assembly is None:
+            return None
+        if assembly.is_stored or assembly.count < piece.total:
+            answer(assembly.count)
             return None
 
         samples = assembly.samples
@@ -87,7 +129,7 @@ class FrameReceiver:
         def committed(is_stored: bool) -> None:
             if is_stored:
                 assembly.release()
-                _reply(origin, answer)
+                answer(piece.total)
 
         return Job(lambda batch: take_burst(batch, piece, bytes(samples)), committed)
 
@@ -104,7 +146,3 @@ class FrameReceiver:
         with self._counting:
             self.counts[name] += 1
             return self.counts[name]
-
-
-def _reply(origin: Origin, message: protocol.Message) -> None:
-    call_safely(origin.reply, protocol.encode(message))

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 
 from millwatch_firmware.protocol import UP_TOPIC_FILTER, down_topic, online_topic
+from millwatch_gateway.links.broker_address import BrokerAddress
 from millwatch_gateway.links.mqtt_client import MqttClient
 from millwatch_gateway.links.origin import Origin, Receiver
 
@@ -20,7 +21,7 @@ class MqttLink(MqttClient):
 
     def __init__(
         self,
-        url: str,
+        url: str | BrokerAddress,
         receive: Receiver,
         note_presence: Callable[[str, bool], None] = lambda board, connected: None,
     ) -> None:
@@ -37,4 +38,5 @@ class MqttLink(MqttClient):
         if topic == online_topic(board):
             self._note_presence(board, payload == b"1")
         else:
-            self._receive(payload, Origin("mqtt", topic, partial(self.publish, down_topic(board))))
+            reply = partial(self.publish, down_topic(board))
+            self._receive(payload, Origin("mqtt", topic, reply, board))

@@ -7,12 +7,14 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Self
+from urllib.parse import urlsplit
 
 import serial
 
 from millwatch_firmware.protocol import Splitter
 from millwatch_gateway.links.origin import Origin, Receiver
 from millwatch_gateway.links.sharing import changed_at, is_claimed
+from millwatch_gateway.network import is_loopback
 from millwatch_planner.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -32,7 +34,7 @@ class SerialLink:
         self.name = name
         self.dropped_replies = 0
         self._receive = receive
-        self._origin = Origin("serial", name, self._reply)
+        self._origin = Origin("serial", name, self._reply, is_remote=is_remote(name))
         self._replies: queue.Queue[bytes | None] = queue.Queue()
         self._in_use = threading.Lock()  # the port is not closed in the middle of a write
         self._stopping = threading.Event()
@@ -120,6 +122,16 @@ def unopened_port(name: str) -> serial.Serial:
     if not name.startswith("rfc2217://"):  # pyserial refuses a write timeout there
         port.write_timeout = WRITE_SECONDS
     return port
+
+
+def is_remote(name: str) -> bool:
+    """Whether a port's bytes cross a network, on which others could add their own."""
+    if not name.lower().startswith(("socket://", "rfc2217://")):
+        return False
+    try:
+        return not is_loopback(urlsplit(name).hostname or "")
+    except ValueError:
+        return True
 
 
 def explain(error: BaseException) -> str:

@@ -15,7 +15,7 @@ from typing import Any
 from millwatch_firmware import protocol
 from millwatch_gateway.ingest.batch import Batch
 from millwatch_gateway.ingest.fleet import Fleet
-from millwatch_gateway.ingest.messages import _machine_of as machine_of
+from millwatch_gateway.ingest.messages import machine_of
 from millwatch_gateway.ingest.writer import Job, Writer
 from millwatch_gateway.peers.mirror import Mirror
 from millwatch_gateway.store import boards

@@ -62,6 +62,16 @@ boards = Table(
     Column("details", JSON, nullable=False),  # the fields of `Board`; a new one needs a default
 )
 
+enrolments = Table(
+    "enrolments",
+    metadata,
+    Column("board", Text, primary_key=True),
+    Column("machine", Text, nullable=False),
+    Column("secrets", JSON, nullable=False),  # its keys in hex, newest first
+    Column("earlier_machines", JSON, nullable=False),
+    Column("stamp", BigInteger, nullable=False),  # random at each write, so that a change shows
+)
+
 boots = Table(
     "boots",
     metadata,

@@ -39,8 +39,8 @@ class Probe:
             self._before_step()
             return step(board)
 
-        def watched_decode(frame: bytes) -> "Any":
-            message = decode(frame)
+        def watched_decode(frame: bytes, key: "Any" = None) -> "Any":
+            message = decode(frame, key)
             if type(message) is protocol.Ack:
                 self._circuit.host.tell(
                     "acknowledged", message.board, message.boot, message.sequence, message.count
