@@ -14,6 +14,7 @@ from millwatch_gateway.alerts.alert import Alert, AlertEvent
 from millwatch_gateway.alerts.silence import Silence
 from millwatch_gateway.board import Board
 from millwatch_gateway.clock import Clock
+from millwatch_gateway.housekeeping import STEP_ROWS, Housekeeper
 from millwatch_gateway.ingest.batch import Batch
 from millwatch_gateway.ingest.downlink import Downlink
 from millwatch_gateway.ingest.examiner import Examiner
@@ -29,9 +30,10 @@ from millwatch_gateway.notifications.courier import Courier
 from millwatch_gateway.peers.membership import Membership
 from millwatch_gateway.peers.mirror import Entry, Mirror
 from millwatch_gateway.peers.sharing import Sharing
-from millwatch_gateway.planning import Planning
+from millwatch_gateway.planning import ConflictError, Planning
 from millwatch_gateway.reading import Reading
-from millwatch_gateway.store import Store
+from millwatch_gateway.settings import KEEP_READINGS_DAYS
+from millwatch_gateway.store import Store, pruning
 
 Listener = Callable[[AlertEvent], None]
 
@@ -53,14 +55,16 @@ class Gateway:
         offline_grace_s: float = 120.0,
         timezone: tzinfo = UTC,
         name: str | None = None,
+        keep_readings_days: int = KEEP_READINGS_DAYS,
         make_planning: Callable[[Store, Clock], Planning] = Planning,
     ) -> None:
         self.clock = clock
         self.own_timezone = timezone
         self.store = Store(database_url)
-        self.planning = make_planning(self.store, clock)
-        with self.store.read() as connection:
+        with self.store.opening(), self.store.read() as connection:
+            self.planning = make_planning(self.store, clock)
             self._fleet = Fleet(connection)
+        self.housekeeper = Housekeeper(self.store, clock, keep_readings_days)
         known = [status.id for status in self._fleet.statuses.values() if status.link]
         silence = Silence(clock, offline_after_s, offline_grace_s, known)
         self._listeners: list[Listener] = [self.planning.note_alert]
@@ -93,6 +97,7 @@ class Gateway:
             self._writer.start()
             stack.callback(self._writer.stop)
             stack.enter_context(self._examiner)
+            stack.enter_context(self.housekeeper)
             if self.sharing:
                 stack.enter_context(self.sharing)
             self._running = stack.pop_all()
@@ -132,6 +137,23 @@ class Gateway:
         created = self._writer.call(lambda batch: batch.configure(name, checked))
         self.planning.needs_changed()  # maintenance may now take more or less time
         return created
+
+    def remove_machine(self, machine: MachineStatus) -> None:
+        """Delete it with its history and its alerts. Raises ConflictError while it has a board."""
+
+        def require_no_board(boards: Iterable[Board]) -> None:
+            if fitted := sorted(board.id for board in boards if board.machine == machine.id):
+                raise ConflictError(
+                    f'Board {fitted[0]} reports as "{machine.id}", and would bring it back. '
+                    "Flash the board with the right name, or remove the board first."
+                )
+
+        require_no_board(self.boards.values())
+        self.housekeeper.in_steps(
+            partial(pruning.remove_some_history, machine=machine.number, most=STEP_ROWS)
+        )
+        require_no_board(self._writer.call(lambda batch: batch.remove_machine(machine.id)))
+        self.planning.needs_changed()
 
     def record_maintenance(self, machine: str) -> bool:
         """Clear a machine's wear, learn its normal anew and give it work again.

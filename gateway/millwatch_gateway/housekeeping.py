@@ -16,7 +16,6 @@ from millwatch_gateway.store.database import outage
 
 log = logging.getLogger(__name__)
 
-DEFAULT_KEEP_DAYS = 90
 LOOK_SECONDS = 2.0
 ROUND_SECONDS = 300.0
 STEP_ROWS = 500
@@ -54,6 +53,16 @@ class Housekeeper:
         """Readings from before this time are due to be folded."""
         with self._store.read() as connection:
             return uptime.horizon(connection, self.keep_days, self._clock())
+
+    def warn_of_age(self, oldest: float) -> str | None:
+        """A word for whoever posts readings that are past their time already."""
+        if oldest >= self._clock() - self.keep_days * 86_400:
+            return None
+        return (
+            f"Readings from as early as {format_time(oldest)} are older than keep_readings_days "
+            f"({self.keep_days}). They may be reduced to hourly values at any time. To keep them "
+            "whole, raise that setting first."
+        )
 
     def prune(self) -> int:
         """Delete all that is due, and give the number of readings among it."""

@@ -26,6 +26,7 @@ from millwatch_planner.files.text import read_text
 
 FILE_NAME = "millwatch.toml"
 ENVIRONMENT_PREFIX = "MILLWATCH_"
+KEEP_READINGS_DAYS = 90
 _HOST_NAME = r"([A-Za-z0-9_-]{1,63}\.)*[A-Za-z0-9_-]{1,63}\.?"
 
 Port = Annotated[int, Field(ge=0, le=65535)]
@@ -50,6 +51,7 @@ class Settings(BaseModel, frozen=True, extra="forbid", hide_input_in_errors=True
     discover: tuple[str, ...] = ()  # `load_settings` turns it on, so only a user's gateway looks
     database: str | None = Field(default=None, repr=False)
     name: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,62}$")] | None = None
+    keep_readings_days: Annotated[int, Field(ge=1, le=36_500)] = KEEP_READINGS_DAYS
     mqtt_output: bool = True
     discovery_prefix: str = "homeassistant"
     timezone: str = "UTC"

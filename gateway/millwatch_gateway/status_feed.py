@@ -26,15 +26,21 @@ class StatusFeed:
         self._told: dict[str, MachineStatus] = {}  # the longest ago first
         self._looked_at = time.monotonic()
 
+    def removed(self, statuses: Mapping[str, MachineStatus]) -> list[str]:
+        """The machines that the follower has and that are no more. Each is given once."""
+        gone = sorted(self._told.keys() - statuses.keys())
+        for name in gone:
+            del self._told[name]
+        return gone
+
     def changes(self, statuses: Mapping[str, MachineStatus]) -> list[Change]:
         now = time.monotonic()
         turns = math.ceil(ROUTINE_PER_SECOND * min(1.0, now - self._looked_at))
         self._looked_at = now
         changes = [Change(statuses[name], None) for name in statuses if name not in self._told]
         for name, before in list(self._told.items()):
-            if (status := statuses.get(name)) is None:
-                del self._told[name]
-            elif status is not before and (turns > 0 or not _is_routine(status, before)):
+            status = statuses.get(name, before)
+            if status is not before and (turns > 0 or not _is_routine(status, before)):
                 turns -= 1
                 del self._told[name]
                 changes.append(Change(status, before))

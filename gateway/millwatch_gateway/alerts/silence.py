@@ -27,6 +27,9 @@ class Silence:
     def hear(self, machine: str) -> None:
         self._heard[machine] = self._now()
 
+    def forget(self, machine: str) -> None:
+        self._heard.pop(machine, None)
+
     def suspects(self) -> dict[str, float]:
         """The machines whose grace is over, with the seconds that each has been silent."""
         elapsed, real = self._now()

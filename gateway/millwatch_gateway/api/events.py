@@ -44,11 +44,13 @@ class _Feed:
         if time.monotonic() >= self._clock_due:
             self._clock_due = time.monotonic() + CLOCK_SECONDS
             now, zone = format_time(gateway.clock()), str(gateway.timezone)
-            events.append(("clock", {"time": now, "timezone": zone, "fault": gateway.fault}))
+            trouble = {"fault": gateway.fault, "disk_warning": gateway.housekeeper.warning}
+            events.append(("clock", {"time": now, "timezone": zone, **trouble}))
+        removed = self._machines.removed(gateway.machines)
         changed = sorted(change.status for change in self._machines.changes(gateway.machines))
-        if changed or self._is_first:
+        if changed or removed or self._is_first:
             items = [each.model_dump(mode="json") for each in describe_machines(gateway, changed)]
-            events.append(("machines", {"items": items}))
+            events.append(("machines", {"items": items, "removed": removed}))
         self._is_first = False
         for _ in range(len(self.alerts)):
             change, alert = self.alerts.popleft()

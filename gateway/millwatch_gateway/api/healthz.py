@@ -24,6 +24,7 @@ class Counts(BaseModel):
 
 class Health(BaseModel):
     status: Literal["ok"]
+    disk_warning: str | None = Field(description="Set while the disk is nearly full.")
     counts: Counts
 
 
@@ -32,4 +33,5 @@ async def get_health(gateway: GatewayDep) -> Health:
     """Answers 503, with the cause, while readings cannot be stored."""
     if fault := gateway.fault:
         raise OperationError(fault)
-    return Health(status="ok", counts=Counts(**gateway.counts))
+    warning = gateway.housekeeper.warning
+    return Health(status="ok", disk_warning=warning, counts=Counts(**gateway.counts))

@@ -131,6 +131,12 @@ def put_machine(
     return get_machine(gateway, id)
 
 
+@router.delete("/machines/{id}", status_code=204)
+def remove_machine(gateway: GatewayDep, id: MachinePath) -> None:
+    """Delete a machine with its readings and alerts, for good. 409 while a board reports as it."""
+    gateway.remove_machine(find_machine(gateway, id))
+
+
 @router.post("/machines/{id}/maintenance")
 def record_maintenance(gateway: GatewayDep, id: MachinePath) -> Machine:
     """Say that maintenance is done: alerts about wear clear, and the normal is learned anew."""

@@ -49,6 +49,9 @@ class _Metrics(Collector):
     def collect(self) -> Iterator[Metric]:
         gateway = self._gateway
         yield Gauge("millwatch_storing", "1 while readings can be stored.", not gateway.fault)
+        if room := gateway.housekeeper.room:
+            yield Gauge("millwatch_database_bytes", "What the database holds.", room.database_bytes)
+            yield Gauge("millwatch_disk_free_bytes", "Room left for it.", room.free_bytes)
         for key, count in gateway.counts.items():
             name, meaning = _COUNTS[key]
             yield Counter(f"millwatch_{name}", meaning, count)

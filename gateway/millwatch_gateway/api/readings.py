@@ -1,5 +1,6 @@
 """Readings: in from sensors of other makes, and out as CSV."""
 
+import math
 from typing import Annotated, Self
 
 from fastapi import APIRouter, Query
@@ -14,7 +15,8 @@ from millwatch_gateway.api.paths import MachineId, MachinePath
 from millwatch_gateway.api.spreadsheet import csv_response
 from millwatch_gateway.clock import format_time
 from millwatch_gateway.reading import Reading
-from millwatch_gateway.store import readings
+from millwatch_gateway.store import folding, readings
+from millwatch_gateway.store.schema import CHARTED
 
 router = APIRouter(tags=["readings"])
 
@@ -49,9 +51,10 @@ class PostedReadings(Body):
 class Receipt(BaseModel):
     stored: int
     repeated: int = Field(description="Readings that were stored already, and stay as they were.")
+    warning: str | None = Field(None, description="Only if some are too old to be kept whole.")
 
 
-@router.post("/readings")
+@router.post("/readings", response_model_exclude_none=True)
 def post_readings(
     gateway: GatewayDep, sent: Annotated[PostedReadings, SkipValidation, FromBody()]
 ) -> Receipt:
@@ -65,7 +68,9 @@ def post_readings(
         (posted.machine, Reading(**posted.model_dump(exclude={"machine"})))
         for posted in body.readings
     )
-    return Receipt(stored=stored, repeated=len(body.readings) - stored)
+    oldest = min((posted.time for posted in body.readings), default=math.inf)
+    warning = gateway.housekeeper.warn_of_age(oldest)
+    return Receipt(stored=stored, repeated=len(body.readings) - stored, warning=warning)
 
 
 @router.get(
@@ -89,3 +94,23 @@ def download_readings(
     )
     header = (*Reading._fields, "machine", *readings.Detail._fields)
     return csv_response(f"{id} readings.csv", header, pages)
+
+
+@router.get(
+    "/machines/{id}/hours.csv",
+    response_class=StreamingResponse,
+    responses={200: {"content": {"text/csv": {}}}},
+)
+def download_hours(
+    gateway: GatewayDep,
+    id: MachinePath,
+    start: Annotated[Time | None, Query(description="A time in the first hour.")] = None,
+    end: Annotated[Time | None, Query(description="No hour that starts from then on.")] = None,
+) -> StreamingResponse:
+    """Each signal's count, mean, lowest and highest by the hour. These outlast the readings."""
+    pages = (
+        [(format_time(hour), id, *values) for hour, *values in page]
+        for page in folding.summaries(gateway.store, find_machine(gateway, id).number, start, end)
+    )
+    header = ("time", "machine", *(f"{s}_{part}" for s in CHARTED for part in folding.SUMMARY))
+    return csv_response(f"{id} hours.csv", header, pages)

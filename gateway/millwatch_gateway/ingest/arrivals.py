@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from millwatch_gateway.alerts.alert import AlertEvent
 from millwatch_gateway.ingest.fleet import Watched
 from millwatch_gateway.reading import Reading
-from millwatch_gateway.store import hours, readings
+from millwatch_gateway.store import folding, hours, readings
 from millwatch_gateway.store.readings import NO_DETAIL, Detail, Entry, Key
 
 log = logging.getLogger(__name__)
@@ -42,6 +42,7 @@ class Arrivals:
         is stored already stays.
         """
         number, waiting = watched.machine.number, self._waiting[watched]
+        posted = folding.without_folded(self._connection, number, posted)
         keys = [readings.posted_key(reading) for reading in posted]
         stored = readings.find(self._connection, number, keys)
         filled: dict[Key, Reading] = {}

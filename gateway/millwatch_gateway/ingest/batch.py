@@ -17,7 +17,7 @@ from millwatch_gateway.ingest.fleet import Fleet, Watched
 from millwatch_gateway.machine import Link, MachineSettings, MachineStatus
 from millwatch_gateway.notifications.notices import post_notices
 from millwatch_gateway.reading import Reading
-from millwatch_gateway.store import alerts, boards, machines, rejected
+from millwatch_gateway.store import alerts, boards, machines, pruning, rejected
 
 
 class Batch:
@@ -31,6 +31,7 @@ class Batch:
         self.arrivals = Arrivals(connection, now, self.events, self.counts)
         self.changed_boards: dict[str, Board] = {}
         self.to_examine: set[str] = set()  # machines with a new burst or new settings
+        self.removed: set[str] = set()  # machines
         self.heard: set[str] = set()  # machines that gave a sign of life
         self.statuses: list[MachineStatus] = []  # of the machines that changed, once finished
         self._fleet = fleet
@@ -109,6 +110,20 @@ class Batch:
         self.to_examine.add(machine_id)
         return is_new
 
+    def remove_machine(self, machine_id: str) -> list[Board]:
+        """If it has boards, it stays, and they are given."""
+        self.arrivals.settle()
+        fitted, watched = self.boards_of(machine_id), self._fleet.find(self.connection, machine_id)
+        if watched and not fitted:
+            self.removed.add(machine_id)
+            del self._fleet.machines[machine_id]
+            self._machines.pop(machine_id, None)
+            self.heard.discard(machine_id)
+            self.to_examine.discard(machine_id)
+            self.events[:] = [each for each in self.events if each.alert.machine != machine_id]
+            pruning.remove_machine(self.connection, watched.machine.number, machine_id)
+        return fitted
+
     def record_maintenance(self, machine_id: str) -> bool:
         """False if there is no such machine."""
         self.arrivals.settle()
@@ -173,10 +188,6 @@ class Batch:
         """The boards of which a boot has changed."""
         return [board for board, _ in self._boots]
 
-    @property
-    def has_changes(self) -> bool:
-        return bool(self._machines or self._rejected)
-
     def finish(self) -> None:
         """Write what was gathered. The caller commits."""
         self.arrivals.settle()
@@ -193,6 +204,9 @@ class Batch:
         self.statuses = [watched.status() for watched in self._machines.values()]
 
     def publish(self) -> None:
+        for machine_id in self.removed - self._machines.keys():
+            self._fleet.withdraw(machine_id)
+            self._silence.forget(machine_id)
         self._fleet.publish(self.statuses, self.changed_boards.values())
 
     def forget(self) -> None:

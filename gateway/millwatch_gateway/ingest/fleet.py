@@ -75,6 +75,11 @@ class Fleet:
             self.machines[machine_id] = Watched(connection, machine)
         return self.machines.get(machine_id)
 
+    def withdraw(self, machine_id: str) -> None:
+        """Stop showing a machine that is deleted."""
+        self.statuses = {name: each for name, each in self.statuses.items() if name != machine_id}
+        self.owners = {name: each for name, each in self.owners.items() if name != machine_id}
+
     def publish(self, statuses: Iterable[MachineStatus], changed: Iterable[Board]) -> None:
         if new_boards := {board.id: board for board in changed}:
             self.boards = {**self.boards, **new_boards}

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from millwatch_gateway.alerts.silence import Silence
 from millwatch_gateway.clock import Clock
+from millwatch_gateway.disk import takes_writes
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.ingest.batch import Batch
 from millwatch_gateway.ingest.fleet import Fleet
@@ -118,6 +119,8 @@ class Writer:
             taken = self._take(max(0.0, next_check - time.monotonic()))
             jobs = [job for job in taken if job is not None]
             if time.monotonic() >= next_check:
+                if self.fault is not None and takes_writes(self._store):
+                    self._recover()
                 jobs.append(Job(Batch.check_deadlines))
                 next_check = time.monotonic() + DEADLINE_CHECK_S
             if jobs:
@@ -151,14 +154,18 @@ class Writer:
                 self._process(jobs[: len(jobs) // 2])
                 self._process(jobs[len(jobs) // 2 :])
         else:
-            if self.fault is not None and batch.has_changes:
-                log.warning("The database takes writes again.")
-                self.fault = None
+            if batch.counts["stored"]:  # other batches may have had nothing to write
+                self._recover()
             self.counts.update(batch.counts)
             self._gather_until = began + gathering_s(batch.arrivals.machine_count)
             call_safely(self._announce, batch)
             for job, result in zip(jobs, results, strict=True):
                 call_safely(job.committed, result)
+
+    def _recover(self) -> None:
+        if self.fault is not None:
+            log.warning("The database takes writes again.")
+            self.fault = None
 
     def _refuse(self, jobs: Sequence[Job], fault: str) -> None:
         if self.fault is None:

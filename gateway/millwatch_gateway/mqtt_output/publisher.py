@@ -62,6 +62,8 @@ class Publisher:
         while not self._stopping.wait(LOOK_SECONDS):
             if not self._client.is_subscribed.is_set():
                 continue
+            for machine in self._feed.removed(self._gateway.machines):
+                self._withdraw(machine)
             if is_afresh := self._is_forgotten.is_set():
                 self._is_forgotten.clear()
                 self._feed = StatusFeed()
@@ -77,6 +79,13 @@ class Publisher:
             document = describe(status)
             if before is None or document != describe(before):
                 self._publish(documents.topic_of(status.id, part), document)
+
+    def _withdraw(self, machine: str) -> None:
+        """An empty message clears a retained one, and takes the device out of Home Assistant."""
+        topics = [documents.topic_of(machine, part) for part in ("state", "alerts")]
+        topics += [home_assistant.discovery(self._prefix, machine)[0]] if self._prefix else []
+        for topic in topics:
+            self._client.publish(topic, "", retain=True)
 
     def _publish(self, topic: str, document: dict[str, Any]) -> None:
         self._client.publish(topic, json.dumps(document), retain=True)

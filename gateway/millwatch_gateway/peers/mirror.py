@@ -83,10 +83,10 @@ class Mirror:
             if not self.membership.is_running(self.owner(machine)):
                 self._transfers[machine] = self.membership.name
         gateways.set_owners(batch.connection, self._transfers)
-        if not (batch.statuses or batch.boards_booted):
+        if not (batch.statuses or batch.removed or batch.boards_booted):
             return
         entry = Entry.model_construct(
-            machines=[status.id for status in batch.statuses],
+            machines=[*batch.removed, *(status.id for status in batch.statuses)],
             statuses=batch.statuses if any(self.membership.others.values()) else [],
             heard=list(batch.heard),
             boards=list(batch.changed_boards.values()),
@@ -129,6 +129,9 @@ class Mirror:
             fleet.machines.pop(machine, None)
             if status is None and (watched := fleet.find(connection, machine)):
                 statuses[machine] = watched.status()
+            elif status is None:
+                fleet.withdraw(machine)
+                self._silence.forget(machine)
         boards = (board for entry in entries for board in entry.boards)
         fleet.publish(filter(None, statuses.values()), boards)
 

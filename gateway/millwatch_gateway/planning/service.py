@@ -4,10 +4,13 @@ import logging
 import math
 import threading
 import time
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from millwatch_gateway.alerts.alert import AlertEvent
+from sqlalchemy.exc import OperationalError
+
+from millwatch_gateway.alerts.alert import Alert, AlertEvent
 from millwatch_gateway.clock import Clock
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.planning import searches
@@ -21,6 +24,7 @@ from millwatch_gateway.planning.venue import Venue
 from millwatch_gateway.planning.what_ifs import WhatIfs
 from millwatch_gateway.planning.worker import Worker, WorkerLostError
 from millwatch_gateway.store import Store, alerts, plans, stoppages
+from millwatch_gateway.store.database import outage
 from millwatch_gateway.store.plans import StoredPlan
 from millwatch_planner.errors import InputError, NoSolutionError
 from millwatch_planner.plant import Plan, Plant, Situation, compare_plans, make_plan
@@ -36,6 +40,7 @@ LONGEST_GATHER_SECONDS = 4.0
 OVERHEAD_SECONDS = 1.5
 """What a plan takes besides its search."""
 RETRY_SECONDS = 30.0
+OUTAGE_SECONDS = 5.0
 RESTART_SECONDS = 5.0
 """About what it takes to start the planner's process again."""
 
@@ -76,6 +81,7 @@ class Planning:
         self._look_at = math.inf  # when the mere passing of time may call for a plan
         self._retry: tuple[float, str] | None = None
         self._was_lost = False
+        self._is_behind = True  # until `_resume`
         self._is_pressed = False  # a machine waits for the next plan
         self._is_leading = False
 
@@ -90,6 +96,12 @@ class Planning:
 
     def start(self) -> None:
         """Plans that a stop or a crash left unfinished are made now, under their own ids."""
+        with suppress(OperationalError):  # a gateway starts on a full disk too
+            self._resume()
+        self._thread.start()
+
+    def _resume(self) -> None:
+        """Store what a crash, or a database that took no writes, kept from being stored."""
         with self.desk.writing() as connection:
             self._is_leading = self.desk.leads(connection)
             if self._is_leading:
@@ -97,7 +109,7 @@ class Planning:
             for alert in alerts.standing(connection):
                 if alert.act_now:
                     stoppages.begin(connection, alert, self._clock())
-        self._thread.start()
+        self._is_behind = False
 
     def stop(self) -> None:
         self._stopping.set()
@@ -129,12 +141,18 @@ class Planning:
     def note_alert(self, event: AlertEvent) -> None:
         """Call after each commit that raises, changes or clears an alert."""
         if event.alert.act_now and event.change in ("raised", "escalated", "updated"):
-            with self._store.write() as connection:
-                # Old readings may raise an alert and clear it in the same commit.
-                stored, now = alerts.get(connection, event.alert.id), self._clock()
-                if not (stored and stored.cleared_at and now - stored.cleared_at > HISTORY_SECONDS):
-                    stoppages.begin(connection, event.alert, now)
+            try:
+                self._stop_machine(event.alert)
+            except OperationalError:
+                self._is_behind = True
         self.needs_changed()
+
+    def _stop_machine(self, alert: Alert) -> None:
+        with self._store.write() as connection:
+            # Old readings may raise an alert and clear it in the same commit.
+            stored, now = alerts.get(connection, alert.id), self._clock()
+            if stored and not (stored.cleared_at and now - stored.cleared_at > HISTORY_SECONDS):
+                stoppages.begin(connection, alert, now)
 
     def needs_changed(self) -> None:
         self._needs_changed.set()
@@ -157,18 +175,29 @@ class Planning:
         return progress if is_held_up else None
 
     def _run(self) -> None:
+        told = None
         while not self._stopping.wait(LOOK_SECONDS):
             if not self._is_leading:
                 continue
             try:
+                if self._is_behind:
+                    self._resume()
                 if self._retry and time.monotonic() >= self._retry[0]:
                     self.request(self._retry[1])
                     self._retry = None
                 if self.desk.wake.is_set() or self._clock() >= self._look_at:
                     self._catch_up()
+                    told = None
             except DeposedError:
                 log.info("Another gateway makes the plans now.")
                 self._is_leading = False
+            except OperationalError as error:
+                if (cause := outage(error)) != told:
+                    log.warning("Planning waits for the database: %s.", cause)
+                told = cause
+                with self.desk.lock:
+                    self._watch.known, self._is_behind = None, True  # as after a restart
+                self._stopping.wait(OUTAGE_SECONDS)
             except Exception:
                 log.exception("Planning failed. It will try again in %.0f s.", RETRY_SECONDS)
                 self._stopping.wait(RETRY_SECONDS)
@@ -208,7 +237,7 @@ class Planning:
         except _OvertakenError:
             self._is_pressed = True
             self.desk.put_back(request)
-        except DeposedError:
+        except (DeposedError, OperationalError):
             raise
         except Exception as error:
             self._record_failure(request, error)
