@@ -26,6 +26,7 @@ _COUNTS = {
     "unjudged": ("readings_unjudged", "Readings on which the health models failed."),
     "bursts": ("bursts_stored", "Raw bursts committed."),
     "rejected": ("frames_rejected", "Frames that were damaged or could not be handled."),
+    "refused": ("frames_refused", "Frames without the seal of an enrolled board."),
     "dropped": ("frames_dropped", "Frames that met a full queue or a full disk."),
 }
 _SIGNALS = {
