@@ -13,6 +13,7 @@ from datetime import UTC, datetime, timedelta
 from datetime import time as clock
 
 from millwatch_planner import plant as mw
+from millwatch_planner.plant import model
 from millwatch_planner.plant.budget import Budget
 from millwatch_planner.plant.drafts import Drafter
 from millwatch_planner.plant.plan import StepKey
@@ -26,24 +27,24 @@ HOUR = timedelta(hours=1)
 def large_plant(seed: int) -> mw.Plant:
     """30 machines in 5 groups, 300 orders over 14 days, and 100 customers, half with a stock."""
     rng = random.Random(seed)
-    shifts = (mw.Shift(weekdays=(0, 1, 2, 3, 4, 5), start=clock(6), end=clock(22)),)
+    shifts = (model.Shift(weekdays=(0, 1, 2, 3, 4, 5), start=clock(6), end=clock(22)),)
     groups = [[f"Machine {group}{number}" for number in range(1, 7)] for group in "ABCDE"]
 
     def place() -> Point:
         return Point(rng.uniform(-50, 50), rng.uniform(-50, 50))
 
-    def step(number: int, group: list[str]) -> mw.Step:
+    def step(number: int, group: list[str]) -> model.Step:
         options = (
-            mw.Option(machine=name, units_per_hour=rng.randint(400, 700))
+            model.Option(machine=name, units_per_hour=rng.randint(400, 700))
             for name in rng.sample(group, 3)
         )
-        return mw.Step(number=number, options=tuple(options))
+        return model.Step(number=number, options=tuple(options))
 
     products = [
-        mw.Product(
+        model.Product(
             name=f"Product {number}",
             steps=tuple(step(at, group) for at, group in enumerate(rng.sample(groups, 4), 1)),
-            materials=(mw.MaterialUse(material=f"Material {number % 8}", per_unit=0.1),),
+            materials=(model.MaterialUse(material=f"Material {number % 8}", per_unit=0.1),),
             stock=3000,
             batch=3000,
             holding_cost=0.001,
@@ -51,9 +52,9 @@ def large_plant(seed: int) -> mw.Plant:
         for number in range(20)
     ]
 
-    def stock() -> mw.ManagedStock:
+    def stock() -> model.ManagedStock:
         use = rng.randint(50, 200)
-        return mw.ManagedStock(
+        return model.ManagedStock(
             product=rng.choice(products[:10]).name,
             daily_use=use,
             stock=use * rng.randint(4, 8),
@@ -63,7 +64,7 @@ def large_plant(seed: int) -> mw.Plant:
         )
 
     customers = [
-        mw.Customer(
+        model.Customer(
             name=f"Customer {number}",
             location=place(),
             closed_weekdays=(6,),
@@ -74,7 +75,7 @@ def large_plant(seed: int) -> mw.Plant:
     ]
     return mw.Plant(
         machines=tuple(
-            mw.Machine(name=name, shifts=shifts, changeovers=(mw.Changeover(minutes=20),))
+            model.Machine(name=name, shifts=shifts, changeovers=(model.Changeover(minutes=20),))
             for group in groups
             for name in group
         ),
@@ -92,7 +93,7 @@ def large_plant(seed: int) -> mw.Plant:
         technicians=2,
         technician_shifts=shifts,
         materials=tuple(
-            mw.Material(
+            model.Material(
                 name=f"Material {number}",
                 supplier=f"Supplier {number % 5}",
                 stock=1500,
@@ -102,10 +103,10 @@ def large_plant(seed: int) -> mw.Plant:
             for number in range(8)
         ),
         customers=tuple(customers),
-        suppliers=tuple(mw.Site(name=f"Supplier {n}", location=place()) for n in range(5)),
+        suppliers=tuple(model.Site(name=f"Supplier {n}", location=place()) for n in range(5)),
         vehicles=(
-            mw.Vehicle(name="Van", capacity=12000, count=6, max_hours=9, cost_per_trip=40),
-            mw.Vehicle(name="Lorry", capacity=6000, count=2, use="pickups", cost_per_trip=60),
+            model.Vehicle(name="Van", capacity=12000, count=6, max_hours=9, cost_per_trip=40),
+            model.Vehicle(name="Lorry", capacity=6000, count=2, use="pickups", cost_per_trip=60),
         ),
         location=Point(0, 0),
     )
