@@ -14,6 +14,7 @@ from millwatch_gateway.access.certificates import prepare_pair
 from millwatch_gateway.access.credentials import BrokerAccess, broker_login
 from millwatch_gateway.access.tokens import Tokens
 from millwatch_gateway.api import create_app
+from millwatch_gateway.api.connections import LimitedConnection
 from millwatch_gateway.clock import Clock
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.data_folder import database_url, locked
@@ -79,6 +80,8 @@ class Service:
             app.state.broker_access = broker_access
             config = uvicorn.Config(
                 app,
+                http=LimitedConnection,
+                ws="none",
                 log_config=None,
                 log_level="warning",
                 access_log=False,

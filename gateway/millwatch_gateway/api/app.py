@@ -30,11 +30,13 @@ from millwatch_gateway.api.access import actions, sessions, tokens
 from millwatch_gateway.api.access.callers import Door
 from millwatch_gateway.api.access.guard import Guard
 from millwatch_gateway.api.access.recording import Recorder
+from millwatch_gateway.api.bodies import LimitBodies
 from millwatch_gateway.api.dashboard import FILES, serve_dashboard
 from millwatch_gateway.api.description import describe
 from millwatch_gateway.api.paths import KeepEscapedSlashes
 from millwatch_gateway.api.problems import RESPONSES, answer_errors_with_problems
 from millwatch_gateway.api.queries import refuse_unknown_parameters
+from millwatch_gateway.api.rates import LimitRates
 from millwatch_gateway.api.times import plant_zone
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.planning import ConflictError
@@ -64,9 +66,12 @@ def create_app(
     app.state.broker_access = None  # set it if the broker is the embedded one
     door = Door(Tokens(gateway.store, gateway.clock), needs_token=needs_token, names=host_names)
     app.state.door, app.state.recorder = door, Recorder(gateway.store, gateway.clock)
-    # First, which is innermost: it must see the very path that is routed.
+    # The first is innermost. No body is read for a stranger, the guard sees the very path that is
+    # routed, and a flood costs no look-up of a token.
+    app.add_middleware(LimitBodies)
     app.add_middleware(Guard, door, app.state.recorder, FILES)
     app.add_middleware(KeepEscapedSlashes)
+    app.add_middleware(LimitRates)
     answer_errors_with_problems(app)
     app.add_exception_handler(ConflictError, plans.answer_conflict)
     app.include_router(healthz.router)

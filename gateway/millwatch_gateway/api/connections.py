@@ -7,12 +7,9 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from millwatch_gateway import limits
 from millwatch_gateway.api.problems import MEDIA_TYPE, problem
+from millwatch_gateway.network import is_loopback
 
 _LOOKS = 10  # at each connection, within the longest silence
-
-
-def is_local(address: str) -> bool:
-    return address == "::1" or address.removeprefix("::ffff:").startswith("127.")
 
 
 class LimitedConnection(H11Protocol):
@@ -71,7 +68,7 @@ class LimitedConnection(H11Protocol):
             and not each.transport.is_closing()
         ]
         own = [each for each in others if each._address == self._address]
-        if len(own) >= limits.CLIENT_CONNECTIONS and not is_local(self._address):
+        if len(own) >= limits.CLIENT_CONNECTIONS and not is_loopback(self._address):
             others = own
         elif len(others) < limits.CONNECTIONS:
             return

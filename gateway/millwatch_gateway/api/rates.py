@@ -7,8 +7,8 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from millwatch_gateway import limits
 from millwatch_gateway.allowances import Allowances
-from millwatch_gateway.api.connections import is_local
 from millwatch_gateway.api.problems import problem
+from millwatch_gateway.network import is_loopback
 
 
 class LimitRates:
@@ -33,7 +33,7 @@ class LimitRates:
 
     def _refusal(self, scope: Scope, is_stream: bool) -> Response | None:
         address = (scope.get("client") or ("",))[0]
-        allowances = self._local if is_local(address) else self._remote
+        allowances = self._local if is_loopback(address) else self._remote
         if wait_s := allowances.spend(address):
             detail = (
                 f"A client may make {allowances.rate.per_second:,g} requests a second. "

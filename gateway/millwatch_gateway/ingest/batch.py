@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from millwatch_gateway import limits
 from millwatch_gateway.alerts.alert import Alert, AlertEvent
 from millwatch_gateway.alerts.silence import Silence, offline_message
 from millwatch_gateway.alerts.standing import is_about_vibration
@@ -82,6 +83,10 @@ class Batch:
         return [board for board in every.values() if board.machine == machine_id]
 
     def keep_board(self, board: Board) -> Board:
+        if self.board(board.id) is None:
+            known = self._fleet.boards
+            count = len(known) + sum(each not in known for each in self.changed_boards)
+            limits.require_room(count, limits.BOARDS, "boards")
         self.machine(board.machine)  # its status is published anew, as it shows its boards
         self.changed_boards[board.id] = board
         return board

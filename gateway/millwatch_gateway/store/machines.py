@@ -4,8 +4,9 @@ from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, delete, insert, select, update
+from sqlalchemy import Connection, delete, func, insert, select, update
 
+from millwatch_gateway import limits
 from millwatch_gateway.machine import Link, MachineSettings
 from millwatch_gateway.store import bulk
 from millwatch_gateway.store.schema import checkpoints, machines
@@ -28,6 +29,8 @@ class Checkpoint(NamedTuple):
 
 
 def add(connection: Connection, machine_id: str, time: float) -> Machine:
+    count = connection.execute(select(func.count()).select_from(machines)).scalar_one()
+    limits.require_room(count, limits.MACHINES, "machines")
     values = {"id": machine_id, "created_at": time, "settings": {}}
     return _machine(connection.execute(insert(machines).values(values).returning(machines)).one())
 
