@@ -82,6 +82,7 @@ class Gateway:
         gate = Gate(self.keyring, clock)
         self.refusals = gate.refusals
         self._frames = FrameReceiver(self._writer, self._fleet, gate, self._downlink, clock)
+        self._frames.ownership = self.sharing and self.sharing.ownership
         self._examiner = Examiner(self.store, self._fleet, self._writer)
         self._courier = Courier(self.store, clock, lambda: self.timezone, self.planning.desk.leads)
 

@@ -20,6 +20,7 @@ from millwatch_gateway.ingest.messages import (
 )
 from millwatch_gateway.ingest.writer import Job, Writer, call_safely
 from millwatch_gateway.links.origin import Origin
+from millwatch_gateway.peers.ownership import Ownership
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +32,7 @@ class FrameReceiver:
         self, writer: Writer, fleet: Fleet, gate: Gate, downlink: Downlink, clock: Clock
     ) -> None:
         self.counts = {"rejected": 0, "refused": 0, "dropped": 0}
+        self.ownership: Ownership | None = None  # where gateways share the database
         self._fleet = fleet
         self._gate = gate
         self._writer = writer
@@ -52,6 +54,8 @@ class FrameReceiver:
         except protocol.FrameError as error:
             self._set_aside(frame, origin, str(error))
             return
+        if self.ownership and not self.ownership.admits(message, sender.enrolment):
+            return
         job: Job | None
         if isinstance(message, protocol.Reading):
             job = self._reading_job(message, sender)
@@ -62,6 +66,8 @@ class FrameReceiver:
             job = self._burst_job(message, frame, sender)
         if job is None:
             return
+        if self.ownership:
+            job = self.ownership.guard(message, sender.enrolment, job)
 
         def failed(error: Exception) -> None:
             if isinstance(error, OperationError):
@@ -75,7 +81,7 @@ class FrameReceiver:
     def note_presence(self, board: str, connected: bool) -> None:
         """Anybody on the broker can say this, so it is shown and nothing more."""
         known = self._fleet.boards.get(board)
-        if known and known.link == "mqtt":
+        if known and known.link == "mqtt" and (not self.ownership or self.ownership.answers(board)):
             self._writer.offer(Job(lambda batch: take_presence(batch, board, connected)))
 
     def _reading_job(self, reading: protocol.Reading, sender: Sender) -> Job:

@@ -79,7 +79,7 @@ class Mirror:
 
     def record(self, batch: Batch) -> None:
         """Call when the batch is finished, before its commit."""
-        for machine in batch.heard:  # posted readings are stored whoever owns their machine
+        for machine in batch.heard:  # the first to hear a machine has it
             if not self.membership.is_running(self.owner(machine)):
                 self._transfers[machine] = self.membership.name
         gateways.set_owners(batch.connection, self._transfers)

@@ -8,11 +8,12 @@ one rule serves a board that was moved, an owner that died, and one that lost th
 import logging
 import threading
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from millwatch_firmware import protocol
+from millwatch_gateway.board import Board
+from millwatch_gateway.enrolment import Enrolment
 from millwatch_gateway.ingest.batch import Batch
 from millwatch_gateway.ingest.fleet import Fleet
 from millwatch_gateway.ingest.messages import machine_of
@@ -51,29 +52,21 @@ class Ownership:
         board = self._fleet.boards.get(board_id)
         return self._may_have(board.machine if board else None)
 
-    def admits(self, message: protocol.Message) -> bool:
+    def admits(self, message: protocol.Message, enrolment: Enrolment | None) -> bool:
         """Whether to take up a frame that is known to come from its board. Never blocks."""
-        if not isinstance(message, Report):
-            return self.answers(message.board)
-        if self._may_have(self._machine(message)):
+        if self._may_have(_machine(message, self._fleet.boards.get(message.board), enrolment)):
             self._overheard.pop(message.board, None)
             return True
-        if self._membership.fault is None:
-            self._overhear(message)
+        if isinstance(message, Report) and self._membership.fault is None:
+            self._overhear(message, enrolment)
         return False
 
-    def guard(self, message: protocol.Message, job: Job) -> Job:
-        """The job, done and answered only if the machine is this gateway's when it is written."""
+    def guard(self, message: protocol.Message, enrolment: Enrolment | None, job: Job) -> Job:
+        """The job, done and answered only if no other gateway has the machine at its commit."""
 
         def apply(batch: Batch) -> Any:
-            machine = self._machine(message, batch.board)
-            owner = self._mirror.owner(machine) if machine else self._name
-            if owner not in (None, self._name):
-                return _NOT_OURS
-            result = job.apply(batch)
-            if machine and owner is None:
-                self._mirror.transfer(batch, machine, self._name)
-            return result
+            is_anothers = self._rival(batch, message, enrolment) is not None
+            return _NOT_OURS if is_anothers else job.apply(batch)
 
         def committed(result: Any) -> None:
             if result is not _NOT_OURS:
@@ -85,16 +78,15 @@ class Ownership:
         is_free_or_ours = self._fleet.owners.get(machine or "", self._name) == self._name
         return is_free_or_ours and self._membership.fault is None
 
-    def _machine(
-        self, message: protocol.Message, find: Callable[[str], Any] | None = None
-    ) -> str | None:
-        """Readings that a board kept from its last machine go the way of its present one."""
-        board = (find or self._fleet.boards.get)(message.board)
-        if isinstance(message, protocol.Status) or (isinstance(message, Report) and not board):
-            return machine_of(message)
-        return board.machine if board else None
+    def _rival(
+        self, batch: Batch, message: protocol.Message, enrolment: Enrolment | None
+    ) -> tuple[str, str] | None:
+        """The frame's machine and its owner, if that is another gateway."""
+        machine = _machine(message, batch.board(message.board), enrolment)
+        owner = machine and self._mirror.owner(machine)
+        return (machine, owner) if machine and owner and owner != self._name else None
 
-    def _overhear(self, report: Report) -> None:
+    def _overhear(self, report: Report, enrolment: Enrolment | None) -> None:
         now = time.monotonic()
         with self._lock:
             heard = self._overheard.setdefault(report.board, _Overheard(now, [report]))
@@ -105,16 +97,25 @@ class Ownership:
                 return
             aged = heard.ageing
             self._overheard[report.board] = _Overheard(now, list(heard.newest.values()))
-        self._writer.offer(Job(lambda batch: self._take_over(batch, aged), _tell))
+        self._writer.offer(Job(lambda batch: self._take_over(batch, aged, enrolment), _tell))
 
-    def _take_over(self, batch: Batch, aged: list[Report]) -> str | None:
+    def _take_over(self, batch: Batch, aged: list[Report], enrolment: Enrolment | None) -> str:
         for report in aged:
-            machine = self._machine(report, batch.board)
-            owner = self._mirror.owner(machine) if machine else None
-            if machine and owner not in (None, self._name) and not _is_stored(batch, report):
+            if (rival := self._rival(batch, report, enrolment)) and not _is_stored(batch, report):
+                machine, owner = rival
                 self._mirror.transfer(batch, machine, self._name)
                 return f"{machine} is now this gateway's: {owner} does not answer its board."
-        return None
+        return ""
+
+
+def _machine(
+    message: protocol.Message, board: Board | None, enrolment: Enrolment | None
+) -> str | None:
+    """Readings that a board kept from its last machine go the way of its present one."""
+    if isinstance(message, protocol.Status) or (isinstance(message, Report) and board is None):
+        named = machine_of(message)
+        return named if enrolment is None or enrolment.may_be_on(named) else enrolment.machine
+    return board.machine if board else None
 
 
 def _is_stored(batch: Batch, report: Report) -> bool:
@@ -127,6 +128,6 @@ def _is_stored(batch: Batch, report: Report) -> bool:
     return boot.started_at is not None  # a boot that the board has since ended
 
 
-def _tell(news: str | None) -> None:
+def _tell(news: str) -> None:
     if news:
         log.info("%s", news)
