@@ -18,6 +18,7 @@ from millwatch_gateway.ingest.messages import (
     take_reading,
     take_status,
 )
+from millwatch_gateway.ingest.shares import Shares
 from millwatch_gateway.ingest.writer import Job, Writer, call_safely
 from millwatch_gateway.links.origin import Origin
 from millwatch_gateway.peers.ownership import Ownership
@@ -39,6 +40,7 @@ class FrameReceiver:
         self._downlink = downlink
         self._clock = clock
         self._assembler = Assembler()
+        self._shares = Shares(writer.backlog)
         self._counting = threading.Lock()
 
     def receive(self, frame: bytes, origin: Origin) -> None:
@@ -55,6 +57,9 @@ class FrameReceiver:
             self._set_aside(frame, origin, str(error))
             return
         if self.ownership and not self.ownership.admits(message, sender.enrolment):
+            return
+        if not self._shares.admits(message.board):
+            self._count("dropped")
             return
         job: Job | None
         if isinstance(message, protocol.Reading):
@@ -146,7 +151,8 @@ class FrameReceiver:
                 "A frame from %r is set aside (%d so far): %s", origin.address, count, reason
             )
         kept = frame[: protocol.MAX_FRAME_BYTES]
-        self._writer.offer(Job(lambda batch: batch.set_aside(kept, origin.address, reason)))
+        if self._shares.admits("senders of damaged frames"):
+            self._writer.offer(Job(lambda batch: batch.set_aside(kept, origin.address, reason)))
 
     def _count(self, name: str) -> int:
         with self._counting:

@@ -80,6 +80,9 @@ class Writer:
     def is_running(self) -> bool:
         return self._thread.is_alive()
 
+    def backlog(self) -> int:
+        return self._queue.qsize()
+
     def start(self) -> None:
         self._thread.start()
 

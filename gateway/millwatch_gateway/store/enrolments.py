@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from sqlalchemy import Connection, Select, delete, func, insert, select
 
+from millwatch_gateway import limits
 from millwatch_gateway.enrolment import Enrolment
 from millwatch_gateway.machine import machine_id
 from millwatch_gateway.store.schema import boards, enrolments
@@ -22,6 +23,8 @@ def enrol(
     coming_from = [machine_id(earlier_machine)] if earlier_machine else []
     found = get(connection, board)
     if found is None:
+        count = connection.execute(select(func.count()).select_from(enrolments)).scalar_one()
+        limits.require_room(count, limits.BOARDS, "boards with keys")
         found = Enrolment(board, machine, ())
         # It may have been on a cable until now.
         if details := connection.scalar(select(boards.c.details).where(boards.c.id == board)):

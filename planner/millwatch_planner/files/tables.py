@@ -35,6 +35,7 @@ __all__ = [
 ]
 
 _BATCH_ROWS = 500  # few enough to be freed before the garbage collector walks them twice
+_HEADING_CHARACTERS = 1000  # of a heading or a title line: each is searched with many patterns
 _Row = tuple[int, list[str]]  # its number in the file, and its cells
 
 
@@ -109,8 +110,10 @@ def _fill(
     if not sample:
         return table
     layout = find_layout([row for _, row in sample], expect)
-    table.title = [_as_text(row) for _, row in sample[: layout.title_rows]]
-    table.columns = [Column(table, index, name) for index, name in enumerate(layout.header)]
+    table.title = [_as_text(row)[:_HEADING_CHARACTERS] for _, row in sample[: layout.title_rows]]
+    table.columns = [
+        Column(table, index, name[:_HEADING_CHARACTERS]) for index, name in enumerate(layout.header)
+    ]
     # Joined exports repeat their header.
     header = sample[layout.title_rows][1] if len(layout.header) > 1 else None
     body = (row for row in chain(sample[layout.first_body_row :], rows) if row[1] != header)

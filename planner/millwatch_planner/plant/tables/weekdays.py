@@ -10,7 +10,7 @@ _WORDS = {"daily": "mon-sun", "all": "mon-sun", "weekdays": "mon-fri", "weekends
 
 def parse_weekdays(text: str) -> tuple[int, ...] | None:
     days: set[int] = set()
-    plain = re.sub(r"every\s*day", "daily", text.casefold().replace(".", " "))
+    plain = re.sub(r"every\s*day", "daily", " ".join(text.casefold().replace(".", " ").split()))
     dashed = re.sub(r"\s*(?:[-\u2013\u2014]|\bto\b)\s*", "-", plain)
     for part in re.findall(r"[^\s,;/+&]+", dashed.replace(" and ", " ")):
         ends = [_weekday(word) for word in _WORDS.get(part, part).split("-")]
