@@ -68,8 +68,7 @@ def describe_database(data: Path, settings: Settings) -> str:
 def open_store(data: Path, settings: Settings | None = None) -> Store:
     """The folder's database, which is made if need be. A gateway may be running on it."""
     make_folder(data)
-    if (data / RESTORED_FOLDER).exists():
-        raise OperationError(f"A restore into {data} is not finished. Start the gateway first.")
+    require_no_restore(data)
     store = Store(database_url(data, settings or load_settings(data)), upgrades=False)
     with ExitStack() as on_failure:
         on_failure.callback(store.close)
@@ -84,12 +83,12 @@ def open_store(data: Path, settings: Settings | None = None) -> Store:
 
 
 @contextmanager
-def locked(data: Path, settings: Settings) -> Iterator[None]:
+def locked(data: Path, settings: Settings, wait_s: float = LOCK_WAIT_SECONDS) -> Iterator[None]:
     """Make the folder, and keep other gateways off it and off its SQLite file."""
     make_folder(data)
     with ExitStack() as stack:
         database = describe_database(data, settings)
-        stack.enter_context(holding(data / LOCK_FILE, f"The data folder {data}", note=database))
+        stack.enter_context(holding(data / LOCK_FILE, f"The data folder {data}", wait_s, database))
         file = database_file(data, settings)
         if file is not None and file.parent.is_dir():
             lock = file.with_name(f"{file.name}.lock")
@@ -146,6 +145,22 @@ def require_same_database(data: Path, settings: Settings) -> None:
             f"The gateway that runs on {data} uses the database {used[0]}. "
             "Name that one with --database, or stop the gateway."
         )
+
+
+def require_no_restore(data: Path) -> None:
+    if (data / RESTORED_FOLDER).exists():
+        raise OperationError(f"A restore into {data} is not finished. Start the gateway first.")
+
+
+def note_served_url(data: Path, url: str) -> None:
+    """For the gateway that holds the folder, once it is up."""
+    with suppress(OSError), _notes_file(data / LOCK_FILE).open("a", encoding="utf-8") as notes:
+        notes.write(f"{url}\n")
+
+
+def served_url(data: Path) -> str | None:
+    """Where the gateway that runs on the folder answers, or None until one does."""
+    return next(iter(_notes(data / LOCK_FILE)[2:]), None) if is_running(data) else None
 
 
 def _lock(path: Path) -> BaseFileLock:

@@ -15,9 +15,10 @@ from millwatch_gateway.access.credentials import BrokerAccess, broker_login
 from millwatch_gateway.access.tokens import Tokens
 from millwatch_gateway.api import create_app
 from millwatch_gateway.api.connections import LimitedConnection
+from millwatch_gateway.backups.making import upgrade_with_a_copy
 from millwatch_gateway.clock import Clock
 from millwatch_gateway.core import Gateway
-from millwatch_gateway.data_folder import database_url, locked
+from millwatch_gateway.data_folder import database_url, locked, note_served_url, require_no_restore
 from millwatch_gateway.links.broker import EmbeddedBroker
 from millwatch_gateway.links.broker_address import BrokerAddress
 from millwatch_gateway.links.discovery import Discovery
@@ -44,19 +45,22 @@ class Service:
     mqtt: MqttLink
 
     def __init__(self, data: Path, settings: Settings, clock: Clock = time.time) -> None:
-        self._data, self._settings, self._clock = data, settings, clock
+        self._data, self.settings, self._clock = data, settings, clock
 
     def __enter__(self) -> Self:
-        settings = self._settings
+        settings = self.settings
         with ExitStack() as stack:
             stack.enter_context(locked(self._data, settings))
+            require_no_restore(self._data)
             listener = stack.enter_context(bind(settings.host, settings.port, "the API", "--port"))
             pair = prepare_pair(self._data, settings)
             tls = server_context(*pair) if pair else None
             scheme = "https" if tls else "http"
             self.url = f"{scheme}://{reachable_address(*listener.getsockname()[:2])}"
             broker, broker_access = self._find_broker(stack, pair)
+            upgrade_with_a_copy(self._data, settings)
             self.gateway = stack.enter_context(self._make_gateway())
+            self.gateway.store.keep_reserve()
             startup.let_first_operator_in(
                 self._data, settings, Tokens(self.gateway.store, self._clock)
             )
@@ -94,6 +98,7 @@ class Service:
             stack.callback(serving.join)
             stack.callback(setattr, server, "should_exit", True)
             stack.callback(setattr, app.state, "is_closing", True)
+            note_served_url(self._data, self.url)
             self._running = stack.pop_all()
         return self
 
@@ -104,7 +109,7 @@ class Service:
         self, stack: ExitStack, pair: tuple[Path, Path] | None
     ) -> tuple[BrokerAddress, BrokerAccess | None]:
         """The way in for the gateway, and for boards if the broker is the embedded one."""
-        settings = self._settings
+        settings = self.settings
         if settings.broker:
             address = startup.external_broker(settings.broker, settings.broker_ca)
             self.broker_url = str(address)
@@ -117,13 +122,14 @@ class Service:
         return broker.own_address, startup.access_for_boards(self._data, settings, broker.port)
 
     def _make_gateway(self) -> Gateway:
-        settings = self._settings
+        settings = self.settings
         return Gateway(
             database_url(self._data, settings),
             self._clock,
             offline_after_s=settings.offline_after_s,
             timezone=parse_zone(settings.timezone),
             name=gateway_name(self._data, settings),
+            keep_readings_days=settings.keep_readings_days,
             make_planning=partial(
                 Planning,
                 seconds=settings.plan_seconds,

@@ -11,3 +11,7 @@ DataOption = Annotated[
     Path,
     Option("--data", envvar="MILLWATCH_DATA", help="The folder of the database and the settings."),
 ]
+DatabaseOption = Annotated[
+    str | None,
+    Option("--database", metavar="URL", help="A database, in place of the data folder's."),
+]

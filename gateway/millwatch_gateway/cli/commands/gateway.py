@@ -1,6 +1,8 @@
 """`millwatch gateway`."""
 
 import logging
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -69,6 +71,8 @@ def run(
 ) -> None:
     """Run the gateway: store readings, raise alerts and keep the plan, until Ctrl-C."""
     with stop_request() as stop:
+        from millwatch_gateway.backups import pause, swap
+        from millwatch_gateway.backups.standing_aside import stand_aside
         from millwatch_gateway.process import prepare_process
         from millwatch_gateway.service import Service
         from millwatch_gateway.settings import load_settings
@@ -76,7 +80,9 @@ def run(
         from millwatch_planner.plant import read_plant
 
         prepare_process()
-        settings = load_settings(
+        swap.finish_if_cut_short(data)
+        read_settings = partial(
+            load_settings,
             data,
             host=host,
             port=port,
@@ -91,11 +97,13 @@ def run(
             timezone=timezone,
             plan_approval=plan_approval,
         )
+        settings = read_settings()
         tables = read_plant(plant, timezone=settings.timezone) if plant else None
         start_log(logging.getLevelNamesMapping()[settings.log_level.upper()])
         if not wait_for_database(data, settings, stop):
             return
-        with Service(data, settings) as service:
+        with ExitStack() as running:
+            service = running.enter_context(Service(data, settings))
             service.gateway.subscribe(_log_alert)
             if tables and tables != service.gateway.planning.plant:
                 service.gateway.planning.set_plant(tables)
@@ -106,7 +114,11 @@ def run(
             else:
                 results.print(f"Gateway: {service.url}\nBroker:  {service.broker_url}")
             while not stop.wait(1):  # on Windows a wait without an end cannot be interrupted
-                pass
+                if pause.is_wanted(data):
+                    if not (again := stand_aside(data, service, running, read_settings, stop)):
+                        break
+                    service = again
+                    service.gateway.subscribe(_log_alert)
             log.info("Stopping.")
 
 

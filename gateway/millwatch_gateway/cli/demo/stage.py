@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from millwatch_gateway.data_folder import locked
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.links.serial_port import SerialLink
 from millwatch_gateway.network import is_listening
@@ -137,7 +138,8 @@ class Stage:
 def _remove_last_demo(data: Path) -> None:
     """Each demo starts afresh, in a database of its own name, so a real gateway's is safe."""
     try:
-        for file in (DATABASE_FILE, f"{DATABASE_FILE}-wal", f"{DATABASE_FILE}-shm"):
-            (data / file).unlink(missing_ok=True)
+        with locked(data, Settings()):  # another demo may be running on it
+            for file in (DATABASE_FILE, f"{DATABASE_FILE}-wal", f"{DATABASE_FILE}-shm"):
+                (data / file).unlink(missing_ok=True)
     except OSError as error:
         raise OperationError(f"Cannot write to {data}: {error.strerror}.") from error

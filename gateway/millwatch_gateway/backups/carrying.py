@@ -1,0 +1,72 @@
+"""What a restore does not turn back: who may come in, and where the database is."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+
+from sqlalchemy import Connection, delete, insert, select
+
+from millwatch_gateway.backups import archive
+from millwatch_gateway.private_files import write_private
+from millwatch_gateway.settings import FILE_NAME as SETTINGS_FILE
+from millwatch_gateway.store import Store, copying, schema
+from millwatch_planner.files.text import read_text
+
+ACCESS = (schema.tokens, schema.sessions, schema.enrolments, schema.actions)
+_DATABASE_LINE = re.compile(r"""^[ \t]*["']?database["']?[ \t]*=.*\n?""", re.MULTILINE)
+
+
+def carry_access(present: Store, restored: Store) -> bool:
+    """True if the backup is of this very database, whose tokens and keys then stay as they are.
+
+    Into any other, the backup brings its own. Only the keys of boards flashed there are kept,
+    since those are what the boards hold.
+    """
+    with present.read() as source, restored.write() as target:
+        if (birth := _birth(source)) is not None and birth == _birth(target):
+            copying.replace_rows(source, target, ACCESS)
+            return True
+        keys = schema.enrolments
+        for row in source.execute(select(keys)):
+            target.execute(delete(keys).filter_by(board=row.board))
+            target.execute(insert(keys).values(row._asdict()))
+        return False
+
+
+def _birth(connection: Connection) -> float | None:
+    """When a gateway first ran on the database, which all its copies have in common."""
+    return connection.scalar(select(schema.uptime.c.began_at).filter_by(hour=0))
+
+
+def keep_secrets(data: Path, new: Path) -> None:
+    """The folder's credentials and certificates may have been changed since, and for a reason."""
+    for name in archive.small_files(data).keys() - {SETTINGS_FILE}:
+        (new / name).unlink(missing_ok=True)
+
+
+def keep_database_setting(data: Path, new: Path) -> None:
+    """A trial restore into another folder must never point that at the live database."""
+    if not (new / SETTINGS_FILE).exists():
+        return
+    text = read_text(new / SETTINGS_FILE)
+    own = read_text(data / SETTINGS_FILE) if (data / SETTINGS_FILE).exists() else ""
+    theirs, ours = tomllib.loads(text), tomllib.loads(own).get("database")
+    if theirs.pop("database", None) == ours:
+        return
+    wanted = ({} if ours is None else {"database": ours}) | theirs
+    text = ("" if ours is None else _line("database", ours)) + _DATABASE_LINE.sub("", text)
+    if not _means(text, wanted):  # the URL took several lines, so the comments cannot be kept
+        text = "".join(_line(*setting) for setting in wanted.items())
+    write_private(new / SETTINGS_FILE, text.encode())
+
+
+def _line(name: str, value: object) -> str:
+    return f"{name} = {json.dumps(value, ensure_ascii=False)}\n"
+
+
+def _means(text: str, settings: dict[str, object]) -> bool:
+    try:
+        return tomllib.loads(text) == settings
+    except tomllib.TOMLDecodeError:
+        return False

@@ -1,0 +1,108 @@
+"""Making a backup, whether or not a gateway is running."""
+
+import logging
+import tempfile
+import time
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from sqlalchemy import text
+
+from millwatch_gateway import data_folder, disk
+from millwatch_gateway.backups import archive
+from millwatch_gateway.clock import format_time
+from millwatch_gateway.data_folder import DATABASE_FILE
+from millwatch_gateway.errors import OperationError
+from millwatch_gateway.settings import Settings
+from millwatch_gateway.store import Store, copying, sqlite_url
+from millwatch_planner.errors import InputError
+
+log = logging.getLogger(__name__)
+
+ROOM_PER_BYTE = 1.6  # a copy of the database, and the same packed
+
+
+class Backup(NamedTuple):
+    file: Path
+    made_at: str
+    machines: int
+    readings: int
+
+
+def back_up(data: Path, settings: Settings, target: Path) -> Backup:
+    """`target` is a file, or a folder for a file named after the time."""
+    data_folder.require_same_database(data, settings)
+    data_folder.require_no_restore(data)
+    missing = InputError(
+        f"There is no database in {data_folder.describe_database(data, settings)}. "
+        "Name the gateway's folder with --data, and its database with --database if it has one."
+    )
+    if (file := data_folder.database_file(data, settings)) and not file.exists():
+        raise missing
+    if target.is_dir():
+        target /= f"millwatch-{stamp()}.backup"
+    _check_target(target)
+    with Store(data_folder.database_url(data, settings), upgrades=False) as store:
+        if store.revision is None:
+            raise missing
+        return _write(store, data, target)
+
+
+def upgrade_with_a_copy(data: Path, settings: Settings) -> None:
+    """The earlier release can restore the copy, which is the way back."""
+    with Store(data_folder.database_url(data, settings), upgrades=False) as store:
+        if store.is_outdated:
+            target = data / f"before-upgrade-{store.revision}.backup"
+            log.warning("The database is upgraded. It is first copied to %s.", target)
+            try:
+                _write(store, data, target)
+            except OperationError as error:
+                raise OperationError(f"The database was not upgraded. {error}") from error
+            store.upgrade()
+
+
+def count_contents(store: Store) -> tuple[int, int]:
+    """Of machines and of readings, which every schema has."""
+    with store.read() as connection:
+        machines, readings = (
+            connection.execute(text(f"SELECT count(*) FROM {table}")).scalar_one()
+            for table in ("machines", "readings")
+        )
+    return machines, readings
+
+
+def stamp() -> str:
+    return f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}"
+
+
+def _check_target(target: Path) -> None:
+    if not target.parent.is_dir():
+        raise InputError(f"{target}: the folder {target.parent} does not exist.")
+    if target.exists():
+        try:
+            if not target.is_file():
+                raise InputError("It is a device or a pipe.")
+            archive.read_manifest(target)
+        except InputError:
+            raise InputError(
+                f"{target} exists, and only a whole backup is ever overwritten. Name another file."
+            ) from None
+
+
+def _write(store: Store, data: Path, target: Path) -> Backup:
+    with store.opening():
+        room = disk.measure(store)
+    try:
+        if room:
+            needed = round(ROOM_PER_BYTE * room.database_bytes)
+            archive.require_room(target.parent, needed, "The backup")
+        with tempfile.TemporaryDirectory(".part", ".millwatch-", target.parent) as folder:
+            copy, made_at = Path(folder) / DATABASE_FILE, format_time(round(time.time()))
+            copying.snapshot(store, copy)
+            with Store(sqlite_url(copy), upgrades=False) as copied:
+                counts = count_contents(copied)
+            archive.pack(target, {DATABASE_FILE: copy} | archive.small_files(data), made_at)
+    except OSError as error:
+        raise OperationError(f"Cannot write {target}: {error.strerror}.") from error
+    return Backup(target, made_at, *counts)

@@ -1,0 +1,35 @@
+"""`millwatch backup`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from millwatch_gateway.cli.data_option import DEFAULT_DATA, DatabaseOption, DataOption
+from millwatch_gateway.cli.output import JsonFlag, print_json, results
+
+
+def run(
+    file: Annotated[
+        Path, Argument(help="The file to write, or a folder for one named after the time.")
+    ],
+    data: DataOption = DEFAULT_DATA,
+    database: DatabaseOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Save a gateway's database, settings and credentials in one file, even while it runs."""
+    from millwatch_gateway.backups.making import back_up
+    from millwatch_gateway.disk import megabytes
+    from millwatch_gateway.settings import load_settings
+
+    made = back_up(data, load_settings(data, database=database), file)
+    size = made.file.stat().st_size
+    if as_json:
+        print_json(made._asdict() | {"file": str(made.file), "size_bytes": size})
+    else:
+        results.print(
+            f"Saved {made.file} ({megabytes(size)}). "
+            f"Machines: {made.machines:,}. Readings: {made.readings:,}.\n"
+            "It holds passwords and keys. Keep it safe, and on another disk.",
+            soft_wrap=True,
+        )
