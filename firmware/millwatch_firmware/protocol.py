@@ -97,6 +97,10 @@ def board_id(unique_id: bytes) -> str:
     return binascii.hexlify((bytes(8) + unique_id)[-8:]).decode()
 
 
+def is_board_id(text: str) -> bool:
+    return len(text) == 16 and not text.strip("0123456789abcdef")
+
+
 class Message:
     """Every message names a board and one of its boots, whichever way it travels."""
 

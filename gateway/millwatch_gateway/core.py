@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from sqlalchemy import URL
 
+from millwatch_firmware import protocol
 from millwatch_gateway.access.actor import actor
 from millwatch_gateway.alerts.alert import Alert, AlertEvent
 from millwatch_gateway.alerts.silence import Silence
@@ -181,6 +182,13 @@ class Gateway:
             known.offered(changes)  # it raises if the board could not take them
             self.keyring.move(board, changes["machine"])  # before the board can answer
         return self._writer.call(lambda batch: batch.configure_board(board, changes))
+
+    def remove_board(self, board: str) -> bool:
+        """Revoke its key and forget it, but not its readings. False if there is no such board."""
+        if not protocol.is_board_id(board):
+            return False
+        was_enrolled = self.keyring.revoke(board)  # first, so that no frame brings it back
+        return self._writer.call(lambda batch: batch.remove_board(board)) or was_enrolled
 
     def request_burst(self, machine: str) -> list[Board]:
         """Ask the machine's boards for a raw burst, and give those boards."""

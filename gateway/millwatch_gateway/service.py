@@ -26,7 +26,7 @@ from millwatch_gateway.links.mqtt import MqttLink
 from millwatch_gateway.links.serial_port import SerialLink
 from millwatch_gateway.mqtt_output import Publisher
 from millwatch_gateway.mqtt_output.turns import Turns
-from millwatch_gateway.network import bind, reachable_address
+from millwatch_gateway.network import bind, is_loopback, reachable_address
 from millwatch_gateway.peers.names import gateway_name
 from millwatch_gateway.planning import Planning
 from millwatch_gateway.settings import Settings
@@ -64,8 +64,10 @@ class Service:
             startup.let_first_operator_in(
                 self._data, settings, Tokens(self.gateway.store, self._clock)
             )
+            is_open = not (settings.needs_credentials or tls) and is_loopback(broker.host)
+            api_url = self.url if is_open else None
             self.mqtt = stack.enter_context(
-                MqttLink(broker, self.gateway.receive, self.gateway.note_presence)
+                MqttLink(broker, self.gateway.receive, self.gateway.note_presence, api_url)
             )
             if settings.mqtt_output:
                 publisher = partial(Publisher, broker, self.gateway, settings.discovery_prefix)

@@ -44,7 +44,7 @@ class Board(BaseModel):
     machine: str
     link: Literal["serial", "mqtt"]
     address: str = Field(description="The serial port, or the topic.")
-    connected: bool | None = Field(description="False after its last will. Null unless on MQTT.")
+    connected: bool | None = Field(description="The broker's word. Null unless on MQTT.")
     heard_at: Time
     started_at: Time
     firmware: str
@@ -100,11 +100,22 @@ def change_board(gateway: GatewayDep, id: BoardPath, body: BoardChanges) -> Boar
     return _found(id, gateway.configure_board(id, changes))
 
 
+@router.delete("/boards/{id}", status_code=204)
+def remove_board(gateway: GatewayDep, id: BoardPath) -> None:
+    """Revoke its key and forget it. Its readings stay. On the gateway's own port it comes back."""
+    if not gateway.remove_board(id):
+        raise _missing(id)
+
+
 def describe_boards(boards: Iterable[stored.Board]) -> list[Board]:
     return [Board.model_validate(board, from_attributes=True) for board in boards]
 
 
 def _found(board_id: str, board: stored.Board | None) -> Board:
     if board is None:
-        raise HTTPException(404, f'There is no board "{board_id}". GET /api/v1/boards lists them.')
+        raise _missing(board_id)
     return describe_boards([board])[0]
+
+
+def _missing(board_id: str) -> HTTPException:
+    return HTTPException(404, f'There is no board "{board_id}". GET /api/v1/boards lists them.')

@@ -31,6 +31,7 @@ class Batch:
         self.counts: Counter[str] = Counter()
         self.arrivals = Arrivals(connection, now, self.events, self.counts)
         self.changed_boards: dict[str, Board] = {}
+        self.removed_boards: set[str] = set()
         self.to_examine: set[str] = set()  # machines with a new burst or new settings
         self.removed: set[str] = set()  # machines
         self.heard: set[str] = set()  # machines that gave a sign of life
@@ -76,11 +77,13 @@ class Batch:
         return found
 
     def board(self, board_id: str) -> Board | None:
-        return self.changed_boards.get(board_id) or self._fleet.boards.get(board_id)
+        stored = None if board_id in self.removed_boards else self._fleet.boards.get(board_id)
+        return self.changed_boards.get(board_id) or stored
 
     def boards_of(self, machine_id: str) -> list[Board]:
         every = {**self._fleet.boards, **self.changed_boards}
-        return [board for board in every.values() if board.machine == machine_id]
+        fitted = [board for board in every.values() if board.machine == machine_id]
+        return [board for board in fitted if self.board(board.id)]
 
     def keep_board(self, board: Board) -> Board:
         if self.board(board.id) is None:
@@ -90,6 +93,18 @@ class Batch:
         self.machine(board.machine)  # its status is published anew, as it shows its boards
         self.changed_boards[board.id] = board
         return board
+
+    def remove_board(self, board_id: str) -> bool:
+        """False if there is no such board."""
+        if (board := self.board(board_id)) is None:
+            return False
+        self.removed_boards.add(board_id)
+        self.changed_boards.pop(board_id, None)
+        boards.remove(self.connection, board_id)
+        standing, gone = self.machine(board.machine).alerts, replace(board, machine="")
+        self.events += standing.follow_board(self.connection, board, gone, self.now)
+        self.stop_expecting(board.machine)
+        return True
 
     def configure_board(self, board_id: str, changes: Mapping[str, Any]) -> Board | None:
         board = self.board(board_id)
@@ -212,6 +227,7 @@ class Batch:
         for machine_id in self.removed - self._machines.keys():
             self._fleet.withdraw(machine_id)
             self._silence.forget(machine_id)
+        self._fleet.withdraw_boards(self.removed_boards)
         self._fleet.publish(self.statuses, self.changed_boards.values())
 
     def forget(self) -> None:

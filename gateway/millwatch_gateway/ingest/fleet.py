@@ -1,6 +1,6 @@
 """What the writer keeps in memory. All of it can be read again from the database."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from sqlalchemy import Connection
 
@@ -79,6 +79,10 @@ class Fleet:
         """Stop showing a machine that is deleted."""
         self.statuses = {name: each for name, each in self.statuses.items() if name != machine_id}
         self.owners = {name: each for name, each in self.owners.items() if name != machine_id}
+
+    def withdraw_boards(self, removed: Collection[str]) -> None:
+        if removed:
+            self.boards = {name: each for name, each in self.boards.items() if name not in removed}
 
     def publish(self, statuses: Iterable[MachineStatus], changed: Iterable[Board]) -> None:
         if new_boards := {board.id: board for board in changed}:

@@ -43,6 +43,9 @@ class Keyring:
     def get(self, board: str) -> Enrolment | None:
         return self._by_board.get(board)
 
+    def every(self) -> list[Enrolment]:
+        return sorted(self._by_board.values(), key=lambda each: each.board)
+
     def enrol(
         self, board: str, machine: str, secret: bytes, earlier_machine: str | None = None
     ) -> None:
@@ -55,6 +58,13 @@ class Keyring:
         with self._store.write() as connection:
             enrolments.change(connection, board, lambda found: found.moved_to(machine))
         self.refresh(board)
+
+    def revoke(self, board: str) -> bool:
+        """False if it was not enrolled."""
+        with self._store.write() as connection:
+            was_enrolled = enrolments.remove(connection, board)
+        self.refresh(board)
+        return was_enrolled
 
     def refresh(self, board: str | None = None) -> None:
         """Read one board's enrolment again, or else all of them if any has changed."""

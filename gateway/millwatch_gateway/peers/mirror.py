@@ -31,6 +31,7 @@ class Entry(BaseModel, ser_json_inf_nan="constants"):
     statuses: list[MachineStatus]  # spares others a replay of the readings; none if it runs alone
     heard: list[str]  # machines that gave a sign of life
     boards: list[Board]
+    removed_boards: list[str]
     boots_of: list[str]  # boards
     owners: dict[str, str | None]
     events: list[AlertEvent]
@@ -90,6 +91,7 @@ class Mirror:
             statuses=batch.statuses if any(self.membership.others.values()) else [],
             heard=list(batch.heard),
             boards=list(batch.changed_boards.values()),
+            removed_boards=list(batch.removed_boards),
             boots_of=batch.boards_booted,
             owners=self._transfers,
             events=batch.events,
@@ -132,8 +134,11 @@ class Mirror:
             elif status is None:
                 fleet.withdraw(machine)
                 self._silence.forget(machine)
-        boards = (board for entry in entries for board in entry.boards)
-        fleet.publish(filter(None, statuses.values()), boards)
+        boards: dict[str, Board | None] = {}
+        for entry in entries:
+            boards |= dict.fromkeys(entry.removed_boards) | {each.id: each for each in entry.boards}
+        fleet.withdraw_boards([name for name, board in boards.items() if board is None])
+        fleet.publish(filter(None, statuses.values()), filter(None, boards.values()))
 
     def _reload(self, connection: Connection) -> None:
         self._fleet.load(connection)

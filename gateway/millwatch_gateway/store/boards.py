@@ -32,6 +32,11 @@ def save(connection: Connection, changed: Collection[Board]) -> None:
         connection.execute(insert(boards), rows)
 
 
+def remove(connection: Connection, board: str) -> None:
+    """Its boots stay, since they number its readings and tell a repeat."""
+    connection.execute(delete(boards).where(boards.c.id == board))
+
+
 def get_or_add_boot(connection: Connection, board: str, boot: int) -> Boot:
     query = select(boots).where(boots.c.board == board, boots.c.boot == boot)
     row = connection.execute(query).first()

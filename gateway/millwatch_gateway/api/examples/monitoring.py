@@ -131,6 +131,22 @@ MONITORING: dict[str, Json] = {
         "notes": [],
     },
     "Board": _BOARD,
+    "BoardKey": {"machine": _MACHINE_ID, "key": "0123456789abcdef" * 4},
+    "Enrolment": {"board": _BOARD_ID, "machine": _MACHINE_ID},
+    "NewEnrolment": {
+        "board": _BOARD_ID,
+        "machine": _MACHINE_ID,
+        "broker": {"user": "millwatch", "password": "example", "port": 1883, "certificate": None},
+    },
+    "RefusedBoard": {
+        "id": _BOARD_ID,
+        "machine": _MACHINE_ID,
+        "link": "mqtt",
+        "address": f"millwatch/{_BOARD_ID}/up",
+        "reason": "not_enrolled",
+        "advice": "It is not enrolled with this gateway. Run millwatch flash on it.",
+        "heard_at": _AT_9,
+    },
     "BoardChanges": {"machine": "Extruder 2", "interval_s": 30},
     "Alert": {
         "id": 7,

@@ -1,0 +1,106 @@
+"""Which boards are let in, and which have been turned away."""
+
+from base64 import b64encode
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Path, Request
+from pydantic import AfterValidator, BaseModel, Field
+
+from millwatch_firmware.protocol import KEY_BYTES
+from millwatch_gateway.access.credentials import BrokerAccess
+from millwatch_gateway.api.common import (
+    Body,
+    Cursor,
+    GatewayDep,
+    Limit,
+    Page,
+    Time,
+    decode_cursor,
+    page,
+)
+from millwatch_gateway.api.paths import MachineId
+from millwatch_gateway.ingest.refusals import Reason
+
+router = APIRouter(tags=["boards"])
+
+NewBoardPath = Annotated[
+    str, Path(description="16 hex digits.", pattern="^[0-9a-fA-F]{16}$"), AfterValidator(str.lower)
+]
+
+
+class BoardKey(Body):
+    machine: MachineId = Field(description="The only machine that the board may report on.")
+    key: str = Field(
+        pattern=f"^[0-9a-fA-F]{{{2 * KEY_BYTES}}}$",
+        repr=False,
+        description="Random bytes in hex, as in the board's settings. No route gives it back.",
+    )
+    earlier_machine: MachineId | None = Field(
+        None, description="One whose readings it still holds."
+    )
+
+
+class Enrolment(BaseModel):
+    board: str
+    machine: str
+
+
+class BrokerEntry(BaseModel):
+    user: str
+    password: str
+    port: int
+    certificate: str | None = Field(description="To trust, as DER in base64. Null without TLS.")
+
+
+class NewEnrolment(Enrolment):
+    broker: BrokerEntry | None = Field(description="For the embedded broker. Null with another.")
+
+
+class RefusedBoard(BaseModel):
+    """Nothing proves `id` and `machine`: they are what its frames say."""
+
+    id: str
+    machine: str | None
+    link: Literal["serial", "mqtt"]
+    address: str = Field(description="The serial port, or the topic.")
+    reason: Reason
+    advice: str
+    heard_at: Time
+
+
+@router.put("/boards/{id}/key")
+def enrol_board(
+    request: Request, gateway: GatewayDep, id: NewBoardPath, body: BoardKey
+) -> NewEnrolment:
+    """As `millwatch flash` does. An earlier key and machine hold until the board uses these."""
+    gateway.keyring.enrol(id, body.machine, bytes.fromhex(body.key), body.earlier_machine)
+    access: BrokerAccess | None = getattr(request.app.state, "broker_access", None)
+    broker = None
+    if access:
+        certificate = b64encode(access.certificate).decode() if access.certificate else None
+        broker = BrokerEntry(
+            user=access.user, password=access.password, port=access.port, certificate=certificate
+        )
+    return NewEnrolment(board=id, machine=body.machine, broker=broker)
+
+
+@router.get("/enrolments")
+def list_enrolments(
+    gateway: GatewayDep, limit: Limit = 1000, cursor: Cursor = None
+) -> Page[Enrolment]:
+    """Every board that has a key, heard or not, in the order of their ids."""
+    after = decode_cursor(cursor, str) or ""
+    chosen = [each for each in gateway.keyring.every() if each.board > after][: limit + 1]
+    items = [Enrolment(board=each.board, machine=each.machine) for each in chosen]
+    return page(items, limit, lambda each: each.board)
+
+
+@router.get("/refused-boards")
+def list_refused_boards(
+    gateway: GatewayDep, limit: Limit = 1000, cursor: Cursor = None
+) -> Page[RefusedBoard]:
+    """Boards that were turned away in the last ten minutes, with what to do about each."""
+    after = decode_cursor(cursor, str) or ""
+    chosen = [each for each in gateway.refusals.recent() if each.id > after][: limit + 1]
+    items = [RefusedBoard.model_validate(each, from_attributes=True) for each in chosen]
+    return page(items, limit, lambda each: each.id)
