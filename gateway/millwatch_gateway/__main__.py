@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import signal
 import sys
 
 INTERRUPTED = 130
@@ -12,6 +13,8 @@ def start() -> None:
     # often as usual, and once more at exit, would add a third to a short command's time.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    if sys.argv[1:2] == ["gateway"]:  # a service that is stopped as it starts has not failed
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:
         from millwatch_gateway.cli.main import main
 

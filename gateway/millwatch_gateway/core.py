@@ -35,6 +35,7 @@ from millwatch_gateway.planning import ConflictError, Planning
 from millwatch_gateway.reading import Reading
 from millwatch_gateway.settings import KEEP_READINGS_DAYS
 from millwatch_gateway.store import Store, pruning
+from millwatch_gateway.system_clock import SystemClock
 
 Listener = Callable[[AlertEvent], None]
 
@@ -67,7 +68,9 @@ class Gateway:
             self._fleet = Fleet(connection)
         self.housekeeper = Housekeeper(self.store, clock, keep_readings_days)
         known = [status.id for status in self._fleet.statuses.values() if status.link]
-        silence = Silence(clock, offline_after_s, offline_grace_s, known)
+        self._system_clock = clock if isinstance(clock, SystemClock) else None
+        steady = self._system_clock.steady if self._system_clock else clock
+        silence = Silence(steady, offline_after_s, offline_grace_s, known)
         self._listeners: list[Listener] = [self.planning.note_alert]
         mirror = None
         if self.store.is_shared:
@@ -119,6 +122,10 @@ class Gateway:
     def flush(self) -> None:
         """Wait until every frame received so far is dealt with, and deadlines are checked."""
         self._writer.call(Batch.check_deadlines)
+
+    def finish(self) -> None:
+        """Take nothing more, and commit and acknowledge what was taken. The links outlive this."""
+        self._writer.stop()
 
     def subscribe(self, listener: Listener) -> Callable[[], None]:
         """Hear of each change to an alert, in order, until the function returned is called.
@@ -219,6 +226,16 @@ class Gateway:
         if self.sharing and self.sharing.membership.fault:
             return self.sharing.membership.fault
         return self._writer.fault if self._writer.is_running else "The writer is not running."
+
+    @property
+    def clock_warning(self) -> str | None:
+        """That the computer's clock is wrong, or has lately jumped."""
+        return self._system_clock.notice if self._system_clock else None
+
+    @property
+    def pulse(self) -> int:
+        """Rises for as long as the writer works."""
+        return self._writer.rounds
 
     @property
     def counts(self) -> dict[str, int]:

@@ -1,7 +1,6 @@
 """A whole running gateway: its core, its links, its broker and its web server."""
 
 import threading
-import time
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -30,10 +29,11 @@ from millwatch_gateway.network import bind, is_loopback, reachable_address
 from millwatch_gateway.peers.names import gateway_name
 from millwatch_gateway.planning import Planning
 from millwatch_gateway.settings import Settings
+from millwatch_gateway.system_clock import SystemClock
 from millwatch_gateway.tls import server_context
 from millwatch_planner.files.zones import parse_zone
 
-CLOSING_SECONDS = 3
+CLOSING_SECONDS = 2
 
 
 class Service:
@@ -44,7 +44,8 @@ class Service:
     broker_url: str  # without its login
     mqtt: MqttLink
 
-    def __init__(self, data: Path, settings: Settings, clock: Clock = time.time) -> None:
+    def __init__(self, data: Path, settings: Settings, clock: Clock | None = None) -> None:
+        """With no `clock`, it follows the computer's."""
         self._data, self.settings, self._clock = data, settings, clock
 
     def __enter__(self) -> Self:
@@ -52,6 +53,9 @@ class Service:
         with ExitStack() as stack:
             stack.enter_context(locked(self._data, settings))
             require_no_restore(self._data)
+            stack.enter_context(self._vitals)
+            if isinstance(self._clock, SystemClock):
+                stack.callback(self._clock.save)
             listener = stack.enter_context(bind(settings.host, settings.port, "the API", "--port"))
             pair = prepare_pair(self._data, settings)
             tls = server_context(*pair) if pair else None
@@ -78,6 +82,7 @@ class Service:
             for name in dict.fromkeys(settings.serial):
                 stack.enter_context(SerialLink(name, self.gateway.receive))
             stack.enter_context(Discovery(settings.discover, self.gateway.receive, settings.serial))
+            stack.callback(self.gateway.finish)
             app = create_app(
                 self.gateway,
                 needs_token=settings.needs_credentials,
@@ -93,6 +98,8 @@ class Service:
                 access_log=False,
                 ssl_context_factory=(lambda *_: tls) if tls else None,
                 timeout_graceful_shutdown=CLOSING_SECONDS,
+                callback_notify=self._count_api_round,
+                timeout_notify=-(10**12),  # each second, even after the clock is set back
             )
             server = uvicorn.Server(config)
             serving = threading.Thread(target=server.run, args=([listener],), name="api")
@@ -101,11 +108,22 @@ class Service:
             stack.callback(setattr, server, "should_exit", True)
             stack.callback(setattr, app.state, "is_closing", True)
             note_served_url(self._data, self.url)
+            self._vitals.watch("The writer", lambda: self.gateway.pulse)
+            self._vitals.watch("The web server", lambda: self._api_rounds)
             self._running = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._running.close()
+
+    def check(self) -> None:
+        """Call once a second. Raises OperationError if a part has died or hangs."""
+        self._vitals.check()
+        if isinstance(self._clock, SystemClock):
+            self._clock.keep()
+
+    async def _count_api_round(self) -> None:
+        self._api_rounds += 1
 
     def _find_broker(
         self, stack: ExitStack, pair: tuple[Path, Path] | None

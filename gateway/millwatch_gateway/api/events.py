@@ -45,6 +45,7 @@ class _Feed:
             self._clock_due = time.monotonic() + CLOCK_SECONDS
             now, zone = format_time(gateway.clock()), str(gateway.timezone)
             trouble = {"fault": gateway.fault, "disk_warning": gateway.housekeeper.warning}
+            trouble["clock_warning"] = gateway.clock_warning
             events.append(("clock", {"time": now, "timezone": zone, **trouble}))
         removed = self._machines.removed(gateway.machines)
         changed = sorted(change.status for change in self._machines.changes(gateway.machines))

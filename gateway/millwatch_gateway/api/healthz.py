@@ -25,6 +25,7 @@ class Counts(BaseModel):
 class Health(BaseModel):
     status: Literal["ok"]
     disk_warning: str | None = Field(description="Set while the disk is nearly full.")
+    clock_warning: str | None = Field(description="Set while it is wrong, or has lately jumped.")
     counts: Counts
 
 
@@ -33,5 +34,9 @@ async def get_health(gateway: GatewayDep) -> Health:
     """Answers 503, with the cause, while readings cannot be stored."""
     if fault := gateway.fault:
         raise OperationError(fault)
-    warning = gateway.housekeeper.warning
-    return Health(status="ok", disk_warning=warning, counts=Counts(**gateway.counts))
+    return Health(
+        status="ok",
+        disk_warning=gateway.housekeeper.warning,
+        clock_warning=gateway.clock_warning,
+        counts=Counts(**gateway.counts),
+    )

@@ -22,6 +22,7 @@ from millwatch_gateway.ingest.shares import Shares
 from millwatch_gateway.ingest.writer import Job, Writer, call_safely
 from millwatch_gateway.links.origin import Origin
 from millwatch_gateway.peers.ownership import Ownership
+from millwatch_gateway.system_clock import SystemClock
 
 log = logging.getLogger(__name__)
 
@@ -100,6 +101,8 @@ class FrameReceiver:
     ) -> Job | None:
         """The time goes at once, since a wait in the queue would put the board's clock out."""
         now, enrolment = self._clock(), sender.enrolment
+        if isinstance(self._clock, SystemClock) and self._clock.is_awaited:
+            return None  # the board asks again, and dates what it took meanwhile by its uptime
         challenge, is_fresh = self._gate.challenge(status) if enrolment else (0, True)
         if is_fresh and enrolment and not enrolment.may_be_on(machine_of(status)):
             self._gate.refuse(packet, sender.origin, "wrong_machine")

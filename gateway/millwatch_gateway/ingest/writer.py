@@ -63,6 +63,7 @@ class Writer:
     ) -> None:
         self.counts: Counter[str] = Counter()
         self.fault: str | None = None  # why the database takes no writes, while it does not
+        self.rounds = 0  # rises at least each second, unless the thread hangs
         self._store = store
         self._fleet = fleet
         self._silence = silence
@@ -119,6 +120,7 @@ class Writer:
     def _run(self) -> None:
         next_check = time.monotonic() + DEADLINE_CHECK_S
         while True:
+            self.rounds += 1
             taken = self._take(max(0.0, next_check - time.monotonic()))
             jobs = [job for job in taken if job is not None]
             if time.monotonic() >= next_check:

@@ -17,7 +17,7 @@ from millwatch_gateway.store import Store, outbox
 log = logging.getLogger(__name__)
 
 LOOK_SECONDS = 1.0
-CLOSING_SECONDS = 5.0
+CLOSING_SECONDS = 2.0
 FIRST_RETRY_S, LONGEST_RETRY_S = 5.0, 120.0
 IN_A_ROW = 5  # messages that a quiet target may get without any spacing
 

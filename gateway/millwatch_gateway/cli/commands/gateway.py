@@ -10,13 +10,17 @@ from typer import Option
 
 from millwatch_gateway.cli.data_option import DEFAULT_DATA, DataOption
 from millwatch_gateway.cli.output import JsonFlag, print_json, results
-from millwatch_gateway.cli.running import start_log, stop_request
+from millwatch_gateway.cli.running import end_within, start_log, stop_request
+from millwatch_gateway.errors import OperationError
 
 if TYPE_CHECKING:
     from millwatch_gateway.alerts.alert import AlertEvent
+    from millwatch_gateway.service import Service
     from millwatch_planner.plant import Plant
 
 log = logging.getLogger(__name__)
+
+STOP_SECONDS = 8
 
 
 def run(
@@ -70,7 +74,7 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Run the gateway: store readings, raise alerts and keep the plan, until Ctrl-C."""
-    with stop_request() as stop:
+    with stop_request(STOP_SECONDS) as stop:
         from millwatch_gateway.backups import pause, swap
         from millwatch_gateway.backups.standing_aside import stand_aside
         from millwatch_gateway.process import prepare_process
@@ -114,12 +118,22 @@ def run(
             else:
                 results.print(f"Gateway: {service.url}\nBroker:  {service.broker_url}")
             while not stop.wait(1):  # on Windows a wait without an end cannot be interrupted
+                _check(service)
                 if pause.is_wanted(data):
                     if not (again := stand_aside(data, service, running, read_settings, stop)):
                         break
                     service = again
                     service.gateway.subscribe(_log_alert)
             log.info("Stopping.")
+
+
+def _check(service: "Service") -> None:
+    try:
+        service.check()
+    except OperationError as error:
+        log.critical("%s", error)  # now, as what hangs may keep the command from its own end
+        end_within(STOP_SECONDS, 1)
+        raise
 
 
 def _warn_of_another_zone(plant: "Plant", asked: str) -> None:
