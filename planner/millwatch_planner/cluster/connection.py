@@ -71,7 +71,7 @@ class Connection:
         pickled = pickle.dumps(request)
 
         async def calling() -> Any:
-            resident = handle.result()  # the loop takes calls in turn, so it is there
+            resident = await asyncio.shield(asyncio.wrap_future(handle))
             task = self._submit(worker, "island", operator.call, resident, pickled)
             try:
                 return pickle.loads(await task)
