@@ -31,6 +31,7 @@ from millwatch_gateway.planning import Planning
 from millwatch_gateway.settings import Settings
 from millwatch_gateway.system_clock import SystemClock
 from millwatch_gateway.tls import server_context
+from millwatch_gateway.vitals import Vitals
 from millwatch_planner.files.zones import parse_zone
 
 CLOSING_SECONDS = 2
@@ -46,7 +47,10 @@ class Service:
 
     def __init__(self, data: Path, settings: Settings, clock: Clock | None = None) -> None:
         """With no `clock`, it follows the computer's."""
-        self._data, self.settings, self._clock = data, settings, clock
+        self._data, self.settings = data, settings
+        self._clock = clock or SystemClock(data)
+        self._vitals = Vitals()
+        self._api_rounds = 0
 
     def __enter__(self) -> Self:
         settings = self.settings
