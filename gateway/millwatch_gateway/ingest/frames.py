@@ -87,7 +87,8 @@ class FrameReceiver:
     def note_presence(self, board: str, connected: bool) -> None:
         """Anybody on the broker can say this, so it is shown and nothing more."""
         known = self._fleet.boards.get(board)
-        if known and known.link == "mqtt" and (not self.ownership or self.ownership.answers(board)):
+        is_ours = known and (not self.ownership or self.ownership.answers(board))
+        if known and is_ours and known.link == "mqtt" and self._shares.admits("last wills"):
             self._writer.offer(Job(lambda batch: take_presence(batch, board, connected)))
 
     def _reading_job(self, reading: protocol.Reading, sender: Sender) -> Job:
