@@ -28,7 +28,6 @@ MOST_DETAILS = 16
 SHOWN_FIELDS = {
     *("name", "machine", "board", "order", "product", "customer", "site", "item", "filename"),
     *("start", "end", "time", "due", "release", "step", "note", "reason", "role", "severity"),
-    "machine_class",
 }
 _QUESTIONS = "/api/v1/what-if/"
 _YES = ("true", "1", "yes", "on", "t", "y")

@@ -42,7 +42,7 @@ async function call(method, route, options) {
   return response.status === 204 ? null : response.json();
 }
 
-export const get = (route, query) => call("GET", route, { query });
+export const get = (route, query, signal) => call("GET", route, { query, signal });
 export const post = (route, body, query) => call("POST", route, { body, query });
 export const put = (route, body, query) => call("PUT", route, { body, query });
 export const patch = (route, body) => call("PATCH", route, { body });

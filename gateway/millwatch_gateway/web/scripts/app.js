@@ -1,9 +1,10 @@
 // The shell: navigation, the state of the connection, and the page that the address names.
 import { useFetched } from "./fetching.js";
 import { keepFocus } from "./focus.js";
-import { stayConnected, useLive } from "./live.js";
+import { live, stayConnected, useLive } from "./live.js";
 import { Icon } from "./parts/icon.js";
 import { Empty, Failure } from "./parts/layout.js";
+import { Account, SignIn } from "./parts/sign-in.js";
 import { Toasts } from "./parts/toasts.js";
 import { useRoute } from "./route.js";
 import { moment } from "./time.js";
@@ -17,6 +18,11 @@ const TABS = [
 ];
 
 function App() {
+  const { session } = useLive("session");
+  return session === null ? html`<${SignIn} />` : html`<${Shell} />`;
+}
+
+function Shell() {
   const route = useRoute();
   const { connection, alerts, openings } = useLive("connection", "alerts", "openings");
   const isMachine = route.page === "machines";
@@ -48,6 +54,7 @@ function App() {
             </a>`)}
         </nav>
         <${Clock} />
+        <${Account} />
         <button class="button quiet square" aria-label="Switch between light and dark"
           title="Light or dark" onClick=${() => dispatchEvent(new Event("toggletheme"))}>
           <${Icon} name="theme" />
@@ -56,7 +63,7 @@ function App() {
       <${Trouble} />
     </div>
     <main ref=${main} tabindex="-1" class=${classes(connection === "lost" && "is-cut-off")}>
-      <${Page} key=${place} file=${isMachine ? "machine" : tab?.file} route=${route} />
+      <${Page} key="${place} ${live.session?.role}" file=${isMachine ? "machine" : tab?.file} route=${route} />
     </main>
     <${Toasts} />
     <${News} />`;

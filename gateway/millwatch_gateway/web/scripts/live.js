@@ -5,11 +5,13 @@ import { useLayoutEffect, useReducer } from "./ui.js";
 
 const SILENCE_MS = 10_000; // the gateway sends its clock every second
 const RETRY_MS = 2000;
+const RENEWAL_MS = 86_400_000;
 const KEPT_PLANS = 10;
 
 /** Each field is replaced when it changes, never edited, so that views can compare by identity. */
 export const live = {
   connection: "connecting", // then "live" or "lost"
+  session: undefined, // then { name, role }, or null while a token is needed
   openings: 0, // of the stream; what was fetched before the last may be out of date
   now: null, // Unix seconds by the gateway's clock
   tick: 1, // how far that clock moves in a second, which in a simulation is far
@@ -76,11 +78,27 @@ const handlers = {
   },
 };
 
+async function askWhoIsSignedIn() {
+  try {
+    const session = await api.get("/session", {}, AbortSignal.timeout(SILENCE_MS));
+    if (JSON.stringify(session) !== JSON.stringify(live.session)) update({ session });
+  } catch (error) {
+    if (error.status === 401) update({ session: null, machines: null, alerts: new Map() });
+    throw error;
+  }
+}
+
+let wake = () => {};
+
+/** For after signing in. */
+export const reconnect = () => wake();
+
 async function listen(controller) {
   let watchdog = setTimeout(() => controller.abort(), SILENCE_MS);
   const seen = new Set();
   let isOpen = false;
   try {
+    await askWhoIsSignedIn();
     for await (const batch of api.events(controller.signal)) {
       clearTimeout(watchdog);
       watchdog = setTimeout(() => controller.abort(), SILENCE_MS);
@@ -105,14 +123,18 @@ async function listen(controller) {
 /** Runs for good. A hidden tab lets its stream go, as a browser allows only six to one host. */
 export async function stayConnected() {
   let controller;
-  document.addEventListener("visibilitychange", () => document.hidden && controller?.abort());
+  document.addEventListener("visibilitychange", () => (document.hidden ? controller?.abort() : wake()));
+  setInterval(() => askWhoIsSignedIn().catch(() => {}), RENEWAL_MS); // renews a wall screen's cookie
   for (;;) {
     while (document.hidden) {
       await new Promise((go) => document.addEventListener("visibilitychange", go, { once: true }));
     }
     controller = new AbortController();
     await listen(controller).catch(() => {}); // however it ended, the banner says so
-    update({ connection: document.hidden ? "connecting" : "lost" });
-    if (!document.hidden) await new Promise((go) => setTimeout(go, RETRY_MS));
+    if (live.session) await askWhoIsSignedIn().catch(() => {}); // its token may have been revoked
+    const isSignedOut = live.session === null;
+    update({ connection: document.hidden || isSignedOut ? "connecting" : "lost" });
+    if (isSignedOut) await new Promise((go) => (wake = go));
+    else if (!document.hidden) await new Promise((go) => setTimeout(go, RETRY_MS));
   }
 }

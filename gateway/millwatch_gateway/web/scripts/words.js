@@ -23,6 +23,9 @@ export const level = (signal, value) => value?.toFixed(SIGNALS[signal].digits) ?
 export const measure = (signal, value) => `${level(signal, value)} ${SIGNALS[signal].unit}`;
 export const count = (n, one, many = `${one}s`) => `${number(n)} ${n === 1 ? one : many}`;
 
+/** " by Night shift", or nothing if no token was used. */
+export const by = (name) => (name && name !== "local" ? ` by ${name}` : "");
+
 /** "probe_open" becomes "Probe open". */
 export const sentence = (code) => code.charAt(0).toUpperCase() + code.slice(1).replaceAll("_", " ");
 

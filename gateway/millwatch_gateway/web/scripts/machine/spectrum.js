@@ -3,7 +3,7 @@ import * as api from "../api.js";
 import { useBeat, useFetched } from "../fetching.js";
 import { live } from "../live.js";
 import { Chart } from "../parts/chart.js";
-import { Button, Segments } from "../parts/controls.js";
+import { ChangeButton, Segments } from "../parts/controls.js";
 import { Icon } from "../parts/icon.js";
 import { Empty, Failure, Panel } from "../parts/layout.js";
 import { moment, parse } from "../time.js";
@@ -34,7 +34,7 @@ export function Spectrum({ machine }) {
     ${burst && html`<${Segments} label="Spectrum of" value=${view} choose=${choose}
       options=${views.map((name) => [name, sentence(name)])} />`}
     ${machine.boards.length > 0 && html`
-      <${Button} icon="pulse" action=${() => api.post(route)} disabled=${isAwaited}>
+      <${ChangeButton} icon="pulse" action=${() => api.post(route)} disabled=${isAwaited}>
         ${isAwaited ? "Waiting for the burst…" : "Take a burst now"}
       <//>`}`;
   const speed = burst?.rpm ? ` · ${number(burst.rpm)} rpm` : "";

@@ -4,7 +4,7 @@ import { SEVERITIES, worstFirst } from "../condition.js";
 import { useFetched } from "../fetching.js";
 import { useLive } from "../live.js";
 import { AlertList } from "../parts/alert.js";
-import { Button, Segments, Select } from "../parts/controls.js";
+import { Button, ChangeButton, Segments, Select } from "../parts/controls.js";
 import { Empty, Failure, PageHead } from "../parts/layout.js";
 import { setQuery } from "../route.js";
 import { html, useState } from "../ui.js";
@@ -42,7 +42,7 @@ export default function AlertsPage({ query }) {
       ? `${count(unseen.length, "alert waits", "alerts wait")} to be acknowledged.`
       : "An alert stands until its cause is gone."}>
       ${view === "" && unseen.length > 1 && html`
-        <${Button} icon="check" action=${acknowledgeAll}>Acknowledge all ${unseen.length}<//>`}
+        <${ChangeButton} icon="check" action=${acknowledgeAll}>Acknowledge all ${unseen.length}<//>`}
     <//>
     <div class="filters">
       <${Segments} label="View" value=${view} options=${views} choose=${(to) => setQuery({ view: to })} />

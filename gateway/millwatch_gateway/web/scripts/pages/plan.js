@@ -2,7 +2,7 @@
 import * as api from "../api.js";
 import { useFetched } from "../fetching.js";
 import { live, useLive } from "../live.js";
-import { Button, DialogButton, Select } from "../parts/controls.js";
+import { Button, ChangeButton, DialogButton, Select } from "../parts/controls.js";
 import { Badge } from "../parts/icon.js";
 import { Empty, Failure, PageHead } from "../parts/layout.js";
 import { Changes, LateOrders, Outages } from "../plan/changes.js";
@@ -14,8 +14,10 @@ import { Routes } from "../plan/routes.js";
 import { Schedule } from "../plan/schedule.js";
 import { Stocks } from "../plan/stocks.js";
 import { setQuery } from "../route.js";
+import { mayChange } from "../session.js";
 import { moment, parse } from "../time.js";
 import { html, memo } from "../ui.js";
+import { by, sentence } from "../words.js";
 
 export default function PlanPage({ query }) {
   const { planChanges } = useLive("planChanges");
@@ -29,7 +31,7 @@ export default function PlanPage({ query }) {
   const isBusy = heads.some(({ status }) => status === "queued" || status === "running");
   if (!overview.data) return html`<${Failure} error=${overview.error} />`;
 
-  const about = head && `Made ${moment(parse(head.finished_at), live.now)}${plant.name ? ` for ${plant.name}` : ""}`;
+  const about = head && describe(head, plant);
   const choose = (id) => setQuery({ plan: id === String(usual?.id) ? "" : id });
   return html`
     <${PageHead} title=${head ? `Plan ${head.id}` : "Plan"} about=${about}
@@ -46,7 +48,7 @@ export default function PlanPage({ query }) {
         <${Button} kind="square" icon="download" aria-label="Download the plan" title="Download as a workbook"
           action=${() => api.download(`/plans/${head.id}/plan.xlsx`, `plan ${head.id}.xlsx`)} />
         <${Button} kind="square" icon="print" aria-label="Print" title="Print" action=${() => print()} />`}
-      <${Button} kind="primary" icon="replan" disabled=${isBusy} action=${() => api.post("/plans")}>Replan<//>
+      <${ChangeButton} kind="primary" icon="replan" disabled=${isBusy} action=${() => api.post("/plans")}>Replan<//>
     <//>
     <div class="stack">
       <${Failure} error=${error ?? overview.error} />
@@ -55,9 +57,10 @@ export default function PlanPage({ query }) {
       ${!wanted && !isBusy && html`
         <section class="panel">
           <${Empty} icon="plan" title="No plan yet">
-            ${plant.is_set
+            ${!mayChange() && "An operator can ask for one."}
+            ${mayChange() && (plant.is_set
               ? "Press Replan to make one."
-              : html`<a href="#/setup">Upload the plant's workbook</a>, and production is planned around maintenance.`}
+              : html`<a href="#/setup">Upload the plant's workbook</a>, and production is planned around maintenance.`)}
           <//>
         </section>`}
     </div>`;
@@ -88,6 +91,14 @@ async function loadOverview() {
 async function loadPlan(id) {
   const [plan, chart] = await Promise.all([api.get(`/plans/${id}`), api.get(`/plans/${id}/chart`)]);
   return { plan, chart };
+}
+
+function describe({ finished_at, requested_by, approval, decided_by }, plant) {
+  return [
+    `Made ${moment(parse(finished_at), live.now)}${plant.name ? ` for ${plant.name}` : ""}`,
+    by(requested_by) && `Asked for${by(requested_by)}`,
+    by(decided_by) && `${sentence(approval)}${by(decided_by)}`,
+  ].filter(Boolean).join(" · ");
 }
 
 function standingOf({ in_force, approval }) {

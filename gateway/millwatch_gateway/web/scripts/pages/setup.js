@@ -1,15 +1,23 @@
-// The plant's workbook, its boards, and where alerts are sent.
+// The plant's workbook, its boards, where alerts are sent, and who may enter.
 import { PageHead } from "../parts/layout.js";
+import { mayChange } from "../session.js";
+import { Actions } from "../setup/actions.js";
 import { Boards } from "../setup/boards.js";
 import { Targets } from "../setup/targets.js";
+import { Tokens } from "../setup/tokens.js";
 import { Workbook } from "../setup/workbook.js";
-import { html } from "../ui.js";
+import { html, useReducer } from "../ui.js";
 
 const SetupPage = () => html`
-  <${PageHead} title="Set-up" about="The plant's workbook, its boards, and who is told.">
+  <${PageHead} title="Set-up" about="The plant's workbook, its boards, who is told and who may enter.">
     <a class="button quiet" href="metrics">Metrics</a>
     <a class="button quiet" href="docs">API reference</a>
   <//>
-  <div class="stack"><${Workbook} /><${Targets} /><${Boards} /></div>`;
+  <div class="stack"><${Workbook} />${mayChange() && html`<${Targets} />`}<${Boards} />${mayChange() && html`<${Access} />`}</div>`;
+
+function Access() {
+  const [version, changed] = useReducer((count) => count + 1, 0);
+  return html`<${Tokens} changed=${changed} /><${Actions} version=${version} />`;
+}
 
 export default SetupPage;

@@ -4,8 +4,8 @@ import { useLive } from "../live.js";
 import { machineLink } from "../route.js";
 import { ago, moment, parse, roughly } from "../time.js";
 import { classes, html } from "../ui.js";
-import { KINDS, sentence } from "../words.js";
-import { Button, DialogButton, Field, FormDialog } from "./controls.js";
+import { KINDS, by, sentence } from "../words.js";
+import { ChangeButton, DialogButton, Field, FormDialog } from "./controls.js";
 import { Badge, Icon } from "./icon.js";
 
 const SHELF_HOURS = [[1, "1 hour"], [8, "8 hours"], [24, "1 day"], [168, "1 week"], [720, "30 days"]];
@@ -49,16 +49,16 @@ function Dates({ alert }) {
         : [
             alert.maintain_by && fact("wrench", parse(alert.maintain_by) > now
               ? `Maintain by ${at(alert.maintain_by)}` : "Maintain now"),
-            alert.shelved_until && fact("shelf", `Shelved until ${at(alert.shelved_until)}`),
+            alert.shelved_until && fact("shelf", `Shelved${by(alert.shelved_by)} until ${at(alert.shelved_until)}`),
           ]}
-      ${alert.acknowledged_at && fact("check", `Acknowledged ${at(alert.acknowledged_at)}`)}
+      ${alert.acknowledged_at && fact("check", `Acknowledged ${at(alert.acknowledged_at)}${by(alert.acknowledged_by)}`)}
     </p>`;
 }
 
 function Actions({ alert }) {
   const send = (verb, body) => api.post(`/alerts/${alert.id}/${verb}`, body);
   if (alert.shelved_until) {
-    return html`<${Button} action=${() => send("unshelve")}>Unshelve<//>`;
+    return html`<${ChangeButton} action=${() => send("unshelve")}>Unshelve<//>`;
   }
   const shelve = (close) => html`
     <${FormDialog} title="Shelve this alert" verb="Shelve" close=${close}
@@ -70,6 +70,6 @@ function Actions({ alert }) {
     <//>`;
   return html`
     ${!alert.acknowledged_at && html`
-      <${Button} kind="primary" icon="check" action=${() => send("acknowledge")}>Acknowledge<//>`}
+      <${ChangeButton} kind="primary" icon="check" action=${() => send("acknowledge")}>Acknowledge<//>`}
     <${DialogButton} dialog=${shelve}>Shelve…<//>`;
 }

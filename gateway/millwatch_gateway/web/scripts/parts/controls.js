@@ -1,4 +1,5 @@
 // Buttons, fields and dialogs.
+import { mayChange } from "../session.js";
 import { classes, html, useLayoutEffect, useRef, useState } from "../ui.js";
 import { Icon } from "./icon.js";
 import { Failure } from "./layout.js";
@@ -24,11 +25,14 @@ export function Button({ action, icon, kind, done, busy, disabled, children, ...
       onClick=${click} ...${rest}>${icon && html`<${Icon} name=${icon} />`}${(isBusy && busy) || children}</button>`;
 }
 
-/** A button that opens the dialog which `dialog(close)` gives. */
+/** A button that changes something, and so is not shown to a viewer. */
+export const ChangeButton = (props) => mayChange() && html`<${Button} ...${props} />`;
+
+/** A `ChangeButton` that opens the dialog which `dialog(close)` gives. */
 export function DialogButton({ dialog, ...rest }) {
   const [isOpen, setOpen] = useState(false);
   return html`
-    <${Button} action=${() => setOpen(true)} aria-haspopup="dialog" ...${rest} />
+    <${ChangeButton} action=${() => setOpen(true)} aria-haspopup="dialog" ...${rest} />
     ${isOpen && dialog(() => setOpen(false))}`;
 }
 

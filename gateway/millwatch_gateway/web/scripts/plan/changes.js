@@ -1,6 +1,6 @@
 // The lists under the chart: what changed and why, late orders, and machines that are out.
 import * as api from "../api.js";
-import { Button } from "../parts/controls.js";
+import { Button, ChangeButton } from "../parts/controls.js";
 import { Badge, Icon } from "../parts/icon.js";
 import { Facts, Panel, Table } from "../parts/layout.js";
 import { HOUR, dueTime, length, moment, parse, period } from "../time.js";
@@ -94,7 +94,7 @@ export function Outages({ plan, chart, isInForce }) {
               <p class="muted small">${why(each)}</p>
             </div>
             ${each.id != null && isInForce && html`
-              <${Button} action=${() => api.remove(`/downtime/${each.id}`)} done="The downtime is removed.">Remove<//>`}
+              <${ChangeButton} action=${() => api.remove(`/downtime/${each.id}`)} done="The downtime is removed.">Remove<//>`}
           </li>`)}
       </ul>
     <//>`;

@@ -1,6 +1,7 @@
 // Going between the Gantt chart's bars and moving one, by pointer or by keyboard.
 import { live } from "../live.js";
 import { toast } from "../parts/toasts.js";
+import { mayChange } from "../session.js";
 import { DAY, HOUR, MINUTE, snap } from "../time.js";
 import { useLayoutEffect, useRef, useState } from "../ui.js";
 import { hasBegun, nameOf } from "./bars.js";
@@ -22,7 +23,7 @@ export function useMoving({ layout, scroller, visible, canMove, open }) {
 
   function pickUp(bar) {
     const refusal = !canMove
-      ? "Only the plan in force can be changed."
+      ? mayChange() ? "Only the plan in force can be changed." : "Only an operator can change the plan."
       : hasBegun(bar, live.now) && `${nameOf(bar)} has begun, so it stays where it is.`;
     if (refusal) toast(refusal, "info");
     else hold(bar, { machine: bar.machine, start: bar.start });

@@ -1,7 +1,7 @@
 // What the planner should know or decide now.
 import * as api from "../api.js";
 import { useLive } from "../live.js";
-import { Button } from "../parts/controls.js";
+import { ChangeButton } from "../parts/controls.js";
 import { Icon } from "../parts/icon.js";
 import { moment, parse } from "../time.js";
 import { html } from "../ui.js";
@@ -28,15 +28,15 @@ export function Notices({ heads, stoppages, shown, reload }) {
         text=${html`
           ${inForce && html`Until then the floor follows <a href="#/plan?plan=${inForce.id}">plan ${inForce.id}</a>. `}
           ${shown.approve_by && `It goes stale on ${moment(parse(shown.approve_by))}.`}`}>
-        <${Button} action=${decide("reject")}>Reject<//>
-        <${Button} kind="primary" icon="check" action=${decide("approve")}
+        <${ChangeButton} action=${decide("reject")}>Reject<//>
+        <${ChangeButton} kind="primary" icon="check" action=${decide("approve")}
           done="Plan ${shown.id} is in force.">Approve<//>
       <//>`}
     ${stoppages.map(({ machine, since, reason }) => html`
       <${Notice} key=${machine} tone="critical"
         title="${machine} has been out since ${moment(parse(since))}." text=${reason}>
-        <${Button} action=${() => api.remove(api.path`/stoppages/${machine}`).then(reload)}>Back, with no repair<//>
-        <${Button} icon="wrench" action=${() => api.post(api.path`/machines/${machine}/maintenance`).then(reload)}>
+        <${ChangeButton} action=${() => api.remove(api.path`/stoppages/${machine}`).then(reload)}>Back, with no repair<//>
+        <${ChangeButton} icon="wrench" action=${() => api.post(api.path`/machines/${machine}/maintenance`).then(reload)}>
           Repaired
         <//>
       <//>`)}`;

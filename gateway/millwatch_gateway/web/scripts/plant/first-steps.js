@@ -2,12 +2,17 @@
 import { absoluteUrl } from "../api.js";
 import { live } from "../live.js";
 import { PageHead } from "../parts/layout.js";
+import { isSignedIn, mayChange } from "../session.js";
 import { iso } from "../time.js";
 import { html, useMemo } from "../ui.js";
 
 export function FirstSteps() {
   const reading = useMemo(() => ({ machine: "Press", time: iso(live.now), velocity_mm_s: 1.2 }), []);
-  const curl = `curl ${absoluteUrl("/readings")} --json '${JSON.stringify({ readings: [reading] })}'`;
+  const token = isSignedIn() ? "--oauth2-bearer $MILLWATCH_TOKEN " : "";
+  const curl = `curl ${absoluteUrl("/readings")} ${token}--json '${JSON.stringify({ readings: [reading] })}'`;
+  if (!mayChange()) {
+    return html`<${PageHead} title="No machine has reported yet" about="Each appears here with its first reading." />`;
+  }
   return html`
     <div class="first-steps">
       <${PageHead} title="Welcome to millwatch"

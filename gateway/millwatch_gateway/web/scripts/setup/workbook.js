@@ -5,6 +5,7 @@ import { live } from "../live.js";
 import { Button } from "../parts/controls.js";
 import { Icon } from "../parts/icon.js";
 import { Failure, Panel, Table } from "../parts/layout.js";
+import { mayChange } from "../session.js";
 import { moment, parse } from "../time.js";
 import { classes, html, useRef, useState } from "../ui.js";
 import { count } from "../words.js";
@@ -45,6 +46,9 @@ export function Workbook() {
     <${Button} icon="download" action=${() => api.download("/plant/example.xlsx", "example plant.xlsx")}>
       An example
     <//>`;
+  if (!mayChange()) {
+    return html`<${Panel} title="Workbook" about=${plant && describe(plant)} tools=${tools}><${Failure} error=${error} /><//>`;
+  }
   return html`
     <${Panel} title="Workbook" about=${plant && describe(plant)} tools=${tools}>
       <div class=${classes("drop", isOver && "is-over")} onDragOver=${drag} onDragLeave=${drag} onDrop=${drag}>
