@@ -14,6 +14,11 @@ if TYPE_CHECKING:
 SEND_SECONDS = 30
 
 _TYPES = {"info": "info", "warning": "warning", "critical": "failure", "cleared": "success"}
+# An operator may have the gateway send messages, but not read its files or act on its computer.
+_LOCAL_SCHEMES = {
+    *("blink1", "dbus", "gio", "glib", "gnome", "kde", "macosx", "qt", "syslog", "windows"),
+    "vapid",  # it keeps its keys and subscribers in files
+}
 _SEPARATORS = re.compile(r"[/:@?&=,;#]")
 
 # Both quote URLs. What Apprise has to say of a failure comes back through `send`, censored.
@@ -49,6 +54,7 @@ def send(url: str, message: Message) -> str | None:
 def _service(url: str) -> "NotifyBase":
     from apprise import Apprise, AppriseAsset  # slow, and most commands never need it
 
+    _refuse_local(url)
     asset = AppriseAsset(app_id="millwatch", app_desc="millwatch", image_url_mask="")
     service = Apprise.instantiate(url, asset=asset)
     if service is None:
@@ -58,6 +64,24 @@ def _service(url: str) -> "NotifyBase":
             "In a password, write / as %2F, ? as %3F, @ as %40 and # as %23."
         )
     return service
+
+
+def _refuse_local(url: str) -> None:
+    """By Apprise's own reading of the URL, and before a service is built, which may open files."""
+    from apprise.plugins import N_MGR, url_to_dict
+
+    if not (parts := url_to_dict(url)) or (scheme := parts["schema"]) not in N_MGR:
+        return
+    if scheme in _LOCAL_SCHEMES:
+        raise InputError(f"url: {scheme}:// acts on the gateway's own computer, so it is refused.")
+    for option in parts.get("qsd", ()):
+        # To some services a template is a file, and to others the id of one that they keep.
+        label = str(N_MGR[scheme].template_args.get(option, {}).get("name"))
+        if option.startswith(("pgp", "keyfile")) or (option == "template" and "Path" in label):
+            raise InputError(
+                "url: The options template, keyfile and pgp read files on the gateway's computer, "
+                "so they are refused."
+            )
 
 
 def _censor(text: str, url: str) -> str:
