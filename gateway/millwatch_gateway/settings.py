@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -17,7 +18,9 @@ from pydantic import (
 )
 
 from millwatch_gateway import network
+from millwatch_gateway.errors import OperationError
 from millwatch_gateway.links.candidates import OFF, USB
+from millwatch_gateway.private_files import write_private
 from millwatch_gateway.redaction import keep_password_secret
 from millwatch_planner.cluster.session import scheduler_address
 from millwatch_planner.errors import InputError
@@ -34,7 +37,7 @@ Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 
 class Settings(BaseModel, frozen=True, extra="forbid", hide_input_in_errors=True):
-    """docs/gateway.md gives each one's meaning."""
+    """millwatch.toml, beside this module, gives each one's meaning."""
 
     version: Literal[1] = 1
     host: str = "127.0.0.1"
@@ -114,6 +117,16 @@ class Settings(BaseModel, frozen=True, extra="forbid", hide_input_in_errors=True
         return places
 
 
+_OPTIONAL = {name for name, field in Settings.model_fields.items() if field.default is None}
+
+
+def write_commented_file(data: Path) -> None:
+    """Give a folder that has no settings file one that explains them all, and changes none."""
+    if not os.path.lexists(data / FILE_NAME):
+        with suppress(OperationError):  # a full disk is told of elsewhere
+            write_private(data / FILE_NAME, Path(__file__).with_name(FILE_NAME).read_bytes())
+
+
 def load_settings(data: Path, **flags: Any) -> Settings:
     """The settings of the gateway whose data folder is `data`. A flag that is None is not given."""
     file = data / FILE_NAME
@@ -126,7 +139,9 @@ def load_settings(data: Path, **flags: Any) -> Settings:
     values, places = {}, {}
     for layer, place in layers:
         for name, value in layer.items():
-            if value is not None:
+            if value == "" and name in _OPTIONAL:  # TOML has no word for none
+                values.pop(name, None)
+            elif value is not None:
                 values[name], places[name] = value, place(name)
     for name in ("broker_ca", "tls_certificate", "tls_key"):
         if isinstance(values.get(name), str):
