@@ -117,7 +117,7 @@ class Worker:
             kind, value = pickle.load(process.stdout)
             while kind in ("progress", "log"):
                 if kind == "log":
-                    log.log(value[0], "%s", value[1])
+                    log.handle(logging.makeLogRecord(value))
                 elif on_progress:
                     on_progress(value)
                 kind, value = pickle.load(process.stdout)

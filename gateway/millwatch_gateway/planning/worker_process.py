@@ -35,7 +35,8 @@ def _serve(pipe: BinaryIO) -> None:
 
     class ToGateway(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            send("log", (record.levelno, self.format(record)))
+            self.format(record)  # which turns its traceback into text
+            send("log", vars(record) | {"msg": record.message, "args": None, "exc_info": None})
 
     for name in ("millwatch_gateway", "millwatch_planner"):  # they log on this thread alone
         logging.getLogger(name).addHandler(ToGateway())
