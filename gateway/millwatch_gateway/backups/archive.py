@@ -18,6 +18,7 @@ from millwatch_gateway.access import authority, credentials
 from millwatch_gateway.data_folder import DATABASE_FILE
 from millwatch_gateway.disk import megabytes
 from millwatch_gateway.errors import OperationError
+from millwatch_gateway.plant_import import FILE_NAME as IMPORT_FILE
 from millwatch_gateway.private_files import give_to_folders_owner, replacing
 from millwatch_gateway.settings import FILE_NAME as SETTINGS_FILE
 from millwatch_planner.errors import InputError
@@ -27,7 +28,7 @@ MANIFEST = "manifest.json"
 MOST_MANIFEST_BYTES = 1 << 20
 PIECE_BYTES = 1 << 20
 
-_PLAIN_FILES = (SETTINGS_FILE, credentials.FILE_NAME)
+_PLAIN_FILES = (SETTINGS_FILE, credentials.FILE_NAME, IMPORT_FILE)
 _TLS_FILE = re.compile(rf"{authority.FOLDER}/[A-Za-z0-9][A-Za-z0-9_.-]{{0,100}}")
 # zipfile has many ways to say that a byte is wrong.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, RuntimeError, OSError)

@@ -3,28 +3,20 @@
 import logging
 import os
 import signal
+import sys
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from millwatch_gateway.redaction import censor
+from millwatch_gateway.log_lines import LogLines
 
 log = logging.getLogger(__name__)
 
 
-class _CensoringFormatter(logging.Formatter):
-    def format(self, record: logging.LogRecord) -> str:
-        return censor(super().format(record))
-
-
 def start_log(level: int) -> None:
     """Log to standard error: millwatch's own lines from `level` up, and others' warnings."""
-    handler = logging.StreamHandler()
-    formatter = _CensoringFormatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
-    formatter.converter = time.gmtime
-    handler.setFormatter(formatter)
-    logging.basicConfig(level=logging.WARNING, handlers=[handler])
+    logging.basicConfig(level=max(level, logging.WARNING), handlers=[LogLines(sys.stderr)])
+    logging.captureWarnings(True)
     logging.getLogger("millwatch_gateway").setLevel(level)
 
 

@@ -14,7 +14,6 @@ from millwatch_gateway.cli.running import end_within, start_log, stop_request
 from millwatch_gateway.errors import OperationError
 
 if TYPE_CHECKING:
-    from millwatch_gateway.alerts.alert import AlertEvent
     from millwatch_gateway.service import Service
     from millwatch_planner.plant import Plant
 
@@ -62,7 +61,7 @@ def run(
         str | None, Option(metavar="ADDRESS", help="A Dask scheduler whose workers make the plans.")
     ] = None,
     plant: Annotated[
-        Path | None, Option(help="Import a plant's tables first: a folder or a workbook.")
+        Path | None, Option(help="A plant's folder or workbook, to import if it has changed.")
     ] = None,
     timezone: Annotated[
         str | None, Option(help="The zone of times that name none.", show_default="UTC")
@@ -77,13 +76,17 @@ def run(
     with stop_request(STOP_SECONDS) as stop:
         from millwatch_gateway.backups import pause, swap
         from millwatch_gateway.backups.standing_aside import stand_aside
+        from millwatch_gateway.logbook import Logbook, log_start
+        from millwatch_gateway.plant_import import import_if_changed
         from millwatch_gateway.process import prepare_process
         from millwatch_gateway.service import Service
-        from millwatch_gateway.settings import load_settings
+        from millwatch_gateway.settings import load_settings, write_commented_file
+        from millwatch_gateway.systemd import Supervisor
         from millwatch_gateway.waiting import wait_for_database
         from millwatch_planner.plant import read_plant
 
         prepare_process()
+        supervisor = Supervisor()
         swap.finish_if_cut_short(data)
         read_settings = partial(
             load_settings,
@@ -104,27 +107,37 @@ def run(
         settings = read_settings()
         tables = read_plant(plant, timezone=settings.timezone) if plant else None
         start_log(logging.getLevelNamesMapping()[settings.log_level.upper()])
-        if not wait_for_database(data, settings, stop):
-            return
+        with supervisor.waiting("Waiting for the database"):
+            if not wait_for_database(data, settings, stop):
+                return
         with ExitStack() as running:
             service = running.enter_context(Service(data, settings))
-            service.gateway.subscribe(_log_alert)
-            if tables and tables != service.gateway.planning.plant:
-                service.gateway.planning.set_plant(tables)
-            if "timezone" in settings.model_fields_set:
+            logbook = Logbook(service.gateway)
+            log_start(data, service)
+            write_commented_file(data)
+            if tables:
+                import_if_changed(data, service.gateway.planning, tables)
+            if timezone or settings.timezone != "UTC":
                 _warn_of_another_zone(service.gateway.planning.plant, settings.timezone)
             if as_json:
                 print_json({"url": service.url, "broker": service.broker_url})
             else:
                 results.print(f"Gateway: {service.url}\nBroker:  {service.broker_url}")
+            supervisor.ready(service.url)
             while not stop.wait(1):  # on Windows a wait without an end cannot be interrupted
                 _check(service)
+                supervisor.alive()
+                logbook.look()
                 if pause.is_wanted(data):
-                    if not (again := stand_aside(data, service, running, read_settings, stop)):
+                    with supervisor.waiting("Restoring a backup"):
+                        again = stand_aside(data, service, running, read_settings, stop)
+                    if not again:
                         break
-                    service = again
-                    service.gateway.subscribe(_log_alert)
+                    service, logbook = again, Logbook(again.gateway)
+                    supervisor.ready(service.url)
+            supervisor.stopping()
             log.info("Stopping.")
+        log.info("Stopped.")
 
 
 def _check(service: "Service") -> None:
@@ -139,11 +152,3 @@ def _check(service: "Service") -> None:
 def _warn_of_another_zone(plant: "Plant", asked: str) -> None:
     if plant.machines and plant.timezone != asked:
         log.warning("The plant's time zone, %s, is used in place of %s.", plant.timezone, asked)
-
-
-def _log_alert(event: "AlertEvent") -> None:
-    alert = event.alert
-    if event.change in ("raised", "escalated"):
-        log.warning("%s (%s): %s", alert.machine, alert.severity, alert.message)
-    elif event.change == "cleared":
-        log.info("%s: alert %d has cleared.", alert.machine, alert.id)

@@ -1,0 +1,37 @@
+"""`--plant`: tables are imported when they have changed, so a restart undoes no later edit."""
+
+import json
+import logging
+from pathlib import Path
+
+from millwatch_gateway.errors import OperationError
+from millwatch_gateway.planning import Planning
+from millwatch_gateway.private_files import write_private
+from millwatch_planner.errors import InputError
+from millwatch_planner.plant import Plant, from_document, to_document
+
+log = logging.getLogger(__name__)
+
+FILE_NAME = "imported-plant.json"
+
+
+def import_if_changed(data: Path, planning: Planning, tables: Plant) -> None:
+    file = data / FILE_NAME
+    if planning.tables.stored and _last_import(file) == tables:
+        if planning.plant != tables:
+            log.info("The tables of --plant are as at their last import, so later edits stay.")
+        return
+    try:
+        if planning.plant != tables:
+            planning.set_plant(tables)
+            log.info("Imported the tables of --plant, with %d orders.", len(tables.orders))
+        write_private(file, json.dumps(to_document(tables)).encode())
+    except OperationError as error:  # a full disk must not keep the gateway from starting
+        log.warning("The tables of --plant will be imported at the next start. %s", error)
+
+
+def _last_import(file: Path) -> Plant | None:
+    try:
+        return from_document(Plant, json.loads(file.read_bytes()))
+    except (OSError, ValueError, InputError):
+        return None
