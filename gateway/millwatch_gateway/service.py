@@ -111,7 +111,7 @@ class Service:
             stack.callback(serving.join)
             stack.callback(setattr, server, "should_exit", True)
             stack.callback(setattr, app.state, "is_closing", True)
-            note_served_url(self._data, self.url)
+            note_served_url(self._data, self.url, None if settings.broker else self.broker_url)
             self._vitals.watch("The writer", lambda: self.gateway.pulse)
             self._vitals.watch("The web server", lambda: self._api_rounds)
             self._running = stack.pop_all()
