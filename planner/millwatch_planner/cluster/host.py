@@ -122,6 +122,8 @@ class Host:
 
     def __call__(self, pickled: bytes) -> bytes:
         request = pickle.loads(pickled)
+        if request is None:  # only to see that it answers
+            return pickled
         answer = self._found(request) if isinstance(request, Found) else self._run(request)
         return pickle.dumps(answer)
 

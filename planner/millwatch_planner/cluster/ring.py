@@ -14,7 +14,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from millwatch_planner.cluster.host import (
-    AnotherMillwatchError,
     Found,
     Host,
     Report,
@@ -23,6 +22,7 @@ from millwatch_planner.cluster.host import (
     fingerprint,
 )
 from millwatch_planner.cluster.session import Cluster
+from millwatch_planner.cluster.survey import require_loss
 from millwatch_planner.errors import ClusterError
 from millwatch_planner.search.control import Progress, ProgressCallback, Stop, StopReason
 from millwatch_planner.search.islands import (
@@ -200,8 +200,7 @@ class Ring:
         try:
             answer = call.result()
         except (Exception, CancelledError) as error:
-            if not _is_loss(error):
-                raise ClusterError(_explain(seat.worker, error)) from error
+            require_loss(seat.worker, error)
             answer = State.FORGOTTEN
         if answer is State.FORGOTTEN:
             self._lose(seat.worker)
@@ -253,19 +252,3 @@ class Ring:
 
     def _elapsed(self) -> float:
         return time.monotonic() - self._started
-
-
-def _is_loss(error: BaseException) -> bool:
-    """Whether Dask failed to get an answer, as opposed to the island failing to give one."""
-    is_dasks = type(error).__module__.startswith(("distributed", "tornado"))
-    return is_dasks or isinstance(error, CancelledError | ConnectionError | TimeoutError)
-
-
-def _explain(worker: str, error: BaseException) -> str:
-    advice = "Install the same millwatch as on this computer there, and restart the worker."
-    missing = error.name or "" if isinstance(error, ImportError) else ""
-    if missing == "millwatch_planner":
-        return f"The worker at {worker} has no millwatch. {advice}"
-    if isinstance(error, AnotherMillwatchError) or missing.startswith("millwatch_planner."):
-        return f"The worker at {worker} has another millwatch. {advice}"
-    return f"The search failed on the worker at {worker}: {error!r}. Its log has the details."
