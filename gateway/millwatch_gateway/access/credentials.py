@@ -49,6 +49,14 @@ def broker_login(data: Path) -> BrokerLogin:
     return BrokerLogin(found.broker_user, found.broker_password)
 
 
+def stored_login(data: Path) -> BrokerLogin | None:
+    """Like `broker_login`, but it makes and changes nothing."""
+    if not (data / FILE_NAME).exists():
+        return None
+    found = _parse(data / FILE_NAME)
+    return BrokerLogin(found.broker_user, found.broker_password)
+
+
 def ensure_operator(data: Path, tokens: Tokens) -> bool:
     """Make an operator's token if there is none, and keep it in the file. True if one was made."""
     known = tokens.all()
@@ -74,6 +82,10 @@ def _read(data: Path) -> _File:
             path.chmod(0o600)
     except OSError as error:
         raise OperationError(f"Cannot keep {path} to its owner: {error.strerror}.") from error
+    return _parse(path)
+
+
+def _parse(path: Path) -> _File:
     text = read_text(path)
     try:
         found = _File(**tomllib.loads(text))
