@@ -110,7 +110,7 @@ class Settings:
         self.temperature_limit_c = 0.0
         self.alarm_active = "high"
         self.link = "serial"
-        self.key = ""  # in hex; with none, frames are not sealed
+        self.key = ""  # in hex; only a board on the gateway's own port may have none
         self.timeout_s = 10  # for any answer from the broker or the gateway
         self.wifi_ssid = ""
         self.wifi_password = ""
@@ -205,6 +205,8 @@ class Settings:
             raise SettingsError("a base station's link must be serial")
         if self.link == "mqtt" and not (self.wifi_ssid and self.broker_host):
             raise SettingsError("the mqtt link needs wifi_ssid and broker_host")
+        if self.link != "serial" and not self.key:
+            raise SettingsError(f"the {self.link} link needs a key, which millwatch flash writes")
 
 
 def load(path: str = FILE) -> Settings:

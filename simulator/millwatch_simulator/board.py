@@ -1,6 +1,7 @@
 """One simulated board on one machine, as a test, the demo or a command holds it."""
 
 import hashlib
+import json
 import os
 import secrets
 import tempfile
@@ -68,7 +69,7 @@ class SimulatedBoard:
         is_blank: bool = False,
     ) -> None:
         self._clock = clock or SimulatedClock()
-        is_wireless = (settings or {}).get("link") == "espnow"
+        is_wireless = broker_url or (settings or {}).get("link", "serial") != "serial"
         self._settings = Settings(
             {
                 "machine": machine_name,
@@ -182,6 +183,11 @@ class SimulatedBoard:
     @property
     def faults(self) -> frozenset[str]:
         return frozenset(self._faults)
+
+    def log_in_as(self, user: str, password: str) -> None:
+        """Set the broker's login, before the board is started."""
+        login = {"broker_user": user, "broker_password": password}
+        self._settings = Settings(json.loads(self._settings.dumps()) | login)
 
     def read_console(self) -> str:
         """What the board has printed since the last call."""

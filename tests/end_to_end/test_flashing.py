@@ -30,9 +30,10 @@ from tests.support import run_millwatch, wait_until
 
 
 @pytest.fixture
-def flash(capsys, monkeypatch):
+def flash(capsys, monkeypatch, tmp_path):
     require_micropython()
     monkeypatch.setenv("MILLWATCH_DISCOVER", "off")
+    monkeypatch.setenv("MILLWATCH_DATA", str(tmp_path))
 
     def run(*arguments):
         with pytest.raises(SystemExit) as ended:
@@ -185,6 +186,7 @@ def test_a_wifi_board_reports_and_its_passwords_are_never_printed(
         assert (first.status, second.status) == (0, 0)
         assert "sesame" not in first.out + first.err + second.out + second.err
         stored = settings_of(board)
+        assert stored["key"] not in first.out + first.err + second.out + second.err
         assert (stored["wifi_password"], stored["broker_password"]) == (
             "sesame'\"\\ü",
             "sesame too",

@@ -87,7 +87,7 @@ def serial_peer(port, **options):
 
 @contextlib.contextmanager
 def mqtt_peer(url, **options):
-    peer = Peer(**options)
+    peer = Peer(**{"key": KEY} | options)
     peer.online = []
     subscribed = threading.Event()
 

@@ -51,7 +51,7 @@ def test_a_reading_is_sent_again_until_its_own_acknowledgement_comes():
         reading = gateway.readings(1)[0]
         gateway.send(protocol.Ack(reading.board, reading.boot ^ 1, 1))
         gateway.send(protocol.Ack("00" * 8, reading.boot, 1))
-        gateway.send(protocol.BurstAck(reading.board, reading.boot, 1))
+        gateway.send(protocol.BurstAck(reading.board, reading.boot, 1, 1))
         seen = len(gateway.arrivals)
         wait_until(lambda: len(gateway.arrivals) >= seen + 5)
         assert board.unacknowledged == 1

@@ -14,14 +14,14 @@ from millwatch_simulator.clock import SimulatedClock
 from millwatch_simulator.interpreter import default_interpreter
 from millwatch_simulator.machine import MachineModel
 from tests.brokers import Mosquitto
-from tests.firmware.peers import mqtt_peer, serial_peer
+from tests.firmware.peers import SECRET, mqtt_peer, serial_peer
 from tests.programs import find_program, require_micropython
 from tests.support import free_port, wait_until
 
 
 def start(url, settings=(), **options):
     """A reading every 0.2 s and a timeout of 0.5 s, in real time."""
-    settings = {"samples": 1024, "timeout_s": 50, **dict(settings)}
+    settings = {"samples": 1024, "timeout_s": 50, "key": SECRET.hex(), **dict(settings)}
     clock = SimulatedClock(speed=100)
     return SimulatedBoard("punch", MachineModel(), url, 20, clock, settings=settings, **options)
 

@@ -9,10 +9,12 @@ import paho.mqtt.client as mqtt
 import serial
 
 from millwatch_firmware import protocol
+from tests.firmware.peers import KEY
 
 
 class Listener:
-    def __init__(self, clock, delay_seconds=0):
+    def __init__(self, clock, delay_seconds=0, key=None):
+        self._key = key
         self.readings = []  # as they came, repeats included
         self.statuses = []
         self._clock = clock
@@ -20,7 +22,7 @@ class Listener:
 
     def answer(self, frame):
         try:
-            message = protocol.decode(frame)
+            message = protocol.decode(frame, self._key)
         except protocol.FrameError:
             return b""
         if not isinstance(message, protocol.Status | protocol.Reading):
@@ -30,9 +32,9 @@ class Listener:
         if isinstance(message, protocol.Status):
             self.statuses.append(message)
             now_ms = round(self._clock() * 1000)
-            return protocol.encode(protocol.Time(*names, message.uptime_ms, now_ms))
+            return protocol.encode(protocol.Time(*names, message.uptime_ms, now_ms), self._key)
         self.readings.append(message)
-        return protocol.encode(protocol.Ack(*names))
+        return protocol.encode(protocol.Ack(*names), self._key)
 
 
 @contextmanager
@@ -58,7 +60,7 @@ def listen_on_port(port, clock=time.time, delay_seconds=0):
 
 @contextmanager
 def listen_on_broker(url, clock=time.time):
-    listener = Listener(clock)
+    listener = Listener(clock, key=KEY)
     subscribed = threading.Event()
     client = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2)
     client.on_connect = lambda *_: client.subscribe(protocol.UP_TOPIC_FILTER)

@@ -15,11 +15,13 @@ from millwatch_simulator.clock import SimulatedClock
 from millwatch_simulator.errors import SimulationError
 from millwatch_simulator.machine import MachineModel
 from millwatch_simulator.replay import LogReplay, RecordingReplay
+from tests.firmware.peers import SECRET
 from tests.simulator.listener import listen_on_broker, listen_on_port
 from tests.simulator.processes import is_running
 from tests.simulator.reference import velocity_rms_mm_s
 from tests.support import wait_until
 
+KEYED = {"key": SECRET.hex()}
 START = 1_800_000_000
 STEADY = MachineModel(velocity_mm_s=4, running_c=60, warm_up_hours=0)
 
@@ -85,7 +87,7 @@ def test_a_stalled_board_catches_up_with_the_clock_and_misses_no_reading(broker_
     clock = SimulatedClock(START, 1200)
     with (
         listen_on_broker(broker_url, clock) as gateway,
-        SimulatedBoard("Punch", STEADY, broker_url, 300, clock) as board,
+        SimulatedBoard("Punch", STEADY, broker_url, 300, clock, settings=KEYED) as board,
     ):
         wait_until(lambda: gateway.readings)
         os.kill(board.pid, signal.SIGSTOP)
@@ -104,7 +106,7 @@ def test_readings_taken_while_wifi_is_silent_arrive_when_it_returns(broker_url):
     with (
         listen_on_broker(broker_url, clock) as gateway,
         SimulatedBoard(
-            "Punch", STEADY, broker_url, 300, clock, settings={"timeout_s": 600}
+            "Punch", STEADY, broker_url, 300, clock, settings=KEYED | {"timeout_s": 600}
         ) as board,
     ):
         wait_until(lambda: gateway.readings)

@@ -4,11 +4,14 @@ import re
 import signal
 import subprocess
 import sys
+import time
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import pytest
 
+from millwatch_gateway.links.serial_port import SerialLink
+from tests.gateway.rig import open_gateway, stored_readings
 from tests.simulator.listener import listen_on_port
 from tests.support import MILLWATCH, free_port, run_millwatch, wait_until
 
@@ -69,14 +72,19 @@ def test_a_raw_recording_is_replayed_at_its_rate(tmp_path):
     assert reading.velocity_mm_s == pytest.approx(4903.3 / (2 * np.pi * 50) / 2**0.5, rel=0.03)
 
 
-def test_boards_report_by_espnow_through_a_base_station():
+def test_boards_report_by_espnow_through_a_base_station(tmp_path):
     with (
-        simulate("--espnow", "--boards", 2, "--fit", "max31855") as (_, document),
-        listen_on_port(document["port"]) as gateway,
+        simulate("--espnow", "--boards", 2, "--fit", "max31855", "--data", tmp_path) as (
+            _,
+            document,
+        ),
+        open_gateway(tmp_path, time.time, offline_grace_s=120) as gateway,
+        SerialLink(document["port"], gateway.receive),
     ):
-        wait_until(lambda: len({reading.machine for reading in gateway.readings}) == 2)
+        wait_until(lambda: all(stored_readings(gateway, f"simulated-{n}") for n in (1, 2)))
+        first = stored_readings(gateway, "simulated-1")[0]
     assert [board["port"] for board in document["boards"]] == [None, None, document["port"]]
-    assert gateway.readings[0].temperature_c == pytest.approx(25, abs=1)
+    assert first.temperature_c == pytest.approx(25, abs=1)
 
 
 def test_a_blank_board_has_a_prompt_and_no_files():

@@ -1,6 +1,7 @@
 """What the user chose for a board, and the settings file that it makes with the board's own."""
 
 import json
+import secrets
 import ssl
 import time
 from collections.abc import Iterable
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from millwatch_firmware import settings as firmware
+from millwatch_firmware.protocol import KEY_BYTES
 from millwatch_gateway.links.broker_address import BrokerAddress
 from millwatch_gateway.machine import machine_id
 from millwatch_planner.errors import InputError
@@ -36,6 +38,7 @@ _MOST_LENIENT = {
     "wifi_ssid": "any",
     "broker_host": "any",
     "samples": 1024,
+    "key": "00" * KEY_BYTES,
 }
 
 
@@ -46,14 +49,18 @@ class Choices:
     values: dict[str, Any] = field(repr=False)
     authority: bytes | None = None  # in DER
     keep: bool = True  # the board's settings that are not chosen again
+    new_key: bool = False
 
     def __post_init__(self) -> None:
         _checked(_MOST_LENIENT | self.values)
         if machine := self.values.get("machine"):
             machine_id(machine)  # or the gateway would have to give it another name
 
-    def settings(self, board: str, stored: bytes | None, has_authority: bool) -> dict[str, Any]:
-        """The whole settings file, given the one that is `stored` on the board."""
+    def settings(self, board: str, stored: bytes | None, is_remote: bool) -> dict[str, Any]:
+        """The whole settings file, given the one that is `stored` on the board.
+
+        `is_remote` says that the board's serial port is reached over a network.
+        """
         kept = _parse(stored) if stored is not None and self.keep else {}
         kept.pop("revision", None)  # its fall to 0 tells a gateway that the board was flashed
         values = kept | self.values | {"board": board, "installed_s": int(time.time())}
@@ -65,14 +72,21 @@ class Choices:
             raise InputError('Name the machine that this board is for: --machine "Extruder 1".')
         if values.get("link") == "mqtt":
             self._check_network(values, kept)
-            if values.get("broker_tls") and not (has_authority or self.authority):
-                raise InputError(
-                    "A board checks a TLS broker against one certificate authority. "
-                    "Give its certificate with --ca-file."
-                )
+        values.pop("key", None)
+        if self._needs_key(values, kept, is_remote):
+            # Kept, so that a board that is flashed away from its gateway still reports to it.
+            key = None if self.new_key else kept.get("key")
+            values["key"] = key or secrets.token_hex(KEY_BYTES)
         _checked(values)
         _check_pins(values)
         return values
+
+    def _needs_key(self, values: dict[str, Any], kept: dict[str, Any], is_remote: bool) -> bool:
+        if values.get("role") == "base":
+            return False
+        had_one_on_serial = "key" in kept and kept.get("link", "serial") == "serial"
+        is_wireless = values.get("link", "serial") != "serial"
+        return is_wireless or is_remote or self.new_key or had_one_on_serial
 
     def _check_network(self, values: dict[str, Any], kept: dict[str, Any]) -> None:
         if not (values.get("wifi_ssid") and values.get("broker_host")):
@@ -128,6 +142,8 @@ def other_values(pairs: Iterable[str]) -> dict[str, Any]:
         name, equals, text = pair.partition("=")
         if not equals:
             raise InputError("--set takes NAME=VALUE, such as samples=2048.")
+        if name == "key":
+            raise InputError("A board's key is made for it. For another, give --new-key.")
         if name in PASSWORDS:
             raise InputError(f"Give {name} at the prompt or in {password_variable(name)}.")
         if name not in _DEFAULTS:
@@ -160,8 +176,16 @@ def read_authority(file: Path) -> bytes:
     return data
 
 
-def without_passwords(values: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if name not in PASSWORDS}
+def without_secrets(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if name not in (*PASSWORDS, "key")}
+
+
+def machine_in(stored: bytes | None) -> str | None:
+    """The machine that a board's settings name, if they can be read."""
+    with suppress(InputError):
+        machine = _parse(stored or b"").get("machine")
+        return machine if isinstance(machine, str) else None
+    return None
 
 
 def _parse(stored: bytes) -> dict[str, Any]:
@@ -169,6 +193,8 @@ def _parse(stored: bytes) -> dict[str, Any]:
         values = json.loads(stored)
         if not isinstance(values, dict):
             raise ValueError
+        if values.get("key") == "":
+            del values["key"]
         firmware.Settings(_MOST_LENIENT | values | {"samples": 1024, "machine": "any"})
     except ValueError as error:
         cause = error if isinstance(error, firmware.SettingsError) else "it is not a JSON object"

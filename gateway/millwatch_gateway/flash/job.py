@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from millwatch_firmware.protocol import board_id
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.flash import build, esp32, uf2
 from millwatch_gateway.flash.choices import (
@@ -14,13 +15,16 @@ from millwatch_gateway.flash.choices import (
     CA_FILE,
     SETTINGS_FILE,
     Choices,
-    without_passwords,
+    machine_in,
+    without_secrets,
 )
 from millwatch_gateway.flash.copy import MAIN, MAIN_TEXT, BoardFiles
+from millwatch_gateway.flash.enrolling import FindRegistrars, enrol
 from millwatch_gateway.flash.images import board_of_image
 from millwatch_gateway.flash.ports import board_ports, only_port, wait_until_free
 from millwatch_gateway.flash.repl import Repl
 from millwatch_gateway.flash.waiting import wait_for
+from millwatch_gateway.links.serial_port import is_remote
 from millwatch_gateway.links.sharing import claim
 from millwatch_planner.errors import InputError
 
@@ -51,12 +55,19 @@ class Report:
     micropython: str
     firmware: str
     compiled: bool
+    enrolled_with: list[str]
     settings: dict[str, Any]
     parts: list[dict[str, Any]]
     reading: dict[str, Any] | None
 
 
-def flash(port: str | None, choices: Choices, image: Image | None, listener: Listener) -> Report:
+def flash(
+    port: str | None,
+    choices: Choices,
+    image: Image | None,
+    find_registrars: FindRegistrars,
+    listener: Listener,
+) -> Report:
     if image:
         port = _install_micropython(port, image, choices.values.get("board"), listener)
     port = port or only_port(board_ports())
@@ -64,7 +75,7 @@ def flash(port: str | None, choices: Choices, image: Image | None, listener: Lis
         wait_until_free(port)
         listener.say(f"Connecting to {port}.")
         with Repl(port) as repl:
-            return _install_firmware(repl, choices, listener)
+            return _install_firmware(repl, choices, find_registrars, listener)
 
 
 def _install_micropython(
@@ -126,8 +137,10 @@ def _check_board(port: str, found: str, chosen: str | None) -> None:
         )
 
 
-def _install_firmware(repl: Repl, choices: Choices, listener: Listener) -> Report:
-    repl.run("import sys")
+def _install_firmware(
+    repl: Repl, choices: Choices, find_registrars: FindRegistrars, listener: Listener
+) -> Report:
+    repl.run("import machine, sys")
     board, version, mpy = repl.value(_IDENTITY)
     _check_board(repl.port, board, choices.values.get("board"))
     micropython = ".".join(map(str, version))
@@ -135,7 +148,13 @@ def _install_firmware(repl: Repl, choices: Choices, listener: Listener) -> Repor
 
     on_board = BoardFiles(repl)
     has_authority = choices.keep and on_board.read(CA_FILE) is not None
-    settings = choices.settings(board, on_board.read(SETTINGS_FILE), has_authority)
+    stored = on_board.read(SETTINGS_FILE)
+    settings = choices.settings(board, stored, is_remote(repl.port))
+    identity, before = board_id(repl.value("machine.unique_id()")), machine_in(stored)
+    enrolled = enrol(
+        identity, settings, before, choices, has_authority, find_registrars, listener.say
+    )
+    settings |= enrolled.login
     compiled = build.compiled(mpy)
     if not compiled:
         listener.say(
@@ -143,8 +162,8 @@ def _install_firmware(repl: Repl, choices: Choices, listener: Listener) -> Repor
             "A Pico W may then run out of memory; MicroPython 1.28 matches."
         )
     files = compiled or build.sources()
-    if choices.authority:
-        files[CA_FILE] = choices.authority
+    if enrolled.authority:
+        files[CA_FILE] = enrolled.authority
     files[SETTINGS_FILE] = json.dumps(settings, ensure_ascii=False).encode()
     files[MAIN] = MAIN_TEXT  # last, so that it never starts what is not there yet
 
@@ -166,7 +185,8 @@ def _install_firmware(repl: Repl, choices: Choices, listener: Listener) -> Repor
         micropython=micropython,
         firmware=test["firmware"],
         compiled=compiled is not None,
-        settings=without_passwords(settings),
+        enrolled_with=enrolled.places,
+        settings=without_secrets(settings),
         parts=test["parts"],
         reading=test["reading"],
     )

@@ -42,7 +42,7 @@ class Gate:
         if origin.board not in (None, packet.board):
             return None  # on another board's topic, which no firmware does
         if not packet.is_sealed:
-            if not origin.is_remote:
+            if origin.is_cable:
                 return Sender(origin)
             self.refuse(packet, origin, "no_key")
             return None

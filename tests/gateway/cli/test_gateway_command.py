@@ -17,9 +17,12 @@ def test_boards_on_both_links_are_heard_and_remembered_after_ctrl_c(tmp_path):
     with (
         SimulatedBoard("Lathe", MachineModel(), interval_seconds=5) as wired,
         running_gateway(tmp_path, "--serial", wired.port) as gateway,
-        SimulatedBoard("Press", MachineModel(), gateway.broker, interval_seconds=5),
     ):
-        wait_until(lambda: links_of(gateway) == both)
+        board = SimulatedBoard("Press", MachineModel(), gateway.broker, interval_seconds=5)
+        key = {"machine": "Press", "key": board.key.hex()}
+        gateway.api.put(f"/boards/{board.board_id}/key", json=key).raise_for_status()
+        with board:
+            wait_until(lambda: links_of(gateway) == both)
         assert gateway.press_ctrl_c() == 0
         assert gateway.family() == []
         assert "Traceback" not in gateway.stderr.read_text()

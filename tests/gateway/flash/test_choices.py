@@ -18,12 +18,13 @@ ON_WIFI = {
     "broker_user": "boards",
     "broker_password": "other secret",
     "pins": {"cs": 21},
+    "key": "5e" * 32,
 }
 
 
-def settings(values, stored=None, board="rp2", **options):
+def settings(values, stored=None, board="rp2", is_remote=False, **options):
     text = json.dumps(stored).encode() if isinstance(stored, dict) else stored
-    made = Choices(values, **options).settings(board, text, has_authority=False)
+    made = Choices(values, **options).settings(board, text, is_remote)
     del made["installed_s"]
     return made
 
@@ -46,6 +47,20 @@ def test_a_password_goes_to_no_other_network_or_broker_than_its_own():
     assert "broker_password" not in settings(choices.broker_values("other.example"), ON_WIFI)
 
 
+def test_a_board_has_a_key_of_its_own_unless_it_is_on_a_cable():
+    saw, radio = {"machine": "Saw"}, {"machine": "Saw", "link": "espnow"}
+    keyed = [
+        settings(radio, board="esp32"),
+        settings(radio, ON_WIFI, "esp32", keep=False),
+        settings({}, ON_WIFI, new_key=True),
+        settings(saw, is_remote=True),
+        settings(saw, new_key=True),
+    ]
+    assert len({each["key"] for each in [*keyed, ON_WIFI]}) == 6
+    assert settings({"interval_s": 30}, keyed[-1])["key"] == keyed[-1]["key"]
+    assert "key" not in settings(saw) | settings({"link": "serial"}, ON_WIFI)
+
+
 def test_a_board_on_wifi_can_become_a_base_station():
     made = settings({"role": "base"}, ON_WIFI | {"pins": {}}, "esp32")
     assert (made["role"], made["link"]) == ("base", "serial")
@@ -61,7 +76,7 @@ def test_a_board_on_wifi_can_become_a_base_station():
         ({"velocity_limit_mm_s": float("nan")}, ON_WIFI, "must be a number"),
         ({"link": "espnow"}, ON_WIFI, "need an ESP32"),
         ({"machine": "Saw", "link": "mqtt", "wifi_ssid": "Plant"}, None, "--broker URL"),
-        ({"broker_tls": True}, ON_WIFI, "--ca-file"),
+        ({"machine": "Saw"}, {"key": "secret"}, "key must be 64 hex digits.*--defaults"),
         ({"machine": "Saw\t1"}, None, "cannot hold the character"),
         ({"pins": {"sck": 21}}, ON_WIFI, "GPIO 21 is both sck and cs"),
         ({"pins": {"cs": 25}}, ON_WIFI, "GPIO 25 of the Pico W cannot be cs"),

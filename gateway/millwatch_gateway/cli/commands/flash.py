@@ -9,6 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from millwatch_gateway.cli.enrolling import (
+    CertificateOption,
+    FolderOption,
+    GatewayOption,
+    named_registrar,
+    usual_registrars,
+)
 from millwatch_gateway.cli.output import JsonFlag, messages, print_json, results
 from millwatch_gateway.errors import OperationError
 
@@ -60,7 +67,7 @@ def run(
         ),
     ] = None,
     ca_file: Annotated[
-        Path | None, _option("Link", "FILE", "The certificate of a TLS broker's authority.")
+        Path | None, _option("Link", "FILE", "The certificate of another TLS broker's authority.")
     ] = None,
     link: Annotated[
         str | None, _option("Link", "KIND", "serial, mqtt or espnow.", "mqtt with --wifi")
@@ -71,6 +78,17 @@ def run(
     channel: Annotated[
         int | None, _option("Link", "N", "The channel of a base and its boards.", "1")
     ] = None,
+    data: FolderOption = None,
+    gateway: GatewayOption = None,
+    gateway_certificate: CertificateOption = None,
+    new_key: Annotated[
+        bool,
+        Option(
+            "--new-key",
+            help="Replace the board's key, or give one to a serial board.",
+            rich_help_panel="Enrolment",
+        ),
+    ] = False,
     accelerometer: Annotated[
         str | None, _option("Parts", "CHIP", "adxl345 (on SPI), adxl345_i2c or none.", "adxl345")
     ] = None,
@@ -145,7 +163,9 @@ def run(
         values |= choices.broker_values(broker)
         _warn_about_broker(values)
     authority = choices.read_authority(ca_file) if ca_file else None
-    chosen = choices.Choices(_passwords(values) | values, authority, keep=not defaults)
+    chosen = choices.Choices(_passwords(values) | values, authority, not defaults, new_key)
+    named = named_registrar(data, gateway, gateway_certificate)
+    find_registrars = (lambda _: [named]) if named else usual_registrars
 
     with Progress(console=messages, transient=True, disable=not messages.is_terminal) as bar:
         copying = bar.add_task("Copying", visible=False)
@@ -153,7 +173,8 @@ def run(
             say=lambda text: messages.print(text, soft_wrap=True),
             progress=lambda done, of: bar.update(copying, completed=done, total=of, visible=True),
         )
-        report = flash(port, chosen, Image(image, drive, erase) if image else None, listener)
+        micropython = Image(image, drive, erase) if image else None
+        report = flash(port, chosen, micropython, find_registrars, listener)
     if as_json:
         print_json(asdict(report))
     else:

@@ -13,6 +13,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from millwatch_gateway.cli import enrolling
+from millwatch_gateway.cli.data_option import DEFAULT_DATA
+from millwatch_gateway.cli.enrolling import CertificateOption, FolderOption, GatewayOption
 from millwatch_gateway.cli.output import JsonFlag, messages, print_json, results
 from millwatch_gateway.errors import OperationError
 from millwatch_planner.errors import InputError
@@ -21,6 +24,7 @@ from millwatch_simulator.errors import SimulationError
 from millwatch_simulator.interpreter import describe_interpreter
 
 if TYPE_CHECKING:
+    from millwatch_gateway.flash.registrars import Registrar
     from millwatch_simulator.board import SimulatedBoard
     from millwatch_simulator.machine import Machine
 
@@ -84,6 +88,9 @@ def run(
         typer.Option(metavar="NAME", help=f"Break the first board: {', '.join(faults.ALL)}."),
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="Chooses the machines' noise.")] = 0,
+    data: FolderOption = None,
+    gateway: GatewayOption = None,
+    gateway_certificate: CertificateOption = None,
     json: JsonFlag = False,
 ) -> None:
     """Run simulated boards, with the real firmware, for a gateway of your own."""
@@ -92,6 +99,7 @@ def run(
 
     _check_options(speed, wear, replay, rate)
     _check_links(blank=blank, espnow=espnow, broker=broker, machine=machine, kind=board)
+    registrar = enrolling.named_registrar(data, gateway, gateway_certificate)
     names = _machine_names(machine or [], boards)
     settings = _settings(board or ("esp32" if espnow else "rp2"), fit or [], interval)
     if replay and rate:
@@ -129,6 +137,8 @@ def run(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with suppress(KeyboardInterrupt), ExitStack() as stack:
+            if wireless:
+                _enrol(wireless, broker, registrar, stack)
             for each in fleet:
                 stack.enter_context(each)
             _announce(fleet, wireless, blank=blank, as_json=json)
@@ -192,9 +202,31 @@ def _broker_address(url: str | None) -> dict[str, str]:
         raise InputError(f'The broker\'s host "{name}" has no IPv4 address. Check it.') from error
 
 
+def _enrol(
+    boards: list["SimulatedBoard"], url: str | None, named: "Registrar | None", stack: ExitStack
+) -> None:
+    from millwatch_gateway.flash.registrars import Application, Folder
+    from millwatch_gateway.links.broker_address import BrokerAddress
+
+    applications = [Application(each.board_id, each.machine_name, each.key) for each in boards]
+    broker = BrokerAddress.parse(url) if url else None
+    if named is None and broker and enrolling.is_callable(broker):
+        stack.enter_context(enrolling.enrolling_with_each_gateway(broker, applications))
+        return
+    registrar = named or Folder(DEFAULT_DATA)
+    admission = registrar.enrol(applications)
+    messages.print(f"Enrolled with {registrar.place}. {registrar.caution or ''}", soft_wrap=True)
+    if broker and admission.user and not broker.user:
+        for board in boards:
+            board.log_in_as(admission.user, admission.password)
+
+
 def _machine_names(given: list[str], boards: int) -> list[str]:
+    from millwatch_gateway.machine import machine_id
+
     names = given + [f"simulated-{number}" for number in range(len(given) + 1, boards + 1)]
     for name in names:
+        machine_id(name)
         if [*names, _BASE].count(name) > 1:
             raise InputError(f'Two machines are called "{name}". Give each its own name.')
     return names

@@ -109,6 +109,8 @@ class Stage:
             machine.earlier_seconds = self._clock.start - self._began
             broker = str(self._service.mqtt.address) if FITTINGS[name].link == "mqtt" else None
             board = SimulatedBoard(name, machine, broker, INTERVAL_SECONDS, self._clock)
+            if board.key:
+                self.gateway.keyring.enrol(board.board_id, name, board.key)
             self._boards.append(self._powered.enter_context(board))
             if broker is None:
                 self._powered.enter_context(SerialLink(board.port, self.gateway.receive))

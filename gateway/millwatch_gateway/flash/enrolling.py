@@ -1,0 +1,87 @@
+"""Enrolling the board that is being flashed, and giving it the way in to the broker."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from millwatch_gateway.flash.choices import Choices
+from millwatch_gateway.flash.registrars import Admission, Application, Registrar
+from millwatch_gateway.links.broker_address import BrokerAddress
+from millwatch_gateway.machine import machine_id
+from millwatch_gateway.redaction import keep_secret
+from millwatch_planner.errors import InputError
+
+FindRegistrars = Callable[[BrokerAddress | None], Sequence[Registrar]]
+
+
+class Enrolled(NamedTuple):
+    places: list[str]
+    login: dict[str, str]  # further settings
+    authority: bytes | None  # the certificate to write
+
+
+def enrol(
+    board: str,
+    settings: dict[str, Any],
+    earlier_machine: str | None,
+    choices: Choices,
+    has_authority: bool,
+    find_registrars: FindRegistrars,
+    say: Callable[[str], None],
+) -> Enrolled:
+    """Call it before anything is written. If the writing then fails, the board works as before."""
+    if not settings.get("key"):
+        return Enrolled([], {}, choices.authority)
+    keep_secret(settings["key"])
+    broker = _broker_of(settings)
+    application = Application(
+        board,
+        settings["machine"],
+        bytes.fromhex(settings["key"]),
+        _valid_machine(earlier_machine),
+        wants_tls=bool(broker and broker.tls and not choices.authority),
+    )
+    places, admission = [], Admission()
+    for registrar in find_registrars(broker):
+        admission = registrar.enrol([application])
+        places.append(registrar.place)
+        say(f"Enrolled with {registrar.place}. {registrar.caution or ''}".strip())
+    if broker is None:
+        return Enrolled(places, {}, choices.authority)
+
+    # A login of the user's own, or none, is kept unless the broker is named anew.
+    is_named = "broker_host" in choices.values and not broker.user
+    has_our_user = broker.user == admission.user and "broker_password" not in choices.values
+    login = {}
+    if admission.user and (is_named or has_our_user):
+        login = {"broker_user": admission.user, "broker_password": admission.password}
+        if admission.certificate and not broker.tls:
+            raise InputError("The gateway's broker speaks only TLS. Begin --broker with mqtts://.")
+        say("The board gets the login of the gateway's own broker.")
+    authority = choices.authority
+    if broker.tls and not authority and (not has_authority or (login and is_named)):
+        authority = admission.certificate
+    if broker.tls and not (authority or has_authority):
+        raise InputError(
+            "A board checks a TLS broker against one certificate authority. "
+            "Give its certificate with --ca-file."
+        )
+    return Enrolled(places, login, authority)
+
+
+def _broker_of(settings: dict[str, Any]) -> BrokerAddress | None:
+    if settings.get("link") != "mqtt":
+        return None
+    return BrokerAddress(
+        settings["broker_host"],
+        settings.get("broker_port", 1883),
+        settings.get("broker_tls", False),
+        settings.get("broker_user", ""),
+        settings.get("broker_password", ""),
+    )
+
+
+def _valid_machine(name: str | None) -> str | None:
+    with suppress(InputError):
+        return machine_id(name or "")
+    return None

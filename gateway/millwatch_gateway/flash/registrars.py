@@ -1,0 +1,202 @@
+"""The ways to enrol a board with a gateway: through its data folder, or through its API."""
+
+import json
+import os
+import ssl
+from base64 import b64decode
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from http.client import HTTPConnection, HTTPException, HTTPSConnection
+from pathlib import Path
+from typing import Any, Protocol
+from urllib.parse import urlsplit
+
+from millwatch_gateway.errors import OperationError
+from millwatch_gateway.network import is_loopback
+from millwatch_gateway.redaction import keep_secret
+from millwatch_planner.errors import InputError
+
+TOKEN_VARIABLE = "MILLWATCH_TOKEN"
+ANSWER_SECONDS = 30
+MOST_ANSWER_BYTES = 100_000
+
+
+@dataclass(frozen=True)
+class Application:
+    board: str
+    machine: str
+    secret: bytes = field(repr=False)
+    earlier_machine: str | None = None
+    wants_tls: bool = False
+
+
+@dataclass(frozen=True)
+class Admission:
+    """What the gateway knows of its broker. `user` is empty unless that is the embedded one."""
+
+    user: str = ""
+    password: str = field(default="", repr=False)
+    certificate: bytes | None = field(default=None, repr=False)  # DER; only if it speaks TLS
+
+
+class Registrar(Protocol):
+    @property
+    def place(self) -> str:
+        """The folder or the URL."""
+
+    @property
+    def caution(self) -> str | None:
+        """What the user should know after an enrolment here."""
+
+    def enrol(self, applications: Sequence[Application]) -> Admission: ...
+
+
+class Folder:
+    """A gateway may be running on it, or may never have."""
+
+    def __init__(self, data: Path) -> None:
+        self._data = data
+        self.place = str(data.absolute())
+        self.caution: str | None = None
+
+    def enrol(self, applications: Sequence[Application]) -> Admission:
+        from sqlalchemy.exc import DBAPIError
+
+        from millwatch_gateway import data_folder
+        from millwatch_gateway.access.certificates import certificate_for_boards
+        from millwatch_gateway.access.credentials import broker_login
+        from millwatch_gateway.settings import load_settings
+        from millwatch_gateway.store import enrolments
+
+        data, settings = self._data, load_settings(self._data)
+        data_folder.require_same_database(data, settings)
+        try:
+            with data_folder.open_store(data, settings) as store, store.write() as connection:
+                for each in applications:
+                    enrolments.enrol(
+                        connection, each.board, each.machine, each.secret, each.earlier_machine
+                    )
+        except DBAPIError as error:
+            raise OperationError(f"Cannot enrol in {self.place}: {error.orig}.") from error
+        if not data_folder.is_running(data):
+            self.caution = (
+                "No gateway runs on that folder now. If yours has another, run this again with "
+                "--data FOLDER or --gateway URL."
+            )
+        # The gateway may get --tls as a flag, which its folder does not tell.
+        has_tls = any(each.wants_tls for each in applications) or (
+            settings.tls and not settings.broker
+        )
+        certificate = certificate_for_boards(data, settings) if has_tls else None
+        if settings.broker:
+            return Admission(certificate=certificate)
+        login = broker_login(data)
+        return Admission(login.user, login.password, certificate)
+
+
+class Api:
+    """It follows no redirect and uses no proxy, so the secrets go to this address alone."""
+
+    def __init__(self, url: str, token: str | None = None, certificate: Path | None = None) -> None:
+        try:
+            parts = urlsplit(url.strip() if "://" in url else f"http://{url.strip()}")
+            host, self._port = parts.hostname, parts.port
+            if parts.scheme not in ("http", "https") or not host or "@" in parts.netloc:
+                raise ValueError
+        except ValueError:  # the address is not shown: it may hold a token
+            raise InputError(
+                "--gateway must look like https://gateway.local:8000. "
+                f"The token goes in {TOKEN_VARIABLE}."
+            ) from None
+        if token and not (token.isascii() and token.isprintable()):
+            raise InputError(f"{TOKEN_VARIABLE} holds characters that no token has. Copy it again.")
+        if certificate and parts.scheme == "http":
+            raise InputError("--gateway-certificate is for a --gateway that begins with https://.")
+        keep_secret(token)
+        self._host, self._token = host, token
+        self._prefix = parts.path.rstrip("/").removesuffix("/api/v1")
+        self._tls = _trusting(certificate) if parts.scheme == "https" else None
+        self.place = f"{parts.scheme}://{parts.netloc}{self._prefix}"
+        self.caution = None
+        if not (self._tls or is_loopback(host)):
+            self.caution = "The key crossed the network unencrypted. Give the gateway --tls."
+
+    @classmethod
+    def named(cls, url: str, certificate: Path | None) -> "Api":
+        """One that the user named, and to which the user's token may therefore go."""
+        return cls(url, os.environ.get(TOKEN_VARIABLE, "").strip() or None, certificate)
+
+    def enrol(self, applications: Sequence[Application]) -> Admission:
+        answer: Any = {"broker": None}
+        for each in applications:
+            body = {
+                "machine": each.machine,
+                "key": each.secret.hex(),
+                "earlier_machine": each.earlier_machine,
+            }
+            answer = self._put(f"/boards/{each.board}/key", body)
+        try:
+            if (broker := answer["broker"]) is None:
+                return Admission()
+            keep_secret(broker["password"])
+            certificate = b64decode(broker["certificate"]) if broker["certificate"] else None
+            return Admission(broker["user"], broker["password"], certificate)
+        except (KeyError, TypeError, ValueError):
+            raise self._not_a_gateway() from None
+
+    def _put(self, route: str, body: dict[str, Any]) -> Any:
+        status, content = self._exchange(f"{self._prefix}/api/v1{route}", json.dumps(body))
+        if status == 401:
+            cause = "does not know the token" if self._token else "needs a token"
+            raise OperationError(
+                f"The gateway at {self.place} {cause}. Put an operator's in {TOKEN_VARIABLE}."
+            )
+        try:
+            answer = json.loads(content)
+            detail = None if status == 200 else answer["detail"]
+        except (KeyError, TypeError, ValueError):
+            raise self._not_a_gateway() from None
+        if status != 200:
+            raise OperationError(f"The gateway at {self.place} did not enrol the board: {detail}")
+        return answer
+
+    def _exchange(self, path: str, body: str) -> tuple[int, bytes]:
+        headers = {"Content-Type": "application/json"}
+        if self._token:
+            headers["Authorization"] = f"Bearer {self._token}"
+        try:
+            connection = (
+                HTTPSConnection(self._host, self._port, timeout=ANSWER_SECONDS, context=self._tls)
+                if self._tls
+                else HTTPConnection(self._host, self._port, timeout=ANSWER_SECONDS)
+            )
+            try:
+                connection.request("PUT", path, body, headers)
+                response = connection.getresponse()
+                return response.status, response.read(MOST_ANSWER_BYTES)
+            finally:
+                connection.close()
+        except ssl.SSLCertVerificationError as error:
+            raise OperationError(
+                f"The certificate of {self.place} is not trusted: "
+                f"{error.verify_message.rstrip('.')}. If the gateway made its own, copy "
+                "tls/authority.pem from its data folder, and name it with --gateway-certificate."
+            ) from error
+        except (OSError, HTTPException, UnicodeError) as error:
+            raise OperationError(
+                f"Cannot reach the gateway at {self.place}: "
+                f"{getattr(error, 'strerror', None) or error}. "
+                "Check that it runs, its address, and whether that is http:// or https://."
+            ) from error
+
+    def _not_a_gateway(self) -> OperationError:
+        return OperationError(f"{self.place} does not answer as a gateway does. Check the address.")
+
+
+def _trusting(certificate: Path | None) -> ssl.SSLContext:
+    try:
+        return ssl.create_default_context(cafile=certificate)
+    except ssl.SSLError:
+        raise InputError(f"{certificate} is not a certificate in PEM.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {certificate}: {error.strerror}.") from None
