@@ -1,0 +1,1 @@
+"""Checks of a gateway's installation, a module for each. None of them changes anything."""
