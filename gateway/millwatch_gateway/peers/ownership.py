@@ -3,6 +3,9 @@
 The first to hear a machine owns it. Another takes it over on proof that the owner does not hear
 one of its boards: a frame that it heard itself, and that is still not stored some time later. That
 one rule serves a board that was moved, an owner that died, and one that lost the broker.
+
+A status may be a recording. So one that is not stored only makes this gateway answer that boot's
+statuses, and the machine moves with the first that meets its challenge.
 """
 
 import logging
@@ -45,6 +48,7 @@ class Ownership:
         self._fleet, self._writer = fleet, writer
         self._name = mirror.membership.name
         self._overheard: dict[str, _Overheard] = {}  # by board
+        self._invited: dict[str, int] = {}  # by board, the boot whose statuses are answered
         self._lock = threading.Lock()
 
     def answers(self, board_id: str) -> bool:
@@ -56,23 +60,33 @@ class Ownership:
         """Whether to take up a frame that is known to come from its board. Never blocks."""
         if self._may_have(_machine(message, self._fleet.boards.get(message.board), enrolment)):
             self._overheard.pop(message.board, None)
+            self._invited.pop(message.board, None)
             return True
-        if isinstance(message, Report) and self._membership.fault is None:
-            self._overhear(message, enrolment)
-        return False
+        if not isinstance(message, Report) or self._membership.fault:
+            return False
+        self._overhear(message, enrolment)
+        return self._is_invited(message)
 
     def guard(self, message: protocol.Message, enrolment: Enrolment | None, job: Job) -> Job:
         """The job, done and answered only if no other gateway has the machine at its commit."""
+        is_invited = self._is_invited(message)
 
         def apply(batch: Batch) -> Any:
-            is_anothers = self._rival(batch, message, enrolment) is not None
-            return _NOT_OURS if is_anothers else job.apply(batch)
+            if rival := self._rival(batch, message, enrolment):
+                if not is_invited:
+                    return _NOT_OURS
+                self._take(batch, *rival)
+            return job.apply(batch)
 
         def committed(result: Any) -> None:
             if result is not _NOT_OURS:
                 job.committed(result)
 
         return job._replace(apply=apply, committed=committed)
+
+    def _is_invited(self, message: protocol.Message) -> bool:
+        boot = self._invited.get(message.board)
+        return isinstance(message, protocol.Status) and boot == message.boot
 
     def _may_have(self, machine: str | None) -> bool:
         is_free_or_ours = self._fleet.owners.get(machine or "", self._name) == self._name
@@ -97,15 +111,20 @@ class Ownership:
                 return
             aged = heard.ageing
             self._overheard[report.board] = _Overheard(now, list(heard.newest.values()))
-        self._writer.offer(Job(lambda batch: self._take_over(batch, aged, enrolment), _tell))
+        self._writer.offer(Job(lambda batch: self._look_into(batch, aged, enrolment)))
 
-    def _take_over(self, batch: Batch, aged: list[Report], enrolment: Enrolment | None) -> str:
+    def _look_into(self, batch: Batch, aged: list[Report], enrolment: Enrolment | None) -> None:
+        self._invited.pop(aged[0].board, None)
         for report in aged:
             if (rival := self._rival(batch, report, enrolment)) and not _is_stored(batch, report):
-                machine, owner = rival
-                self._mirror.transfer(batch, machine, self._name)
-                return f"{machine} is now this gateway's: {owner} does not answer its board."
-        return ""
+                if isinstance(report, protocol.Status):
+                    self._invited[report.board] = report.boot
+                else:
+                    self._take(batch, *rival)
+
+    def _take(self, batch: Batch, machine: str, owner: str) -> None:
+        log.info("Taking %s over from %s, which does not answer its board.", machine, owner)
+        self._mirror.transfer(batch, machine, self._name)
 
 
 def _machine(
@@ -126,8 +145,3 @@ def _is_stored(batch: Batch, report: Report) -> bool:
     if board and board.boot == report.boot:
         return board.sequence >= report.sequence
     return boot.started_at is not None  # a boot that the board has since ended
-
-
-def _tell(news: str) -> None:
-    if news:
-        log.info("%s", news)
