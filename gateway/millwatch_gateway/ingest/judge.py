@@ -39,6 +39,8 @@ class Judge:
         self._setbacks = Setbacks(machine.number)
         self._newest: dict[str, float] = {}  # by signal, the time of its latest value
         self.load(connection)
+        if self._unsaved <= 2 * READINGS_PER_CHECKPOINT:  # a start would find many due at once
+            self._next_save = self._unsaved + READINGS_BEHIND + self._stagger
 
     def load(self, connection: Connection) -> None:
         """Restore the last checkpoint, and replay the readings judged since."""
@@ -154,8 +156,12 @@ class Judge:
 
     @property
     def _between_saves(self) -> int:
+        return READINGS_PER_CHECKPOINT + self._stagger
+
+    @property
+    def _stagger(self) -> int:
         """Machines differ a little, so that those which started together do not save together."""
-        return READINGS_PER_CHECKPOINT + self._machine.number % 32
+        return 1 + self._machine.number % 64
 
     def _store(self, connection: Connection, checkpoint: machines.Checkpoint, left: int) -> None:
         machines.save_checkpoint(connection, self._machine.number, checkpoint)

@@ -132,8 +132,7 @@ def take_reading(batch: Batch, message: protocol.Reading, sender: Sender) -> Non
         time = _estimate_time(message, boot, watched.machine.last_reading_at, batch.now)
         is_estimated = True
     faults = (*message.faults, TIME_ESTIMATED) if is_estimated else message.faults
-    values = [getattr(message, name) for name in readings.SIGNALS]
-    reading = Reading._make((time, *values, faults))
+    reading = Reading._make((time, *readings.signals_of(message), faults))
     key = readings.board_key(reading, boot.number, message.sequence)
     band_hz = None if message.velocity_mm_s is None else message.band_hz
     axes = (*message.axis_velocity_mm_s, *message.axis_acceleration_g)

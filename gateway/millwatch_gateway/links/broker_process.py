@@ -14,7 +14,8 @@ from iotcore import IotCoreBroker
 MEMORY_FOLDER = "/dev/shm"  # it has room when the disk has none, and a power cut empties it
 
 # One listener, and no console. rumqttd keeps the last segments for each subscribed topic, so their
-# size bounds both its memory for a board and how far a subscriber may fall behind.
+# size bounds both its memory for a board and how far a subscriber may fall behind. A board has a
+# few dozen answers on their way at most, and the gateway the frames of all boards.
 CONFIGURATION = """\
 id = 0
 
@@ -22,6 +23,14 @@ id = 0
 max_connections = 10000
 max_outgoing_packet_count = 200
 max_segment_size = 262144
+max_segment_count = 8
+
+[router.custom_segment."millwatch/+/down"]
+max_segment_size = 2048
+max_segment_count = 3
+
+[router.custom_segment."millwatch/+/up"]
+max_segment_size = 524288
 max_segment_count = 8
 
 [v4.1]

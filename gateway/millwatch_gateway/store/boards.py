@@ -1,13 +1,20 @@
 """Boards, and which readings of each of their boots have arrived."""
 
+import json
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, bindparam, delete, insert, select
 
 from millwatch_gateway.board import Board
 from millwatch_gateway.store import bulk
 from millwatch_gateway.store.schema import boards, boots
+
+# Built once, since after a power cut every board brings a new boot in the same second.
+_GET_BOOT = select(boots).where(
+    boots.c.board == bindparam("board"), boots.c.boot == bindparam("boot")
+)
+_ADD_BOOT = insert(boots).returning(boots)
 
 
 @dataclass(slots=True)
@@ -26,10 +33,9 @@ def every(connection: Connection) -> list[Board]:
 
 
 def save(connection: Connection, changed: Collection[Board]) -> None:
-    if changed:
-        rows = [{"id": board.id, "details": asdict(board)} for board in changed]
-        connection.execute(delete(boards).where(boards.c.id.in_([row["id"] for row in rows])))
-        connection.execute(insert(boards), rows)
+    rows = [(board.id, json.dumps(asdict(board))) for board in changed]
+    replacing = "ON CONFLICT (id) DO UPDATE SET details = excluded.details"
+    bulk.insert(connection, boards, ("id", "details"), rows, replacing)
 
 
 def remove(connection: Connection, board: str) -> None:
@@ -38,11 +44,10 @@ def remove(connection: Connection, board: str) -> None:
 
 
 def get_or_add_boot(connection: Connection, board: str, boot: int) -> Boot:
-    query = select(boots).where(boots.c.board == board, boots.c.boot == boot)
-    row = connection.execute(query).first()
+    key = {"board": board, "boot": boot}
+    row = connection.execute(_GET_BOOT, key).first()
     if row is None:
-        new = insert(boots).values(board=board, boot=boot, received=[])
-        row = connection.execute(new.returning(boots)).one()
+        row = connection.execute(_ADD_BOOT, key | {"received": []}).one()
     return Boot(**row._asdict())
 
 

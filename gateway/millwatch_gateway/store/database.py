@@ -19,6 +19,8 @@ Result = TypeVar("Result")
 
 LOCK_WAIT_SECONDS = 30
 READER_WAIT_MS = 50
+WRITER_CACHE_KIB = 24_000  # each machine's last page of readings, and the way to it
+LOG_PAGES = 1900  # within LOG_BYTES; a page that is logged twice is copied to the file once
 # PostgreSQL's advisory locks are pairs of numbers. The first is "mill" in ASCII.
 LOCKS = 0x6D696C6C
 _WRITING, _PLANNING = 1, 2
@@ -60,6 +62,7 @@ class Store:
         self._is_sqlite = self._engine.dialect.name == "sqlite"
         # SQLite has one writer at a time and makes the others poll; a lock wakes them at once.
         self._turn = threading.Lock()
+        self._writing: Connection | None = None
         self.file = Path(self.name).resolve() if self._is_sqlite else None
         self._reserve = sqlite_file.Reserve(self.file) if self.file else None
         try:
@@ -126,8 +129,8 @@ class Store:
                 raise
             raise OperationError(
                 f"The upgrade of the database {self.name} to schema {revision} failed: "
-                f"{cause_of(error.__cause__ or error)}. It is as it was, and the release that wrote "
-                "it still opens it."
+                f"{cause_of(error.__cause__ or error)}. It is as it was, and the release that "
+                "wrote it still opens it."
             ) from error
         self.revision = revision
 
@@ -165,9 +168,19 @@ class Store:
 
     @contextmanager
     def _transaction(self) -> Iterator[Connection]:
-        with self._engine.begin() as connection:
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
-            yield connection
+        """Always on one connection, since a page cache is emptied when another one writes."""
+        if self._writing is None:
+            self._writing = self._engine.connect()
+            with self._writing.begin():
+                self._writing.exec_driver_sql(f"PRAGMA cache_size = -{WRITER_CACHE_KIB}")
+                self._writing.exec_driver_sql(f"PRAGMA wal_autocheckpoint = {LOG_PAGES}")
+        try:
+            with self._writing.begin():
+                self._writing.exec_driver_sql("BEGIN IMMEDIATE")
+                yield self._writing
+        except DBAPIError:
+            self._writing.connection.rollback()  # a commit that failed may have left it open
+            raise
 
     def free(self, deletion: Callable[[Connection], Result]) -> Result:
         """Like `write`, but it works on a full disk too. `deletion` may be run twice."""
@@ -238,6 +251,10 @@ class Store:
             yield connection
 
     def close(self) -> None:
+        with self._turn:
+            if self._writing is not None:
+                self._writing.close()
+                self._writing = None
         self._engine.dispose()
 
     def __enter__(self) -> Self:

@@ -4,12 +4,21 @@ from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, delete, func, insert, select, update
+from pydantic_core import to_json
+from sqlalchemy import Connection, bindparam, func, insert, select, update
 
 from millwatch_gateway import limits
 from millwatch_gateway.machine import Link, MachineSettings
 from millwatch_gateway.store import bulk
 from millwatch_gateway.store.schema import checkpoints, machines
+
+_GET_CHECKPOINT = select(checkpoints.c.judged_until, checkpoints.c.monitor).where(
+    checkpoints.c.machine == bindparam("machine")
+)
+_REPLACE = (
+    "ON CONFLICT (machine) DO UPDATE "
+    "SET judged_until = excluded.judged_until, monitor = excluded.monitor"
+)
 
 
 @dataclass(slots=True)
@@ -63,14 +72,13 @@ def save_contact(connection: Connection, changed: Collection[Machine]) -> None:
 
 
 def get_checkpoint(connection: Connection, machine: int) -> Checkpoint | None:
-    query = select(checkpoints.c.judged_until, checkpoints.c.monitor)
-    row = connection.execute(query.where(checkpoints.c.machine == machine)).first()
+    row = connection.execute(_GET_CHECKPOINT, {"machine": machine}).first()
     return Checkpoint(*row) if row else None
 
 
 def save_checkpoint(connection: Connection, machine: int, checkpoint: Checkpoint) -> None:
-    connection.execute(delete(checkpoints).where(checkpoints.c.machine == machine))
-    connection.execute(insert(checkpoints), {"machine": machine, **checkpoint._asdict()})
+    row = (machine, checkpoint.judged_until, to_json(checkpoint.monitor).decode())
+    bulk.insert(connection, checkpoints, ("machine", *Checkpoint._fields), [row], _REPLACE)
 
 
 def _machine(row: Any) -> Machine:

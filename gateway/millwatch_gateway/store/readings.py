@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Select, bindparam, select, tuple_, update
+from sqlalchemy import BindParameter, Connection, Select, bindparam, select, tuple_, update
 
 from millwatch_gateway.reading import Reading
 from millwatch_gateway.store import bulk
@@ -82,8 +82,7 @@ def find(connection: Connection, machine: int, keys: Sequence[Key]) -> dict[Key,
 
 
 def at(connection: Connection, machine: int, time: float) -> Detailed | None:
-    query = _in_detail(machine).where(readings.c.time_ms == _milliseconds(time))
-    rows = connection.execute(query).all()
+    rows = connection.execute(_AT, {"machine": machine, "time_ms": _milliseconds(time)}).all()
     return _detailed(rows[-1]) if rows else None
 
 
@@ -109,8 +108,8 @@ def replace_values(connection: Connection, machine: int, new: Mapping[Key, Readi
 
 def judged_after(connection: Connection, machine: int, time: float) -> list[Reading]:
     """The readings after `time` that the health models saw, in the order in which they did."""
-    query = _of(machine).where(readings.c.time_ms > _milliseconds(time), readings.c.judged)
-    return [_reading(row) for row in connection.execute(query)]
+    rows = connection.execute(_JUDGED_AFTER, {"machine": machine, "time_ms": _milliseconds(time)})
+    return [_reading(row) for row in rows.all()]
 
 
 def judged_around(
@@ -149,14 +148,21 @@ def history(
         after = (rows[-1].time_ms, rows[-1].boot, rows[-1].sequence)
 
 
-def _of(machine: int) -> "Select[*tuple[Any, ...]]":
+def _of(machine: int | BindParameter[int]) -> "Select[*tuple[Any, ...]]":
     values = [readings.c[name] for name in SIGNALS]
     query = select(*_KEY, *values, readings.c.faults)
     return query.where(readings.c.machine == machine).order_by(*_KEY)
 
 
-def _in_detail(machine: int) -> "Select[*tuple[Any, ...]]":
+def _in_detail(machine: int | BindParameter[int]) -> "Select[*tuple[Any, ...]]":
     return _of(machine).add_columns(*(readings.c[name] for name in Detail._fields))
+
+
+# Built once, since a start runs them for every machine.
+_AT = _in_detail(bindparam("machine")).where(readings.c.time_ms == bindparam("time_ms"))
+_JUDGED_AFTER = _of(bindparam("machine")).where(
+    readings.c.time_ms > bindparam("time_ms"), readings.c.judged
+)
 
 
 def _detailed(row: Sequence[Any]) -> Detailed:

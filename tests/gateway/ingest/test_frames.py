@@ -220,9 +220,9 @@ def test_stopping_finishes_the_frames_that_were_accepted(tmp_path):
 def test_a_full_disk_stops_acknowledgements_until_there_is_room(gateway):
     pages = [1]  # SQLite then allows no more pages than the file has
 
-    @event.listens_for(gateway.store._engine, "checkout")
+    @event.listens_for(gateway.store._engine, "begin")
     def limit_size(connection, *_):
-        connection.execute(f"PRAGMA max_page_count = {pages[0]}")
+        connection.connection.execute(f"PRAGMA max_page_count = {pages[0]}")
 
     board, release = Board(gateway), hold_writer(gateway)
     for sequence in range(1, 301):
