@@ -100,14 +100,15 @@ function Clock() {
 }
 
 function Trouble() {
-  const { connection, fault, now } = useLive("connection", "fault");
-  const banner = (title, text) => html`
-    <p class="banner" role="alert"><${Icon} name="critical" /><span><b>${title}</b> ${text}</span></p>`;
+  const { connection, fault, diskWarning, now } = useLive("connection", "fault", "diskWarning");
+  const banner = (title, text, tone = "critical") => html`
+    <p class="banner ${tone}" role="alert"><${Icon} name=${tone} /><span><b>${title}</b> ${text}</span></p>`;
   if (connection === "lost") {
     const shown = now == null ? "" : `This is how things stood on ${moment(now)}. `;
     return banner("No connection to the gateway.", `${shown}Trying again…`);
   }
-  return fault && banner("Readings are not being stored.", fault);
+  if (fault) return banner("Readings are not being stored.", `${fault} ${diskWarning ?? ""}`);
+  return diskWarning && banner("The gateway's disk is nearly full.", diskWarning, "warning");
 }
 
 const News = () => html`<p class="unseen" role="status">${useLive("news").news}</p>`;

@@ -17,6 +17,7 @@ export const live = {
   tick: 1, // how far that clock moves in a second, which in a simulation is far
   zone: "UTC",
   fault: null,
+  diskWarning: null,
   machines: null, // by id
   alerts: new Map(), // those that stand, by id
   alertChanges: 0,
@@ -45,19 +46,25 @@ export function useLive(...fields) {
 }
 
 const handlers = {
-  clock({ time, timezone, fault }, isFirst) {
+  clock({ time, timezone, fault, disk_warning: diskWarning }, isFirst) {
     const now = parse(time);
     if (timezone !== live.zone) {
       setZone(timezone);
       update({ zone: timezone });
     }
     if (fault !== live.fault) update({ fault });
+    if (diskWarning !== live.diskWarning) update({ diskWarning });
     update({ now, tick: isFirst ? live.tick : Math.max(1, now - live.now) });
   },
-  machines({ items }, isFirst) {
+  machines({ items, removed }, isFirst) {
     const machines = new Map(isFirst ? [] : live.machines);
     for (const machine of items) machines.set(machine.id, machine);
+    for (const id of removed) machines.delete(id);
     update({ machines });
+    if (removed.length) {
+      const alerts = new Map([...live.alerts].filter(([, { machine }]) => !removed.includes(machine)));
+      update({ alerts, alertChanges: live.alertChanges + 1 });
+    }
   },
   alert({ change, alert }) {
     const alerts = new Map(live.alerts);

@@ -25,12 +25,14 @@ export function History({ machine, range }) {
   const { data, error, isCurrent } = useFetched(() => load(machine.id, span), chosen, version);
   const signals = Object.keys(SIGNALS).filter((signal) => data?.signals[signal]);
   const forecasts = useMemo(() => data && forecastsOf(machine, data), [data]);
-  const download = () => api.download(api.path`/machines/${machine.id}/readings.csv`, `${machine.id} readings.csv`);
+  const download = (file) => () => api.download(api.path`/machines/${machine.id}/${file}`, `${machine.id} ${file}`);
   const tools = html`
     <${Segments} label="Range" value=${chosen} choose=${(to) => setQuery({ range: to })}
       options=${Object.keys(RANGES).map((name) => [name, sentence(name)])} />
-    <${Button} kind="square" icon="download" action=${download}
-      aria-label="Download all readings" title="Download all readings" />`;
+    <${Button} kind="square" icon="download" action=${download("readings.csv")}
+      aria-label="Download all readings" title="Download all readings" />
+    <${Button} icon="download" action=${download("hours.csv")}
+      title="Download each hour's count, mean, lowest and highest">Hourly<//>`;
 
   return html`
     <${Panel} title="History" name="history" tools=${tools}>

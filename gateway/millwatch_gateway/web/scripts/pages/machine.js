@@ -34,6 +34,9 @@ export default function MachinePage({ id, query }) {
       <${DialogButton} icon="wrench" dialog=${(close) => html`<${MaintenanceDone} id=${id} close=${close} />`}>
         Maintenance done…
       <//>
+      <${DialogButton} kind="quiet" dialog=${(close) => html`<${Removal} id=${id} close=${close} />`}>
+        Remove machine…
+      <//>
     <//>
     <div class="stack">
       ${alerts.length > 0 && html`
@@ -73,6 +76,19 @@ function Figures({ machine, stale, now }) {
         ${due && `By ${moment(parse(machine.maintain_by), now)}`}
       <//>
     </dl>`;
+}
+
+function Removal({ id, close }) {
+  async function remove() {
+    await api.remove(api.path`/machines/${id}`);
+    toast(`${id} is removed.`);
+    location.hash = "#/";
+  }
+  return html`
+    <${FormDialog} title="Remove this machine?" verb="Remove it for good" busy="Removing…" submit=${remove} close=${close}>
+      <p class="muted">The settings, readings, hourly history and alerts of <b>${id}</b> are deleted.
+        This cannot be undone. The workbook is not changed.</p>
+    <//>`;
 }
 
 function MaintenanceDone({ id, close }) {
