@@ -2,13 +2,14 @@
 
     python firmware/benchmarks/soak.py [--days 30] [--interval 900]
 
-The board has a clock chip, a display, an alarm and 256 KiB of heap. It sends a burst every six
-hours. In each quarter of the run, the gateway is away for a thirtieth of the whole.
+The board has a key, a clock chip, a display, an alarm and 256 KiB of heap. It sends a burst every
+six hours. In each quarter of the run, the gateway is away for a thirtieth of the whole.
 """
 
 import argparse
 import math
 import os
+import secrets
 import select
 import statistics
 import sys
@@ -24,7 +25,9 @@ TICKS_PERIOD_MS = 2**30
 FIRST_WRAP_MS = 30_000
 START_MS = 1_800_000_000_000
 MOST_GROWTH_BYTES = 1024
+SECRET = os.urandom(protocol.KEY_BYTES)
 SETTINGS = {
+    "key": SECRET.hex(),
     "clock": "ds3231",
     "display": "hd44780",
     "velocity_limit_mm_s": 4.5,
@@ -54,7 +57,8 @@ class Record:
         if isinstance(message, protocol.Status):
             if message.pending <= 1:
                 self.free_heap.append((message.uptime_ms, message.free_heap_bytes))
-            return protocol.Time(*name, message.uptime_ms, START_MS + message.uptime_ms)
+            time_ms, challenge = START_MS + message.uptime_ms, secrets.randbits(64)
+            return protocol.Time(*name, message.uptime_ms, time_ms, challenge)
         if isinstance(message, protocol.BurstPiece):
             if message.offset == self.bursts.setdefault(message.sequence, 0):
                 self.bursts[message.sequence] += len(message.samples) // 6
@@ -104,15 +108,15 @@ def soak(count: int, interval_s: int, patience_s: float = 2, **settings: object)
     )
     with board:
         port = os.open(board.port, os.O_RDWR | os.O_NOCTTY)
-        splitter = protocol.Splitter()
+        splitter, key = protocol.Splitter(), protocol.Key(SECRET)
         while board.readings_taken < count or board.unacknowledged:
             board.check()
             if board.resets:
                 raise RuntimeError(f"The board restarted: {board.transcript[-2000:]!r}")
             if select.select([port], [], [], 0.1)[0]:
                 for frame in splitter.feed(os.read(port, 4096)):
-                    if answer := record.answer(protocol.decode(frame)):
-                        os.write(port, protocol.encode(answer))
+                    if answer := record.answer(protocol.decode(frame, key)):
+                        os.write(port, protocol.encode(answer, key))
         os.close(port)
         record.taken = board.readings_taken
     return record

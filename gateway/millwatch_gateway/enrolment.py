@@ -6,6 +6,7 @@ from typing import Self
 
 MOST_KEYS = 8
 MOST_EARLIER_MACHINES = 16
+CLOCK_ERROR_S = 60.0  # by which a board's last readings on a machine may be dated too late
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,4 +51,4 @@ class Enrolment:
 
     def may_have_been_on(self, machine: str, time: float) -> bool:
         left_at = self.earlier_machines.get(machine)
-        return self.may_be_on(machine) if left_at is None else time <= left_at
+        return self.may_be_on(machine) if left_at is None else time <= left_at + CLOCK_ERROR_S

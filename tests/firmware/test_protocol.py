@@ -1,5 +1,6 @@
 import base64
 import contextlib
+import hmac
 import struct
 import zlib
 
@@ -8,8 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from millwatch_firmware import protocol
-from millwatch_firmware.protocol import FrameError, Splitter, VersionError, decode, encode
+from millwatch_firmware.protocol import FrameError, Splitter, TagError, VersionError, decode, encode
 from tests.firmware.interpreters import run_script
+from tests.firmware.peers import KEY, SECRET
 
 BOARD = "e66138935f4a2b21"
 BOOT = 2**48 - 1
@@ -53,10 +55,48 @@ def frame_of(kind, body, version=1):
 
 @pytest.mark.parametrize("message", MESSAGES, ids=lambda message: type(message).__name__)
 def test_a_message_survives_a_frame_that_fits_a_radio_packet_with_a_tag(message):
-    frame = encode(message)
-    assert decode(frame) == message
-    assert len(frame) + 16 <= 250
+    frame = encode(message, KEY)
+    assert decode(frame, KEY) == decode(encode(message)) == message
+    assert protocol.seal(encode(message), KEY) == frame
+    assert len(frame) <= 250
     assert b"\x03" not in frame
+
+
+@pytest.mark.parametrize("interpreter", ["micropython", "cpython"])
+def test_tags_are_the_first_twelve_bytes_of_hmac_sha256(interpreter):
+    long_key = b"Test Using Larger Than Block-Size Key - Hash Key First"
+    cases = [  # 1, 2, 3 and 6 of RFC 4231
+        (b"\x0b" * 20, b"Hi There", "b0344c61d8db38535ca8afce"),
+        (b"Jefe", b"what do ya want for nothing?", "5bdcc146bf60754e6a042426"),
+        (b"\xaa" * 20, b"\xdd" * 50, "773ea91e36800e46854db8eb"),
+        (b"\xaa" * 131, long_key, "60e431591ee0b67f0d8a26aa"),
+    ]
+    for data in (bytes(range(size)) for size in range(187)):
+        cases.append((SECRET, data, hmac.digest(SECRET, data, "sha256")[:12].hex()))
+    script = """
+from millwatch_firmware.protocol import Key
+print(json.dumps([Key(bytes.fromhex(key)).tag(bytes.fromhex(data)).hex() for key, data in given]))
+"""
+    tags = run_script(interpreter, script, [[key.hex(), data.hex()] for key, data, _ in cases])
+    assert tags == [tag for *_, tag in cases]
+
+
+def test_a_sealed_frame_has_the_documented_layout():
+    packet = base64.b64decode(frame_of(64 + 128, struct.pack("<I", 2))[1:])[:-4]
+    tag = hmac.digest(SECRET, packet, "sha256")[:12]
+    assert encode(protocol.Ack(BOARD, 5, 6, 2), KEY) == frame_of(64 + 128, packet[22:] + tag)
+
+
+def test_no_changed_bit_passes_the_seal_even_with_a_right_checksum():
+    packet = base64.b64decode(encode(READING, KEY)[1:])[:-4]
+    for bit in range(8 * len(packet)):
+        changed = (int.from_bytes(packet) ^ 1 << bit).to_bytes(len(packet))
+        frame = b"~" + base64.b64encode(changed + struct.pack("<I", zlib.crc32(changed))) + b"\n"
+        with pytest.raises(FrameError):
+            decode(frame, KEY)
+    for frame in (encode(READING), encode(READING, protocol.Key(bytes(32)))):
+        with pytest.raises(TagError):
+            decode(frame, KEY)
 
 
 def test_micropython_reads_and_writes_the_same_frames():

@@ -1,0 +1,90 @@
+"""How `flash` and `simulate` reach a gateway to enrol a board."""
+
+import pytest
+from paho.mqtt.publish import single
+
+from millwatch_gateway.access.tokens import Tokens
+from millwatch_gateway.cli.enrolling import enrolling_with_each_gateway, usual_registrars
+from millwatch_gateway.errors import OperationError
+from millwatch_gateway.flash.choices import Choices, broker_values
+from millwatch_gateway.flash.enrolling import enrol
+from millwatch_gateway.flash.registrars import Api, Application, Folder
+from millwatch_gateway.links import roll_call
+from millwatch_gateway.links.broker_address import BrokerAddress
+from millwatch_gateway.service import Service
+from millwatch_gateway.settings import Settings
+from millwatch_planner.errors import InputError
+from tests.brokers import make_broker
+from tests.support import free_port, wait_until
+
+BOARD = "00000000000000a1"
+APPLICATION = Application(BOARD, "Press", bytes(32))
+
+
+def enrol_on_wifi(registrar, url, **more):
+    network = {"link": "mqtt", "wifi_ssid": "Plant", "wifi_password": ""}
+    choices = Choices({"machine": "Press", **network, **broker_values(url), **more})
+    settings = choices.settings("rp2", None, is_remote=False)
+    return enrol(BOARD, settings, "Saw", choices, False, lambda _: [registrar], print)
+
+
+def test_a_guarded_gateway_gives_the_same_broker_login_by_its_api_and_its_folder(tmp_path):
+    settings = Settings(port=0, mqtt_port=0, require_credentials=True, tls=True)
+    with Service(tmp_path, settings) as service:
+        url, trusted = service.url, tmp_path / "tls" / "authority.pem"
+        tokens = Tokens(service.gateway.store, service.gateway.clock)
+        for role in ("viewer", "operator"):
+            tokens.add(role, role, f"mwt_{role}")
+        for wrong, cause in [
+            (Api(url, "mwt_operator"), "--gateway-certificate"),
+            (Api(url, None, trusted), "needs a token.*MILLWATCH_TOKEN"),
+            (Api(url, "mwt_viewer", trusted), "operator"),
+            (Api(url.replace("https", "http")), "http:// or https://"),
+        ]:
+            with pytest.raises(OperationError, match=cause):
+                wrong.enrol([APPLICATION])
+        assert service.gateway.keyring.get(BOARD) is None
+
+        api = Api(f"{url}/api/v1/", "mwt_operator", trusted)
+        by_api = enrol_on_wifi(api, service.broker_url)
+        assert service.gateway.keyring.get(BOARD).may_be_on("Saw")
+        by_folder = enrol_on_wifi(Folder(tmp_path), service.broker_url)
+        with pytest.raises(InputError, match="mqtts://"):
+            enrol_on_wifi(api, service.broker_url.replace("mqtts", "mqtt"))
+    assert (by_api.login, by_api.authority) == (by_folder.login, by_folder.authority)
+    assert by_api.login["broker_password"] in (tmp_path / "credentials.toml").read_text()
+    assert by_api.authority.startswith(b"\x30\x82")
+
+
+def test_another_broker_gets_none_of_the_gateways_secrets(tmp_path):
+    folder = Folder(tmp_path)
+    assert enrol_on_wifi(folder, "mqtt://boards:sesame@broker.example").login == {}
+    assert "No gateway runs" in folder.caution
+    (tmp_path / "millwatch.toml").write_text('broker = "mqtts://broker.example"')
+    assert enrol_on_wifi(folder, "mqtt://broker.example").login == {}
+    with pytest.raises(InputError, match="--ca-file"):
+        enrol_on_wifi(folder, "mqtts://broker.example")
+
+
+def test_a_gateway_on_this_computer_is_found_while_it_runs_whichever_starts_first(tmp_path):
+    broker = make_broker("mosquitto", tmp_path)
+    broker.start()
+    try:
+        address = BrokerAddress.parse(broker.url)
+        stale = roll_call.answer_of(f"http://127.0.0.1:{free_port()}")
+        single(roll_call.ANSWER_TOPIC, stale, 1, True, "127.0.0.1", broker.port)
+        with (
+            enrolling_with_each_gateway(address, [APPLICATION]),
+            Service(tmp_path / "data", Settings(port=0, broker=broker.url)) as service,
+        ):
+            wait_until(lambda: service.gateway.keyring.get(BOARD))
+            assert [each.place for each in usual_registrars(address)] == [service.url]
+    finally:
+        broker.stop()
+    assert [type(each) for each in usual_registrars(address)] == [Folder]
+
+
+def test_only_a_bare_loopback_address_is_believed():
+    good = ["http://127.0.0.1:80", "http://[::1]:80"]
+    bad = ["http://192.0.2.1:80", "http://127.0.0.1:80/x", "http://127.0.0.1:80@hall.example:80"]
+    assert list(filter(roll_call.is_local, [*good, *bad, "http://127.0.0.1:x", ""])) == good
