@@ -59,8 +59,9 @@ def enrol(
             raise InputError("The gateway's broker speaks only TLS. Begin --broker with mqtts://.")
         say("The board gets the login of the gateway's own broker.")
     authority = choices.authority
-    if broker.tls and not authority and (not has_authority or (login and is_named)):
-        authority = admission.certificate
+    is_the_gateways = login or not admission.user
+    if broker.tls and is_the_gateways and (not has_authority or (login and is_named)):
+        authority = authority or admission.certificate
     if broker.tls and not (authority or has_authority):
         raise InputError(
             "A board checks a TLS broker against one certificate authority. "

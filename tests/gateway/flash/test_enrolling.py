@@ -60,6 +60,8 @@ def test_another_broker_gets_none_of_the_gateways_secrets(tmp_path):
     folder = Folder(tmp_path)
     assert enrol_on_wifi(folder, "mqtt://boards:sesame@broker.example").login == {}
     assert "No gateway runs" in folder.caution
+    with pytest.raises(InputError, match="--ca-file"):
+        enrol_on_wifi(folder, "mqtts://boards:sesame@broker.example")
     (tmp_path / "millwatch.toml").write_text('broker = "mqtts://broker.example"')
     assert enrol_on_wifi(folder, "mqtt://broker.example").login == {}
     with pytest.raises(InputError, match="--ca-file"):

@@ -55,6 +55,20 @@ def test_a_board_is_moved_to_another_machine(page, gateway):
     expect(page.get_by_role("row", name=board.id)).to_contain_text(f"Lathe{board.id}Healthy")
 
 
+def test_a_removed_board_is_shown_as_refused_with_what_to_do(page, gateway):
+    board = Board(gateway, "<b>Press", link="mqtt")
+    board.send_status()
+    page.goto("/#/setup")
+    button(page, "Remove…").click()
+    button(page, "Remove").click()
+    expect(page.get_by_text("No board yet")).to_be_visible()
+    board.send_status()
+    page.reload()
+    row = page.get_by_role("row", name=board.id)
+    expect(row).to_contain_text("<b>PressNot enrolled")
+    expect(row).to_contain_text("millwatch flash")
+
+
 def test_a_target_is_added_tested_and_removed_and_its_url_is_never_shown(page):
     with Webhook() as webhook:
         page.goto("/#/setup")

@@ -1,13 +1,26 @@
-// Which board is on which machine.
+// Which board is on which machine, and which boards are turned away.
+import * as api from "../api.js";
+import { useBeat, useFetched } from "../fetching.js";
 import { useLive } from "../live.js";
 import { BoardBadge, EditBoard } from "../parts/board.js";
+import { DialogButton, FormDialog } from "../parts/controls.js";
+import { Badge } from "../parts/icon.js";
 import { Empty, Panel, Table } from "../parts/layout.js";
 import { machineLink } from "../route.js";
 import { ago, parse, roughly } from "../time.js";
 import { html } from "../ui.js";
 import { LINKS, byName } from "../words.js";
 
-export function Boards() {
+const REASONS = {
+  not_enrolled: "Not enrolled",
+  no_key: "No key",
+  wrong_key: "Wrong key",
+  wrong_machine: "Wrong machine",
+};
+
+export const Boards = () => html`<${Refused} /><${Fitted} />`;
+
+function Fitted() {
   const { machines, now } = useLive("machines", "now");
   const boards = [...machines.values()]
     .flatMap((machine) => machine.boards)
@@ -19,12 +32,41 @@ export function Boards() {
     { name: "Link", cell: ({ link }) => LINKS[link] },
     { name: "Reports every", cell: ({ interval_s }) => roughly(interval_s) },
     { name: "Last status", cell: ({ heard_at }) => ago(parse(heard_at), now) },
-    { name: "", kind: "actions", cell: (board) => html`<${EditBoard} board=${board} />` },
+    { name: "", kind: "actions", cell: (board) => html`<${EditBoard} board=${board} /><${Remove} board=${board} />` },
   ];
   return html`
     <${Panel} title="Boards" about="A board appears here when it first reports.">
       ${boards.length
         ? html`<${Table} columns=${columns} rows=${boards} keyOf=${(board) => board.id} />`
         : html`<${Empty} title="No board yet">Plug one in and run <code>millwatch flash</code>.<//>`}
+    <//>`;
+}
+
+function Remove({ board }) {
+  const dialog = (close) => html`
+    <${FormDialog} title="Remove board ${board.id}?" verb="Remove" close=${close}
+      submit=${() => api.remove(`/boards/${board.id}`)}>
+      <p class="muted">
+        Its key stops working until it is flashed again. The readings of <b>${board.machine}</b> stay.
+        A board on this gateway's own USB port comes back unless you unplug it.
+      </p>
+    <//>`;
+  return html`<${DialogButton} kind="quiet" dialog=${dialog}>Remove…<//>`;
+}
+
+function Refused() {
+  const { now } = useLive("now");
+  const { data } = useFetched(() => api.get("/refused-boards"), "", useBeat(5));
+  if (!data?.items.length) return null;
+  const columns = [
+    { name: "Board", cell: ({ id }) => html`<code>${id}</code>` },
+    { name: "Says it is on", cell: ({ machine }) => machine ?? "–" },
+    { name: "Why", cell: ({ reason }) => html`<${Badge} tone="warning" label=${REASONS[reason] ?? reason} />` },
+    { name: "What to do", cell: ({ advice }) => advice },
+    { name: "Last try", cell: ({ heard_at }) => ago(parse(heard_at), now) },
+  ];
+  return html`
+    <${Panel} title="Refused boards" about="They keep their readings until they are let in, as far as they have room.">
+      <${Table} columns=${columns} rows=${data.items} keyOf=${(board) => board.id} />
     <//>`;
 }
