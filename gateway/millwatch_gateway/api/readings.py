@@ -62,7 +62,12 @@ def post_readings(
     try:  # here, because FastAPI would check it on the one thread that serves every request
         body = PostedReadings.model_validate(sent)
     except ValidationError as error:
-        mistakes = [{**each, "loc": ("body", *each["loc"])} for each in error.errors()]
+        if (count := error.error_count()) > 2 * MOST_READINGS:  # each takes a kilobyte to describe
+            raise InputError(
+                f"There are {count:,} mistakes. Send a few readings to see them."
+            ) from None
+        found = error.errors(include_url=False)
+        mistakes = [{**each, "loc": ("body", *each["loc"])} for each in found]
         raise RequestValidationError(mistakes) from None
     stored = gateway.add_readings(
         (posted.machine, Reading(**posted.model_dump(exclude={"machine"})))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from millwatch_firmware import protocol
 from millwatch_gateway.board import Board
 from millwatch_gateway.enrolment import Enrolment
+from millwatch_gateway.health.waveform.examination import RATES_HZ
 from millwatch_gateway.ingest import ranges
 from millwatch_gateway.ingest.batch import Batch
 from millwatch_gateway.ingest.gate import Sender
@@ -96,7 +97,7 @@ def take_burst(batch: Batch, piece: protocol.BurstPiece, samples: bytes) -> bool
     if found is None:  # if it has arrived, it is of the machine that the board has since left
         return any(first <= piece.sequence <= last for first, last in boot.received)
     reading, detail = found
-    if (rate_hz := detail.sample_rate_hz) is not None and rate_hz > 0:
+    if (rate_hz := detail.sample_rate_hz) is not None and RATES_HZ[0] <= rate_hz <= RATES_HZ[1]:
         burst = bursts.Burst(reading.time, board.id, rate_hz, piece.counts_per_g, samples)
         bursts.add(batch.connection, machine.number, burst)
         last_burst = piece.sequence if piece.boot == board.boot else board.last_burst

@@ -74,6 +74,7 @@ def test_a_quote_without_past_orders_still_has_the_schedules_date(millwatch):
     quote = json.loads(millwatch(*ask, "--due", "1h", "--json"))
     assert (quote["scheduled_at"], quote["estimated_at"]) == ("2026-03-02T01:00:00Z", None)
     assert "No past order is at least 60% like it." in millwatch(*ask)
+    assert ", in 6 min." in millwatch(*ask, "--quantity", "10", "--due", "6min")
 
 
 @pytest.mark.parametrize(

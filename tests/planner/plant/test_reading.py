@@ -299,3 +299,15 @@ def test_a_date_that_lost_its_format_is_still_that_date():
 def test_a_customer_named_total_is_told_from_a_row_of_sums(last, count):
     read = plant_from_files(files(customers=f"Customer,X,Y\nInn,1,2\nSpa,3,4\n{last}\n"))
     assert len(read.customers) == count
+
+
+def test_rows_may_be_dicts_but_nothing_else_passes_for_a_row():
+    tables = example_tables(datetime(2026, 3, 2, tzinfo=UTC))
+    as_dicts = {
+        name: [dict(zip(header, row, strict=False)) for row in rows]
+        for name, (header, *rows) in tables.items()
+    }
+    assert plant_from_rows(as_dicts) == plant_from_rows(tables)
+    for wrong in {"Machine": ["Press"]}, [["Machine"], {"Machine": "Press"}], [1]:
+        with pytest.raises(InputError, match='"machines" must be lists of cells'):
+            plant_from_rows(tables | {"machines": wrong})

@@ -226,3 +226,8 @@ def test_front_holds_every_best_compromise(seed):
 def test_front_says_what_it_needs(problem, message):
     with pytest.raises(InputError, match=message):
         find_front(problem, Stop(iterations=1))
+
+
+def test_a_trade_off_with_times_past_32_bits_says_so():
+    with pytest.raises(InputError, match="these come to 2,147,483,648"):
+        find_front(flow_shop([[2**30, 2**30]], [5]), Stop(iterations=1))
