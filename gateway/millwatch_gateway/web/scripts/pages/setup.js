@@ -3,6 +3,7 @@ import { PageHead } from "../parts/layout.js";
 import { mayChange } from "../session.js";
 import { Actions } from "../setup/actions.js";
 import { Boards } from "../setup/boards.js";
+import { Gateways } from "../setup/gateways.js";
 import { Targets } from "../setup/targets.js";
 import { Tokens } from "../setup/tokens.js";
 import { Workbook } from "../setup/workbook.js";
@@ -13,7 +14,7 @@ const SetupPage = () => html`
     <a class="button quiet" href="metrics">Metrics</a>
     <a class="button quiet" href="docs">API reference</a>
   <//>
-  <div class="stack"><${Workbook} />${mayChange() && html`<${Targets} />`}<${Boards} />${mayChange() && html`<${Access} />`}</div>`;
+  <div class="stack"><${Workbook} />${mayChange() && html`<${Targets} />`}<${Boards} /><${Gateways} />${mayChange() && html`<${Access} />`}</div>`;
 
 function Access() {
   const [version, changed] = useReducer((count) => count + 1, 0);
