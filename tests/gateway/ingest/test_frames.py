@@ -217,6 +217,7 @@ def test_stopping_finishes_the_frames_that_were_accepted(tmp_path):
         gateway.flush()
 
 
+@pytest.mark.sqlite_only
 def test_a_full_disk_stops_acknowledgements_until_there_is_room(gateway):
     pages = [1]  # SQLite then allows no more pages than the file has
 

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import pytest
 from sqlalchemy import update
 
 from millwatch_gateway.store.schema import checkpoints
@@ -13,6 +14,7 @@ def outcome(folder):
         return stored_readings(gateway), stored_alerts(gateway), gateway.machine("Press")
 
 
+@pytest.mark.sqlite_only
 def test_kills_change_neither_history_nor_alerts_nor_forecast(tmp_path, pytestconfig):
     calm, killed = tmp_path / "calm", tmp_path / "killed"
     calm.mkdir()

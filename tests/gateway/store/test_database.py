@@ -10,6 +10,8 @@ from millwatch_gateway.store import Store, machines, sqlite_url
 from millwatch_gateway.store.schema import metadata
 from millwatch_planner.errors import InputError
 
+pytestmark = pytest.mark.sqlite_only
+
 
 def run_sql(path, *statements):
     with closing(sqlite3.connect(path, isolation_level=None)) as connection:
@@ -17,8 +19,8 @@ def run_sql(path, *statements):
             connection.execute(statement)
 
 
-def test_migrations_build_the_schema_that_the_code_uses(tmp_path):
-    with Store(sqlite_url(tmp_path / "a.db")) as store, store.read() as connection:
+def test_migrations_build_the_schema_that_the_code_uses(database_url):
+    with Store(database_url) as store, store.read() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
 
 
@@ -29,7 +31,7 @@ def test_commits_are_synced_to_a_write_ahead_log(tmp_path):
     assert (tmp_path / "100% odd? #name.db").exists()
 
 
-def test_a_transaction_is_unseen_while_open_and_undone_if_it_fails(tmp_path):
+def test_a_transaction_is_unseen_while_open_and_undone_if_it_fails(database_url):
     def names(store):
         with store.read() as connection:
             return [machine.id for machine in machines.every(connection)]
@@ -39,7 +41,7 @@ def test_a_transaction_is_unseen_while_open_and_undone_if_it_fails(tmp_path):
             machines.add(connection, "Press", 0.0)
             raise KeyError(names(store))
 
-    with Store(sqlite_url(tmp_path / "a.db")) as store:
+    with Store(database_url) as store:
         with pytest.raises(KeyError, match=r"\[\]"):
             add_and_fail(store)
         assert names(store) == []

@@ -83,3 +83,13 @@ def test_a_missing_driver_is_named(monkeypatch):
     monkeypatch.delitem(sys.modules, "millwatch_gateway.store.postgresql", raising=False)
     with pytest.raises(OperationError, match=r"pip install 'millwatch\[postgresql\]'"):
         Store(f"postgresql://127.0.0.1:{free_port()}/plant")
+
+
+def test_a_newer_or_another_programs_database_is_refused(postgresql, postgresql_url):
+    database = make_url(postgresql_url).database
+    postgresql.run("CREATE TABLE invoices (id integer)", database)
+    with pytest.raises(OperationError, match="another program's tables"):
+        Store(postgresql_url)
+    postgresql.run("CREATE TABLE alembic_version AS SELECT '9999' AS version_num", database)
+    with pytest.raises(OperationError, match=r"newer millwatch \(schema 9999"):
+        Store(postgresql_url)
