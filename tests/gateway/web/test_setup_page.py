@@ -64,8 +64,8 @@ def test_a_removed_board_is_shown_as_refused_with_what_to_do(page, gateway):
     expect(page.get_by_text("No board yet")).to_be_visible()
     board.send_status()
     page.reload()
-    row = page.get_by_role("row", name=board.id)
-    expect(row).to_contain_text("<b>PressNot enrolled")
+    row = page.get_by_role("row", name="Not enrolled")
+    expect(row).to_contain_text(f"{board.id}<b>Press")
     expect(row).to_contain_text("millwatch flash")
 
 
