@@ -1,7 +1,7 @@
 """Frames kept in flash: numbered files that are appended to, and deleted whole.
 
-A file holds frames just as they are sent. So each has its version and checksum, and one that a
-power cut has torn is passed over like line noise.
+A file holds frames as they are sent, less the seal. So each has its version and checksum, and
+one that a power cut has torn is passed over like line noise.
 """
 
 import json

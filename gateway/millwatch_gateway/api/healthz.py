@@ -19,6 +19,7 @@ class Counts(BaseModel):
     unjudged: int = Field(description="Readings stored, on which the health models failed.")
     bursts: int = Field(description="Raw bursts committed.")
     rejected: int = Field(description="Frames that were damaged or could not be handled.")
+    refused: int = Field(description="Frames without the seal of an enrolled board.")
     dropped: int = Field(description="Frames that met a full queue or disk; boards resend them.")
 
 

@@ -182,7 +182,7 @@ MONITORING: dict[str, Json] = {
     },
     "Health": {
         "status": "ok",
-        "counts": dict.fromkeys(("repeated", "unjudged", "rejected", "dropped"), 0)
+        "counts": dict.fromkeys(("repeated", "unjudged", "rejected", "refused", "dropped"), 0)
         | {"stored": 1440, "bursts": 24},
     },
     "Problem": {
