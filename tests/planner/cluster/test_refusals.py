@@ -8,7 +8,8 @@ import pytest
 import millwatch_planner
 from millwatch_gateway.cli.main import main
 from millwatch_planner.cluster import connection
-from millwatch_planner.cluster.session import scheduler_address
+from millwatch_planner.cluster.session import Cluster, scheduler_address
+from millwatch_planner.cluster.survey import survey
 from millwatch_planner.errors import ClusterError, InputError
 from millwatch_planner.schedule import Stop
 from tests.clusters import DaskCluster
@@ -78,3 +79,5 @@ def test_no_workers_then_one_with_no_millwatch_then_with_another(tmp_path, monke
             source.write("_EFFORT = 1\n")
         with pytest.raises(ClusterError, match="has another millwatch"):
             search(dask.address, SOON)
+        with pytest.raises(ClusterError, match="has another"), Cluster(dask.address) as cluster:
+            survey(cluster)

@@ -134,6 +134,14 @@ def test_gateway_plans_on_its_cluster(dask, rounds, caplog):
     assert "own cores" not in caplog.text
 
 
+def test_doctor_counts_the_workers(dask):
+    from millwatch_gateway.doctor.cluster import check
+    from millwatch_gateway.settings import Settings
+
+    found = list(check(Settings(cluster=dask.address)))
+    assert found == [("ok", "Workers with this millwatch: 2. Their threads: 2.")]
+
+
 def test_gateway_plans_without_its_cluster_and_says_so(tmp_path, caplog):
     from tests.planner.plant.plants import plant
 
