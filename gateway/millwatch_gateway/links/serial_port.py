@@ -23,6 +23,7 @@ BAUD = 115200
 READ_SECONDS = 0.1
 WRITE_SECONDS = 2.0
 REOPEN_SECONDS = 1.0
+LAST_REPLIES_SECONDS = 0.5
 MAX_WAITING_REPLIES = 1000
 
 
@@ -49,8 +50,9 @@ class SerialLink:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stopping.set()
         self._replies.put(None)
+        self._threads[1].join(LAST_REPLIES_SECONDS)  # what was committed is acknowledged
+        self._stopping.set()
         for thread in self._threads:
             thread.join()
 

@@ -13,6 +13,7 @@ from millwatch_gateway.clock import Clock
 from millwatch_gateway.planning.approval import approve_by
 from millwatch_gateway.planning.errors import ConflictError
 from millwatch_gateway.planning.turns import SharedLock
+from millwatch_gateway.planning.wrong_clock import is_from_the_future
 from millwatch_gateway.store import Store, floor, plans, plants
 from millwatch_gateway.store.plans import StoredPlan
 from millwatch_planner.plant import Difference, Plan
@@ -167,10 +168,11 @@ class Desk:
             return decided
 
     def renew_if_stale(self) -> None:
-        """Replace a waiting plan that the floor has left behind."""
+        """Replace a waiting plan that the floor has left behind, or that a wrong clock dated."""
         with self.lock:
             stale = self.waiting
-            if stale and stale.approve_by is not None and self.clock() > stale.approve_by:
+            now = self.clock()
+            if stale and (now > (stale.approve_by or now) or is_from_the_future(stale, now)):
                 with self.writing() as connection:
                     plans.change(connection, stale.id, approval="stale")
                     self.enqueue(connection, stale.reason, stale.seconds)

@@ -83,7 +83,7 @@ class Floor:
             report = replace(report, order=order.name, at=self._past(report.at))
             known = {(each.order, each.step): each for each in floor.reports(connection)}
             if report != (last := known.get((report.order, report.step))):
-                _require_newer(report.at, last.at if last else None)
+                self._require_newer(report.at, last.at if last else None)
                 floor.put_report(connection, report)
                 self._desk.enqueue(connection, f"Progress was reported on {order.name}.")
         return report
@@ -104,7 +104,7 @@ class Floor:
             count = replace(count, site=site, item=item, at=self._past(count.at))
             known = {(each.site, each.item): each for each in floor.counts(connection)}
             if count != (last := known.get((site, item))):
-                _require_newer(count.at, last.at if last else None)
+                self._require_newer(count.at, last.at if last else None)
                 floor.put_count(connection, count)
                 self._desk.enqueue(connection, f"Stock was counted at {site or 'the plant'}.")
         return count
@@ -158,7 +158,8 @@ class Floor:
             raise InputError(f"time: This is in the future. The gateway has {format_time(now)}.")
         return min(time, moment(now))
 
-
-def _require_newer(time: datetime, last: datetime | None) -> None:
-    if last and time < last:
-        raise ConflictError(f"A later figure, of {format_time(last.timestamp())}, stands already.")
+    def _require_newer(self, time: datetime, last: datetime | None) -> None:
+        """A figure from the future was dated by a wrong clock, and gives way."""
+        if last and time < last <= moment(self._desk.clock()):
+            stood = format_time(last.timestamp())
+            raise ConflictError(f"A later figure, of {stood}, stands already.")

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 import threading
 import time
 from contextlib import suppress
@@ -23,6 +24,7 @@ from millwatch_gateway.planning.tables import Tables
 from millwatch_gateway.planning.venue import Venue
 from millwatch_gateway.planning.what_ifs import WhatIfs
 from millwatch_gateway.planning.worker import Worker, WorkerLostError
+from millwatch_gateway.planning.wrong_clock import DateWatch
 from millwatch_gateway.store import Store, alerts, plans, stoppages
 from millwatch_gateway.store.database import outage
 from millwatch_gateway.store.plans import StoredPlan
@@ -40,6 +42,8 @@ LONGEST_GATHER_SECONDS = 4.0
 OVERHEAD_SECONDS = 1.5
 """What a plan takes besides its search."""
 RETRY_SECONDS = 30.0
+FIRST_RERUN_SECONDS, LONGEST_RERUN_SECONDS = 1.0, 3600.0
+"""The pause after a lost search doubles, in case the plan itself is what kills the process."""
 OUTAGE_SECONDS = 5.0
 RESTART_SECONDS = 5.0
 """About what it takes to start the planner's process again."""
@@ -69,7 +73,7 @@ class Planning:
         needs_approval: bool = False,
     ) -> None:
         self._store, self._clock, self._venue = store, clock, Venue(workers, cluster)
-        self._watch = NeedWatch()
+        self._watch, self._dates = NeedWatch(), DateWatch()
         self.desk = Desk(store, clock, seconds, needs_approval)
         self.tables = Tables(self.desk)
         self.floor = Floor(self.desk, self.tables, self._watch)
@@ -80,7 +84,7 @@ class Planning:
         self._progress: Progress | None = None
         self._look_at = math.inf  # when the mere passing of time may call for a plan
         self._retry: tuple[float, str] | None = None
-        self._was_lost = False
+        self._losses = 0  # of the planner's process, since the last plan
         self._is_behind = True  # until `_resume`
         self._is_pressed = False  # a machine waits for the next plan
         self._is_leading = False
@@ -106,6 +110,9 @@ class Planning:
             self._is_leading = self.desk.leads(connection)
             if self._is_leading:
                 plans.requeue_running(connection)
+                for last in plans.newest(connection, 1):
+                    if last.status == "failed":  # its next try may have been lost with the gateway
+                        self.desk.enqueue(connection, _second_try(last))
             for alert in alerts.standing(connection):
                 if alert.act_now:
                     stoppages.begin(connection, alert, self._clock())
@@ -185,6 +192,7 @@ class Planning:
                 if self._retry and time.monotonic() >= self._retry[0]:
                     self.request(self._retry[1])
                     self._retry = None
+                self._follow_clock()
                 if self.desk.wake.is_set() or self._clock() >= self._look_at:
                     self._catch_up()
                     told = None
@@ -206,25 +214,34 @@ class Planning:
                 self._progress = None
         self._worker.release()
 
+    def _follow_clock(self) -> None:
+        if self._dates.has_jumped(now := self._clock()):
+            with self.desk.writing() as connection:
+                if self._dates.is_outdated(connection, self.desk.in_force, now):
+                    self.desk.enqueue(connection, "The clock was set.")
+
     def _catch_up(self) -> None:
         self._notice()
         lost = None
-        if not self._was_lost:
+        if not self._losses:
             try:
                 self._warm_up()  # requests go on gathering while it compiles
             except OperationError as error:
                 lost = error
         self._gather()
         with self.desk.lock:
+            self._follow_clock()
             self._notice()
             if (request := self.desk.next_request()) is None or self._stopping.is_set():
                 return
             stored, plant = self.tables.stored, self.plant
-            if not (lost or self._was_lost or searches.is_ready(self._worker, plant)):
+            if not (lost or self._losses or searches.is_ready(self._worker, plant)):
                 self.desk.wake.set()  # another plant has come since the warm-up
                 return
             with self._store.read() as connection:
-                situation = read_situation(connection, self.desk.plan, self._clock())
+                now = self._clock()
+                before = self._dates.to_build_on(connection, self.desk.in_force, now)
+                situation = read_situation(connection, before.plan if before else None, now)
             if self._is_pressed:
                 request = replace(request, seconds=min(request.seconds, self.desk.seconds))
                 self._is_pressed = False
@@ -298,7 +315,7 @@ class Planning:
         before = situation.previous
         difference = compare_plans(before, plan, plant.timezone) if before else None
         self.desk.hand_in(request, plan, difference)
-        self._was_lost = False
+        self._losses = 0
         fate = "waits for approval" if self.desk.needs_approval else "is in force"
         log.info("Plan %d %s. %s", request.id, fate, request.reason)
 
@@ -329,7 +346,11 @@ class Planning:
         log.error("Plan %d failed. %s", request.id, error, exc_info=None if expected else error)
         self.desk.record_failure(request, str(error))
         if isinstance(error, WorkerLostError):
-            if not self._was_lost:  # once only, in case the plan itself is what kills the process
-                reason = f"Plan {request.id} was cut short. {request.reason}"
-                self._retry = (time.monotonic() + RETRY_SECONDS, reason)
-            self._was_lost = True
+            pause = min(FIRST_RERUN_SECONDS * 2 ** min(self._losses, 20), LONGEST_RERUN_SECONDS)
+            self._retry = (time.monotonic() + pause, _second_try(request))
+            self._losses += 1
+
+
+def _second_try(failed: StoredPlan) -> str:
+    reason = re.sub(r"^Plan \d+ was cut short\. ", "", failed.reason)
+    return f"Plan {failed.id} was cut short. {reason}"

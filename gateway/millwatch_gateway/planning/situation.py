@@ -3,6 +3,7 @@
 from sqlalchemy import Connection
 
 from millwatch_gateway.planning.needs import moment, needs_of
+from millwatch_gateway.planning.wrong_clock import WRONG_S
 from millwatch_gateway.store import alerts, downtime, floor, machines, stoppages
 from millwatch_planner.plant import Downtime, MaintenanceNeed, Plan, Situation
 
@@ -14,6 +15,7 @@ def read_needs(connection: Connection) -> dict[int, MaintenanceNeed]:
 
 def read_situation(connection: Connection, in_force: Plan | None, now: float) -> Situation:
     starts = [each.start.timestamp() for each in in_force.operations] if in_force else []
+    horizon = moment(now + WRONG_S)  # what is dated later was told under a wrong clock
     return Situation(
         start=moment(now),
         previous=in_force,
@@ -22,8 +24,8 @@ def read_situation(connection: Connection, in_force: Plan | None, now: float) ->
             Downtime(machine=each.machine, start=moment(each.start), end=moment(each.end))
             for each in downtime.newest(connection, ends_after=min([now, *starts]))
         ),
-        reports=floor.reports(connection),
-        counts=floor.counts(connection),
+        reports=tuple(each for each in floor.reports(connection) if each.at < horizon),
+        counts=tuple(each for each in floor.counts(connection) if each.at < horizon),
         pins=floor.pins(connection),
-        maintained=floor.maintained(connection),
+        maintained=tuple(each for each in floor.maintained(connection) if each.at < horizon),
     )

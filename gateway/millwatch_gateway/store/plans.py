@@ -118,6 +118,12 @@ def in_force(connection: Connection) -> StoredPlan | None:
     return _last(connection, _TOOK_EFFECT)
 
 
+def effect_times(connection: Connection) -> dict[int, float]:
+    """By id, when each plan that took effect was made."""
+    rows = connection.execute(select(plans.c.id, plans.c.finished_at).where(_TOOK_EFFECT))
+    return {row.id: row.finished_at for row in rows}
+
+
 def waiting(connection: Connection) -> StoredPlan | None:
     """At most one plan waits for approval."""
     return _last(connection, plans.c.approval == "waiting")

@@ -145,7 +145,7 @@ def searching(planning, plan_id):
 
 
 def test_a_killed_solve_leaves_the_last_good_plan_and_is_tried_again(planning_for, monkeypatch):
-    monkeypatch.setattr(service, "RETRY_SECONDS", 0)
+    monkeypatch.setattr(service, "FIRST_RERUN_SECONDS", 0)
     planning = planning_for()
     planning.start()
     good = reaches(planning, planning.set_plant(busy_plant()))
@@ -175,13 +175,13 @@ def test_a_machine_that_must_stop_does_not_wait_for_a_long_search(store, plannin
     assert hours(made.plan.maintenance) == [(0, 4)]
 
 
-def test_a_hung_planner_is_ended_and_tried_again_only_once(planning_for, monkeypatch):
+def test_a_hung_planner_is_ended_and_tried_again_until_it_works(planning_for, monkeypatch):
     planning = planning_for()
     planning.start()
     good = reaches(planning, planning.request("Asked."))
     hung = planning.worker_pid
     os.kill(hung, signal.SIGSTOP)
-    monkeypatch.setattr(service, "RETRY_SECONDS", 0)
+    monkeypatch.setattr(service, "FIRST_RERUN_SECONDS", 0)
     monkeypatch.setattr(worker, "OVERRUN_LIMIT_SECONDS", -0.2)  # no process can start in time
 
     assert "gave no answer" in reaches(planning, planning.request("Asked."), "failed").error
@@ -190,8 +190,17 @@ def test_a_hung_planner_is_ended_and_tried_again_only_once(planning_for, monkeyp
     assert planning.desk.current() == planning.latest() == good
 
     monkeypatch.setattr(worker, "OVERRUN_LIMIT_SECONDS", COMPILING_SECONDS)
-    assert reaches(planning, planning.request("Asked anew.")).reason == "Asked anew."
-    assert planning.latest().id == 4
+    made = wait_until(lambda: planning.latest() != good and planning.latest())
+    assert made.reason == f"Plan {made.id - 1} was cut short. Asked."
+
+
+def test_a_plan_that_failed_just_before_a_stop_is_made_at_the_next_start(planning_for):
+    before = planning_for()
+    before.request("Asked.")
+    before.desk.record_failure(before.desk.take_up(before.desk.next_request(), None), "Killed.")
+    planning = planning_for()
+    planning.start()
+    assert reaches(planning, 2).reason == "Plan 1 was cut short. Asked."
 
 
 def test_events_that_follow_each_other_closely_share_a_plan(planning_for, monkeypatch):
