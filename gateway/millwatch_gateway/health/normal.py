@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import median
 
+from millwatch_gateway.health.packed import Numbers, pack
 from millwatch_gateway.health.quantities import Quantity
 
 FEWEST_SAMPLES = 7  # each the mean of four readings
@@ -26,7 +27,7 @@ class Normal:
     known_load: float | None = None  # the highest level that the machine came back from
     watched_seconds: float = 0.0
     first_age: float = 0.0
-    samples: list[float] = field(default_factory=list)
+    samples: Numbers = field(default_factory=pack)
     stride: int = 1  # one in this many is kept
     offered: int = 0
     has_cooled: bool = False  # so the level is that of a running machine
@@ -70,7 +71,7 @@ class Normal:
         if peak < quantity.above(self.level, quantity.final_margin):
             return False
         self.level, self.highest_level = peak, quantity.above(peak, DRIFT * quantity.first_margin)
-        self.samples, self.known_load = [peak] * FEWEST_SAMPLES, None
+        self.samples, self.known_load = pack([peak] * FEWEST_SAMPLES), None
         return True
 
     def came_back_from(self, quantity: Quantity, peak: float) -> bool:

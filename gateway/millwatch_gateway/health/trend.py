@@ -7,8 +7,7 @@ from statistics import median
 from typing import NamedTuple
 
 from millwatch_gateway.health.fits import SHAPES, Fit, fit
-
-Point = tuple[float, float]  # running time in seconds, and level
+from millwatch_gateway.health.packed import Point, Points, pack, unpack_points
 
 _KEPT = 48  # points in each tier
 _MERGED = 4  # points of one tier that make a point of the next
@@ -25,9 +24,12 @@ SOONER = 1.25  # even for wear that has kept to a curve
 
 @dataclass(slots=True)
 class History:
-    """Tiers of points, each coarser than the one before, so any span has a tier that fits it."""
+    """Tiers of points, each coarser than the one before, so any span has a tier that fits it.
 
-    tiers: list[list[Point]] = field(default_factory=list)
+    A point is a running time in seconds, and a level.
+    """
+
+    tiers: list[Points] = field(default_factory=list)
     count: int = 0
 
     def add(self, point: Point) -> None:
@@ -35,21 +37,22 @@ class History:
         count = self.count
         for depth in range(_TIERS):
             if depth == len(self.tiers):
-                self.tiers.append([])
+                self.tiers.append(pack())
             tier = self.tiers[depth]
-            tier.append(point)
-            if len(tier) > _KEPT:
-                del tier[0]
+            tier.extend(point)
+            if len(tier) > 2 * _KEPT:
+                del tier[:2]
             if count % _MERGED:
                 return
             count //= _MERGED
-            ages, levels = zip(*tier[-_MERGED:], strict=True)
+            ages, levels = tier[-2 * _MERGED :: 2], tier[1 - 2 * _MERGED :: 2]
             point = (sum(ages) / _MERGED, sum(levels) / _MERGED)
 
     def since(self, age: float, fewest: int = 0) -> list[Point]:
         """The finest points that reach back to `age`, and earlier ones to make up `fewest`."""
-        for tier in self.tiers:
-            if tier[0][0] <= age or len(tier) < _KEPT or tier is self.tiers[-1]:
+        for numbers in self.tiers:
+            if numbers[0] <= age or len(numbers) < 2 * _KEPT or numbers is self.tiers[-1]:
+                tier = unpack_points(numbers)
                 count = max(sum(at >= age for at, _ in tier), fewest)
                 return tier[max(len(tier) - count, 0) :]
         return []

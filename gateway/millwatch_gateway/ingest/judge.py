@@ -9,6 +9,7 @@ import logging
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from pydantic_core import from_json, to_json
 from sqlalchemy import Connection
 
 from millwatch_gateway.health import Monitor
@@ -149,10 +150,10 @@ class Judge:
             self._replay(monitor, passed)
             until = passed[-1].time
             left = sum(each.time > until for each in since)
-            self._store(connection, machines.Checkpoint(until, monitor.snapshot()), left)
+            self._store(connection, _checkpoint(until, monitor), left)
 
     def _live(self) -> machines.Checkpoint:
-        return machines.Checkpoint(self._judged_until, self.monitor.snapshot())
+        return _checkpoint(self._judged_until, self.monitor)
 
     @property
     def _between_saves(self) -> int:
@@ -172,7 +173,7 @@ class Judge:
         if checkpoint is None:
             return Monitor(self._machine.settings.health), 0.0
         try:
-            return Monitor.restore(checkpoint.monitor), checkpoint.judged_until
+            return Monitor.restore(from_json(checkpoint.monitor)), checkpoint.judged_until
         except ValueError as error:
             log.error("%s must learn its normal again: %s", self._machine.id, error)
             return Monitor(self._machine.settings.health), checkpoint.judged_until
@@ -188,3 +189,7 @@ class Judge:
         for name in CHARTED:
             if getattr(reading, name) is not None and reading.time > self._newest.get(name, 0.0):
                 self._newest[name] = reading.time
+
+
+def _checkpoint(judged_until: float, monitor: Monitor) -> machines.Checkpoint:
+    return machines.Checkpoint(judged_until, to_json(monitor.snapshot()).decode())

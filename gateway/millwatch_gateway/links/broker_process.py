@@ -26,7 +26,7 @@ max_segment_size = 262144
 max_segment_count = 8
 
 [router.custom_segment."millwatch/+/down"]
-max_segment_size = 2048
+max_segment_size = 1024
 max_segment_count = 3
 
 [router.custom_segment."millwatch/+/up"]

@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 
 LOCK_WAIT_SECONDS = 30
 READER_WAIT_MS = 50
-WRITER_CACHE_KIB = 24_000  # each machine's last page of readings, and the way to it
+WRITER_CACHE_KIB = 12_000  # each machine's last page of readings, and the way to it
 LOG_PAGES = 1900  # within LOG_BYTES; a page that is logged twice is copied to the file once
 # PostgreSQL's advisory locks are pairs of numbers. The first is "mill" in ASCII.
 LOCKS = 0x6D696C6C

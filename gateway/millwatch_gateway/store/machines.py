@@ -4,15 +4,14 @@ from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-from pydantic_core import to_json
-from sqlalchemy import Connection, bindparam, func, insert, select, update
+from sqlalchemy import Connection, Text, bindparam, cast, func, insert, select, update
 
 from millwatch_gateway import limits
 from millwatch_gateway.machine import Link, MachineSettings
 from millwatch_gateway.store import bulk
 from millwatch_gateway.store.schema import checkpoints, machines
 
-_GET_CHECKPOINT = select(checkpoints.c.judged_until, checkpoints.c.monitor).where(
+_GET_CHECKPOINT = select(checkpoints.c.judged_until, cast(checkpoints.c.monitor, Text)).where(
     checkpoints.c.machine == bindparam("machine")
 )
 _REPLACE = (
@@ -34,7 +33,7 @@ class Machine:
 
 class Checkpoint(NamedTuple):
     judged_until: float
-    monitor: dict[str, Any]
+    monitor: str  # as JSON
 
 
 def add(connection: Connection, machine_id: str, time: float) -> Machine:
@@ -77,7 +76,7 @@ def get_checkpoint(connection: Connection, machine: int) -> Checkpoint | None:
 
 
 def save_checkpoint(connection: Connection, machine: int, checkpoint: Checkpoint) -> None:
-    row = (machine, checkpoint.judged_until, to_json(checkpoint.monitor).decode())
+    row = (machine, *checkpoint)
     bulk.insert(connection, checkpoints, ("machine", *Checkpoint._fields), [row], _REPLACE)
 
 
