@@ -17,6 +17,7 @@ from millwatch_gateway.clock import format_time
 from millwatch_gateway.reading import Reading
 from millwatch_gateway.store import folding, readings
 from millwatch_gateway.store.schema import CHARTED
+from millwatch_planner.errors import InputError
 
 router = APIRouter(tags=["readings"])
 

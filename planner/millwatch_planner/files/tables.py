@@ -79,6 +79,7 @@ def read_tables_bytes(
     expect: Collection[str] = (),
     encoding: str | None = None,
     telling: Collection[str] = (),
+    most_rows: int = limits.MAX_ROWS,
 ) -> dict[str, Table]:
     """The non-empty sheets of a workbook by name, or a text file's table by the file's stem.
 
@@ -88,22 +89,36 @@ def read_tables_bytes(
     limits.check_limit(name, len(data), limits.MAX_FILE_BYTES, "bytes")
     if is_workbook(data):
         tables = {
-            sheet: _fill(Table(f"{name}, sheet {sheet}", None), cells, expect, telling)
+            sheet: _fill(Table(f"{name}, sheet {sheet}", None), cells, expect, telling, most_rows)
             for sheet, cells in read_sheets(data, name)
         }
     else:
         text = decode_text(data, name, encoding)
         limits.check_limit(name, text.count("\n"), limits.MAX_ROWS, "rows")
+        _check_lines(text, name)
         separator = find_separator(text)
-        if not separator.isspace():  # a row is split whole before its cells can be counted
-            limits.check_limit(name, text.count(separator), limits.MAX_CELLS, "cells")
         rows = split_rows(text, separator, name)
-        tables = {PurePath(name).stem: _fill(Table(name, separator), rows, expect, telling)}
+        tables = {
+            PurePath(name).stem: _fill(Table(name, separator), rows, expect, telling, most_rows)
+        }
     return {title: table for title, table in tables.items() if table.columns}
 
 
+def _check_lines(text: str, name: str) -> None:
+    """A line is split whole before its cells can be counted."""
+    start, most = 0, limits.MAX_LINE_CHARACTERS
+    while len(text) - start > most:
+        if (end := text.rfind("\n", start, start + most + 1)) < 0:
+            limits.check_limit(name, len(text) - start, most, "characters in a line")
+        start = end + 1
+
+
 def _fill(
-    table: Table, cells: Iterable[Sequence[str]], expect: Collection[str], telling: Collection[str]
+    table: Table,
+    cells: Iterable[Sequence[str]],
+    expect: Collection[str],
+    telling: Collection[str],
+    most_rows: int,
 ) -> Table:
     rows = _filled_rows(cells, table.name)
     sample = list(islice(rows, SAMPLE_ROWS))
@@ -120,6 +135,7 @@ def _fill(
     batch = list(islice(body, _BATCH_ROWS))
     while len(following := list(islice(body, _BATCH_ROWS))) == _BATCH_ROWS:
         _append(table, batch)
+        limits.check_limit(table.name, len(table), most_rows, "rows")
         batch = following
     batch += following
     column = table.find(*telling)

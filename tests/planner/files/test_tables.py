@@ -177,6 +177,13 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
         read_table(tmp_path / "big.csv")
 
 
+def test_an_endless_line_is_refused_before_it_is_split(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_LINE_CHARACTERS", 5)
+    assert len(table("a,b,c\n" + "1,2,3\n" * 9)) == 9
+    with pytest.raises(InputError, match="5 characters in a line"):
+        table("a,b,c\n1,2,3\n1,2,34\n1,2,3\n")
+
+
 def test_a_workbook_that_unpacks_past_the_limit_is_refused(monkeypatch):
     monkeypatch.setattr("millwatch_planner.files.workbook.MAX_UNPACKED_BYTES", 100_000)
     file = io.BytesIO(workbook(A=[["a"]]))

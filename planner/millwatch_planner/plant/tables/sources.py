@@ -43,7 +43,12 @@ def tables_in(
         stem = PurePath(name).stem
         try:
             tables = read_tables_bytes(
-                data, name, expect=HEADINGS, encoding=encoding, telling=COORDINATES
+                data,
+                name,
+                expect=HEADINGS,
+                encoding=encoding,
+                telling=COORDINATES,
+                most_rows=limits.MAX_PLANT_ROWS,
             )
         except InputError as error:
             if table_named(stem) or is_workbook(data) or len(files) == 1:
