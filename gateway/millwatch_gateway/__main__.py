@@ -21,6 +21,12 @@ def start() -> None:
         main()
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+    except Exception:  # a fault of millwatch's own, whose traceback may quote a secret
+        from traceback import format_exc
+
+        from millwatch_gateway.redaction import censor
+
+        sys.exit(censor(format_exc()).rstrip())
 
 
 if __name__ == "__main__":

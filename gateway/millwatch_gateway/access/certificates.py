@@ -10,6 +10,7 @@ from cryptography.hazmat.primitives import serialization
 
 from millwatch_gateway.access import authority
 from millwatch_gateway.access.names import own_addresses, own_names
+from millwatch_gateway.errors import OperationError
 from millwatch_gateway.settings import Settings
 from millwatch_planner.errors import InputError
 
@@ -33,7 +34,12 @@ def prepare_pair(data: Path, settings: Settings) -> tuple[Path, Path] | None:
     if (pair := pair_in_use(data, settings)) is None:
         return None
     if not settings.tls_certificate:
-        authority.issue(data, [*own_names(settings.further_names), *own_addresses()])
+        try:
+            authority.issue(data, [*own_names(settings.further_names), *own_addresses()])
+        except OperationError as error:  # a full disk
+            if not pair[0].exists():
+                raise
+            log.warning("%s The certificate lacks a new name or address.", error)
     end = check_pair(*pair).not_valid_after_utc
     # Only a warning: boards on USB must go on, and this computer's clock may be what is wrong.
     if end - datetime.now(UTC) < WARN_BEFORE_EXPIRY:

@@ -12,7 +12,7 @@ import unicodedata
 from dataclasses import dataclass
 from typing import Literal
 
-from sqlalchemy import delete, insert, select, update
+from sqlalchemy import Connection, delete, insert, select, update
 from sqlalchemy.exc import DBAPIError, IntegrityError
 
 from millwatch_gateway.clock import Clock
@@ -78,11 +78,14 @@ class Tokens:
 
     def revoke(self, token_id: int) -> Token | None:
         """Its sessions end with it. None if there is no such token."""
-        with self._store.write() as connection:
+
+        def remove(connection: Connection) -> Token | None:
             connection.execute(delete(sessions).where(sessions.c.token == token_id))
             removal = delete(tokens).where(tokens.c.id == token_id).returning(*_TOKEN)
             row = connection.execute(removal).first()
-        return Token(*row) if row else None
+            return Token(*row) if row else None
+
+        return self._store.free(remove)
 
     def find(self, secret: str) -> Token | None:
         query = select(*_TOKEN).where(tokens.c.digest == _digest(secret))
@@ -97,10 +100,13 @@ class Tokens:
         own = sessions.c.token == token_id
         kept = select(sessions.c.digest).where(own).order_by(sessions.c.used_at.desc())
         surplus = own & sessions.c.digest.not_in(kept.limit(MOST_SESSIONS - 1))
+
+        def add(connection: Connection) -> None:
+            connection.execute(delete(sessions).where(surplus))
+            connection.execute(insert(sessions).values(row))
+
         try:
-            with self._store.write() as connection:
-                connection.execute(delete(sessions).where(surplus))
-                connection.execute(insert(sessions).values(row))
+            self._store.free(add)  # on a full disk, someone must be able to come in and see that
         except IntegrityError:
             return None
         return secret
@@ -112,7 +118,7 @@ class Tokens:
         return Token(*row) if row else None
 
     def note_use(self, secret: str) -> None:
-        """A full disk must not shut anyone out of the dashboard that tells of it."""
+        """Once a day at most, and never at the cost of the request."""
         now, own = self._clock(), sessions.c.digest == _digest(secret)
         with self._store.read() as connection:
             used_at = connection.scalar(select(sessions.c.used_at).where(own))
@@ -124,8 +130,8 @@ class Tokens:
                 log.debug("The use of a session was not noted: %s", error)
 
     def close_session(self, secret: str) -> None:
-        with self._store.write() as connection:
-            connection.execute(delete(sessions).where(sessions.c.digest == _digest(secret)))
+        removal = delete(sessions).where(sessions.c.digest == _digest(secret))
+        self._store.free(lambda connection: connection.execute(removal))
 
 
 def _digest(secret: str) -> str:
