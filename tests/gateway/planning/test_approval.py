@@ -28,6 +28,8 @@ def test_a_plan_takes_effect_only_when_approved_and_waits_across_a_restart(tmp_p
         api.post("/downtime", json=OUTAGE)
         office.done(2)
         assert api.post("/plans/2/reject").json()["approval"] == "rejected"
+        people = [(p["requested_by"], p["decided_by"]) for p in api.get("/plans").json()["items"]]
+        assert people == [("local", "local"), (None, "local")]
         assert "was rejected already" in detail(api.post("/plans/2/approve"), 409)
         assert spans(api.get("/plans/current").json()["operations"], step=2) == [(10, 12)]
         assert office.replan()["difference"]["moved"][0]["from_start"] == iso(10)
