@@ -21,10 +21,10 @@ from millwatch_gateway.planning.needs import NeedWatch, moment, unknown_machines
 from millwatch_gateway.planning.pace import clock_speed
 from millwatch_gateway.planning.situation import read_needs, read_situation
 from millwatch_gateway.planning.tables import Tables
-from millwatch_gateway.planning.venue import Venue
 from millwatch_gateway.planning.what_ifs import WhatIfs
 from millwatch_gateway.planning.worker import Worker, WorkerLostError
 from millwatch_gateway.planning.wrong_clock import DateWatch
+from millwatch_gateway.solver.venue import Venue
 from millwatch_gateway.store import Store, alerts, plans, stoppages
 from millwatch_gateway.store.database import outage
 from millwatch_gateway.store.plans import StoredPlan

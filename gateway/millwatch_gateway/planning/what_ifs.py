@@ -13,8 +13,8 @@ from millwatch_gateway.planning.desk import Desk
 from millwatch_gateway.planning.errors import ConflictError
 from millwatch_gateway.planning.situation import read_situation
 from millwatch_gateway.planning.tables import Tables
-from millwatch_gateway.planning.venue import Venue
 from millwatch_gateway.planning.worker import Worker
+from millwatch_gateway.solver.venue import Venue
 from millwatch_planner.errors import InputError, NoSolutionError
 from millwatch_planner.plant import (
     Difference,

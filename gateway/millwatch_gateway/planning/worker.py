@@ -87,7 +87,7 @@ class Worker:
                 self.release()
                 # In a session of its own, a Ctrl-C in the terminal does not reach it.
                 self._process = subprocess.Popen(
-                    [sys.executable, "-P", "-m", "millwatch_gateway.planning.worker_process"],
+                    [sys.executable, "-P", "-m", "millwatch_gateway.solver.worker_process"],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     start_new_session=True,

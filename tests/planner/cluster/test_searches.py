@@ -124,7 +124,7 @@ def test_quote_command_plans_the_example_plant_on_the_cluster(dask, rounds, tmp_
 
 
 def test_gateway_plans_on_its_cluster(dask, rounds, caplog):
-    from millwatch_gateway.planning.venue import Venue
+    from millwatch_gateway.solver.venue import Venue
 
     shop = job_shop(15, 10)
     schedule.solve(shop, Stop(iterations=1), cluster=dask.address)  # so that none is compiling

@@ -3,8 +3,6 @@
 import uuid
 from datetime import UTC, datetime, timedelta
 
-from icalendar import Calendar, Event, vDuration
-
 from millwatch_planner.plant.model import Plant, canonical
 from millwatch_planner.plant.plan import Maintenance, Plan
 
@@ -19,6 +17,8 @@ def maintenance_calendar(plant: Plant, plan: Plan, *, stamp: datetime, sequence:
     slot that a new plan moves also moves in a calendar, and does not appear twice.
     """
     title = _plain(f"{plant.name}: maintenance" if plant.name else "Maintenance")
+    from icalendar import Calendar, Event, vDuration  # large, and seldom needed
+
     calendar = Calendar()
     calendar.add("prodid", "-//millwatch//maintenance//EN")
     calendar.add("version", "2.0")

@@ -60,6 +60,8 @@ def _serve(pipe: BinaryIO) -> None:
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # numba would load scipy's linear algebra, 30 MB that no search uses.
+    sys.modules["scipy.linalg.cython_blas"] = None  # type: ignore[assignment]
     with open(os.dup(1), "wb") as answers:
         os.dup2(2, 1)  # nothing that a library prints can get among the answers
         _serve(answers)
