@@ -32,6 +32,12 @@ class Running:
                 },
                 start_new_session=True,
             )
+        # If pytest is killed, this pipe closes. Nothing else would reach that session.
+        self._guard = subprocess.Popen(
+            ["sh", "-c", f"read _; kill -KILL {self.process.pid}"],
+            stdin=subprocess.PIPE,
+            start_new_session=True,
+        )
 
     def __enter__(self):
         return self
@@ -41,7 +47,12 @@ class Running:
         try:
             self.process.wait(60)
         finally:
+            with self._guard:
+                self._guard.kill()
             self.process.kill()
+            for orphan in self.family():
+                with suppress(psutil.Error):
+                    orphan.kill()
 
     def wait_for_output(self, text, seconds=120):
         def has_printed():

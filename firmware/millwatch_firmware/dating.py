@@ -11,6 +11,7 @@ _START = 1  # its Unix time at uptime 0, or None while unknown
 _LENGTH = 2  # the uptime that it reached at least
 _IS_ESTIMATE = 3
 _MOST_BOOTS = 100
+_OVERLAP_MS = 60_000  # what a good clock chip may gain while the power is off
 _RESTART_MS = 1000  # from the beginning of a reading to the next boot, at least
 
 
@@ -39,12 +40,15 @@ class Dating:
             self._is_saved = True
 
     def settle(self, start_ms: int) -> None:
-        """This boot began at `start_ms`. One that is still undated ended before the next began."""
+        """This boot began at `start_ms`. One that is still undated ended before the next began.
+
+        So did one that a wrong clock chip has dated after that.
+        """
         rows = self._spool.boots
         for row in reversed(rows):
             if row[_BOOT] == self._boot:
                 row[_START] = start_ms
-            elif row[_START] is None:
+            elif row[_START] is None or row[_START] + row[_LENGTH] > start_ms + _OVERLAP_MS:
                 row[_START] = start_ms - row[_LENGTH]
                 row[_IS_ESTIMATE] = True
             start_ms = row[_START]

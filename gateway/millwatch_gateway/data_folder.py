@@ -30,7 +30,10 @@ class InUseError(OperationError):
 def make_folder(data: Path) -> None:
     """A new folder is for its owner only. One that exists keeps its permissions."""
     try:
+        new = [each for each in (data, *data.parents) if not each.exists()]
         data.mkdir(mode=0o700, parents=True, exist_ok=True)
+        for folder in new:  # or a power cut could take the folder, and all that is synced in it
+            sync_folder(folder.parent)
     except OSError as error:
         raise OperationError(
             f"Cannot make the data folder {data}: {error.strerror}. Choose another with --data."

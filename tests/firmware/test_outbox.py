@@ -202,3 +202,14 @@ def test_a_cut_in_any_write_rename_or_delete_loses_and_changes_nothing(ticks, mo
     assert safe <= set(arrived)
     assert all(reading.time_ms for reading in arrived.values())
     assert outbox.dropped == 0
+
+
+@pytest.mark.parametrize(("chip_ms", "is_wrong"), [(NOON - 10**6, False), (NOON + 10**9, True)])
+def test_a_clock_chip_cannot_date_readings_in_the_future(clock, chip_ms, is_wrong):
+    clock.chip_offset_ms = chip_ms
+    outbox_of(BATCH, clock)
+    outbox = outbox_of(0, clock, boot=2)
+    meet_gateway(outbox, clock)
+    last = drain(outbox)[-1]
+    expected_ms = NOON - 1000 if is_wrong else chip_ms + 1000 * BATCH
+    assert (last.time_ms, last.is_time_estimated) == (expected_ms, is_wrong)

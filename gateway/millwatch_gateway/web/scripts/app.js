@@ -100,7 +100,8 @@ function Clock() {
 }
 
 function Trouble() {
-  const { connection, fault, diskWarning, now } = useLive("connection", "fault", "diskWarning");
+  const { connection, fault, diskWarning, clockWarning, now } =
+    useLive("connection", "fault", "diskWarning", "clockWarning");
   const banner = (title, text, tone = "critical") => html`
     <p class="banner ${tone}" role="alert"><${Icon} name=${tone} /><span><b>${title}</b> ${text}</span></p>`;
   if (connection === "lost") {
@@ -108,7 +109,10 @@ function Trouble() {
     return banner("No connection to the gateway.", `${shown}Trying again…`);
   }
   if (fault) return banner("Readings are not being stored.", `${fault} ${diskWarning ?? ""}`);
-  return diskWarning && banner("The gateway's disk is nearly full.", diskWarning, "warning");
+  return [
+    diskWarning && banner("The gateway's disk is nearly full.", diskWarning, "warning"),
+    clockWarning && banner("Check the clock.", clockWarning, "warning"),
+  ];
 }
 
 const News = () => html`<p class="unseen" role="status">${useLive("news").news}</p>`;

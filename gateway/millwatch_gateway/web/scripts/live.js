@@ -18,6 +18,7 @@ export const live = {
   zone: "UTC",
   fault: null,
   diskWarning: null,
+  clockWarning: null,
   machines: null, // by id
   alerts: new Map(), // those that stand, by id
   alertChanges: 0,
@@ -46,7 +47,7 @@ export function useLive(...fields) {
 }
 
 const handlers = {
-  clock({ time, timezone, fault, disk_warning: diskWarning }, isFirst) {
+  clock({ time, timezone, fault, disk_warning: diskWarning, clock_warning: clockWarning }, isFirst) {
     const now = parse(time);
     if (timezone !== live.zone) {
       setZone(timezone);
@@ -54,6 +55,7 @@ const handlers = {
     }
     if (fault !== live.fault) update({ fault });
     if (diskWarning !== live.diskWarning) update({ diskWarning });
+    if (clockWarning !== live.clockWarning) update({ clockWarning });
     update({ now, tick: isFirst ? live.tick : Math.max(1, now - live.now) });
   },
   machines({ items, removed }, isFirst) {
