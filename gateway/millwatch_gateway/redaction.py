@@ -7,7 +7,8 @@ import re
 from urllib.parse import quote, unquote
 
 HIDDEN = "***"
-SHORTEST_KEPT = 6  # a shorter one would blank ordinary words and numbers
+# Blanking a password such as "millwatch" wherever the word stands would give it away.
+_ORDINARY = re.compile(r".{0,5}|[a-z]{0,10}")
 
 _PATTERNS = (
     re.compile(r"(?<=://)([^\s/:@]{0,200}:)\S{1,500}(?=@)"),  # the password in a URL
@@ -19,7 +20,7 @@ _secrets: set[str] = set()
 
 def keep_secret(secret: str | None) -> None:
     """Have `censor` hide this text from now on, percent-encoded or not."""
-    if secret and len(secret) >= SHORTEST_KEPT:
+    if secret and not _ORDINARY.fullmatch(secret):
         _secrets.update({secret, unquote(secret), quote(secret, safe="", errors="replace")})
 
 

@@ -136,7 +136,8 @@ def load_settings(data: Path, **flags: Any) -> Settings:
         (_read_environment(), lambda name: ENVIRONMENT_PREFIX + name.upper()),
         (flags, lambda name: "--" + name.replace("_", "-")),
     ]
-    values, places = {}, {}
+    values: dict[str, Any] = {}
+    places = {}
     for layer, place in layers:
         for name, value in layer.items():
             if value == "" and name in _OPTIONAL:  # TOML has no word for none

@@ -67,7 +67,11 @@ def ensure_operator(data: Path, tokens: Tokens) -> bool:
         name += "+"
     # The file comes first: a power cut in between must not leave a token that nobody has.
     _write(data, _read(data).model_copy(update={"operator_token": token}))
-    tokens.add(name, "operator", token)
+    try:
+        tokens.add(name, "operator", token)
+    except InputError:  # another gateway on this database was quicker
+        _write(data, _read(data).model_copy(update={"operator_token": None}))
+        return False
     return True
 
 

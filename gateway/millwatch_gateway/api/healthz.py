@@ -24,10 +24,14 @@ class Counts(BaseModel):
 
 
 class Health(BaseModel):
+    """Where a token is needed and none is sent, there is only the status."""
+
     status: Literal["ok"]
-    disk_warning: str | None = Field(description="Set while the disk is nearly full.")
-    clock_warning: str | None = Field(description="Set while it is wrong, or has lately jumped.")
-    counts: Counts
+    disk_warning: str | None = Field(None, description="Set while the disk is nearly full.")
+    clock_warning: str | None = Field(
+        None, description="Set while it is wrong, or has lately jumped."
+    )
+    counts: Counts | None = None
 
 
 @router.get("/healthz")

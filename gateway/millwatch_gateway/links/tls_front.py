@@ -17,7 +17,7 @@ CHUNK_BYTES = 16_384
 async def serve(host: str, port: int, context: ssl.SSLContext, inner_port: int) -> None:
     """Pass each connection on to the broker, which listens on loopback. Runs for good."""
     # asyncio would give each connection 256 kB to read into, and there may be a thousand.
-    sslproto.SSLProtocol.max_size = CHUNK_BYTES  # type: ignore[misc]
+    sslproto.SSLProtocol.max_size = CHUNK_BYTES
     server = await asyncio.start_server(
         partial(_relay, inner_port),
         host,

@@ -7,10 +7,12 @@ import httpx
 import pytest
 
 from millwatch_gateway.cli.main import main
+from millwatch_gateway.cli.running import start_log
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.notifications.services import service_name
+from millwatch_gateway.redaction import censor
 from millwatch_gateway.service import Service
-from millwatch_gateway.settings import load_settings
+from millwatch_gateway.settings import Settings, load_settings
 from millwatch_planner.errors import InputError
 from tests.brokers import Mosquitto
 from tests.gateway.notifications.servers import SECRET as HOOK_SECRET
@@ -21,8 +23,6 @@ PLANTED = "pl4nted"
 
 
 def test_no_secret_reaches_the_log_or_an_answer(tmp_path, monkeypatch, capfd):
-    from millwatch_gateway.cli.running import start_log
-
     monkeypatch.setattr(logging.root, "handlers", [])
     start_log(logging.DEBUG)
     broker = Mosquitto(tmp_path, "allow_anonymous false")
@@ -95,6 +95,11 @@ def test_no_secret_reaches_a_commands_error(tmp_path, monkeypatch, capsys):
         assert end.value.code in (1, 2)
         assert message.startswith("millwatch: ")
         assert PLANTED not in message
+
+
+def test_a_password_that_is_an_ordinary_word_is_hidden_only_in_its_url():
+    url = Settings(database="postgresql://mill:millwatch@localhost/mill").database
+    assert censor(f"millwatch: {url}") == "millwatch: postgresql://mill:***@localhost/mill"
 
 
 @pytest.mark.parametrize(

@@ -34,12 +34,15 @@ class Role(StrEnum):
 
 
 def run(
-    verb: Annotated[Verb, Argument(help="What to do.")],
+    verb: Annotated[Verb, Argument(metavar="add|list|revoke", help="What to do.")],
     name: Annotated[
         str | None, Argument(help="Whose token: a person, a screen or a program.")
     ] = None,
     role: Annotated[
-        Role | None, Option(help="What a new token may do.", show_default="viewer")
+        Role | None,
+        Option(
+            "--role", metavar="ROLE", help="operator, viewer (the default), sensor or calendar."
+        ),
     ] = None,
     data: DataOption = DEFAULT_DATA,
     as_json: JsonFlag = False,
