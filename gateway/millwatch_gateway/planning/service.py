@@ -87,7 +87,7 @@ class Planning:
         self._losses = 0  # of the planner's process, since the last plan
         self._is_behind = True  # until `_resume`
         self._is_pressed = False  # a machine waits for the next plan
-        self._is_leading = False
+        self._is_leading = not store.is_shared
 
     @property
     def plant(self) -> Plant:
@@ -107,6 +107,7 @@ class Planning:
     def _resume(self) -> None:
         """Store what a crash, or a database that took no writes, kept from being stored."""
         with self.desk.writing() as connection:
+            self._watch.known = None  # the plan in force shows what was known
             self._is_leading = self.desk.leads(connection)
             if self._is_leading:
                 plans.requeue_running(connection)
@@ -132,8 +133,7 @@ class Planning:
         with self._store.read() as connection:
             leads = self.desk.leads(connection)
         if leads and not self._is_leading:
-            with self.desk.lock:
-                self._watch.known = None  # as after a restart
+            self._is_behind = True
             self.desk.wake.set()
         self._is_leading = leads
 
@@ -203,8 +203,7 @@ class Planning:
                 if (cause := outage(error)) != told:
                     log.warning("Planning waits for the database: %s.", cause)
                 told = cause
-                with self.desk.lock:
-                    self._watch.known, self._is_behind = None, True  # as after a restart
+                self._is_behind = True
                 self._stopping.wait(OUTAGE_SECONDS)
             except Exception:
                 log.exception("Planning failed. It will try again in %.0f s.", RETRY_SECONDS)
