@@ -24,7 +24,7 @@ def import_if_changed(data: Path, planning: Planning, tables: Plant) -> None:
     try:
         if planning.plant != tables:
             planning.set_plant(tables)
-            log.info("Imported the tables of --plant, with %d orders.", len(tables.orders))
+            log.info("Imported the tables of --plant. Orders: %d.", len(tables.orders))
         write_private(file, json.dumps(to_document(tables)).encode())
     except OperationError as error:  # a full disk must not keep the gateway from starting
         log.warning("The tables of --plant will be imported at the next start. %s", error)

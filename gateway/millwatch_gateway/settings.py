@@ -31,6 +31,7 @@ FILE_NAME = "millwatch.toml"
 ENVIRONMENT_PREFIX = "MILLWATCH_"
 KEEP_READINGS_DAYS = 90
 _HOST_NAME = r"([A-Za-z0-9_-]{1,63}\.)*[A-Za-z0-9_-]{1,63}\.?"
+_SPACE_OR_STRING = re.compile(r"""(#.*|"(?:[^"\\\n]|\\.)*"|'.*?')|\xa0""")  # a no-break space
 
 Port = Annotated[int, Field(ge=0, le=65535)]
 Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False)]
@@ -117,7 +118,7 @@ class Settings(BaseModel, frozen=True, extra="forbid", hide_input_in_errors=True
         return places
 
 
-_OPTIONAL = {name for name, field in Settings.model_fields.items() if field.default is None}
+_EMPTY_IS_DEFAULT = Settings.model_fields.keys() - {"discover", "discovery_prefix"}
 
 
 def write_commented_file(data: Path) -> None:
@@ -140,7 +141,7 @@ def load_settings(data: Path, **flags: Any) -> Settings:
     places = {}
     for layer, place in layers:
         for name, value in layer.items():
-            if value == "" and name in _OPTIONAL:  # TOML has no word for none
+            if value == "" and name in _EMPTY_IS_DEFAULT:  # TOML has no word for none
                 values.pop(name, None)
             elif value is not None:
                 values[name], places[name] = value, place(name)
@@ -158,7 +159,9 @@ def load_settings(data: Path, **flags: Any) -> Settings:
 def _explain(name: str, message: str) -> str:
     """The value is never repeated, since it may hold a password."""
     if name == "version":
-        return "This release reads version 1 of the settings. Upgrade millwatch."
+        return (
+            "This release reads version 1 of the settings, without quotes. Else upgrade millwatch."
+        )
     if name == "name":
         return "Give up to 63 letters, digits, dots, hyphens and underscores, such as hall-2."
     if name not in Settings.model_fields:
@@ -171,9 +174,12 @@ def _read_file(file: Path) -> dict[str, Any]:
     if not file.is_file():
         return {}
     try:
-        return tomllib.loads(read_text(file))
+        return tomllib.loads(_SPACE_OR_STRING.sub(lambda found: found[1] or " ", read_text(file)))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{file} is not valid TOML: {error}.") from None
+        raise InputError(
+            f"{file} is not valid TOML: {error}. "
+            "Write each setting as name = value, with text in straight quotes."
+        ) from None
 
 
 def _read_environment() -> dict[str, Any]:

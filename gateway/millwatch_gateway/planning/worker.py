@@ -117,7 +117,7 @@ class Worker:
             kind, value = pickle.load(process.stdout)
             while kind in ("progress", "log"):
                 if kind == "log":
-                    log.handle(logging.makeLogRecord(value))
+                    _pass_on(logging.makeLogRecord(value))
                 elif on_progress:
                     on_progress(value)
                 kind, value = pickle.load(process.stdout)
@@ -137,3 +137,8 @@ class Worker:
         if kind == "error":
             raise value
         return cast(Answer, value)
+
+
+def _pass_on(record: logging.LogRecord) -> None:
+    if log.isEnabledFor(record.levelno):
+        log.handle(record)

@@ -49,3 +49,9 @@ def test_an_empty_flag_takes_a_setting_of_the_file_back(file):
     file.write_text('cluster = "office:8786"')
     assert load_settings(file.parent).cluster == "tcp://office:8786"
     assert load_settings(file.parent, cluster="").cluster is None
+
+
+def test_pasted_spaces_and_empty_values_do_no_harm(file):
+    file.write_text('port\xa0=\xa081 # it\'s\nhost = ""\nbroker\xa0= "mqtt://a:b\xa0c@d"', "utf-8")
+    found = load_settings(file.parent)
+    assert (found.port, found.host, found.broker) == (81, "127.0.0.1", "mqtt://a:b\xa0c@d")
