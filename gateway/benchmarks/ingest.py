@@ -1,4 +1,4 @@
-"""Readings a second from frame to acknowledgement: decoded, judged and durably committed.
+"""Readings a second from frame to acknowledgement: authenticated, judged and durably committed.
 
     python gateway/benchmarks/ingest.py FOLDER [--boards 1000] [--rounds 300]
 
@@ -16,7 +16,11 @@ from pathlib import Path
 from millwatch_firmware import protocol
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.links.origin import Origin
-from millwatch_gateway.store import sqlite_url
+from millwatch_gateway.store import enrolments, sqlite_url
+
+
+def secret_of(board: int) -> bytes:
+    return board.to_bytes(protocol.KEY_BYTES)
 
 
 def frame(board: int, sequence: int, start: float, noise: random.Random) -> bytes:
@@ -33,7 +37,7 @@ def frame(board: int, sequence: int, start: float, noise: random.Random) -> byte
         peak_g=noise.gauss(1.0, 0.05),
         kurtosis=noise.gauss(3.0, 0.1),
     )
-    return protocol.encode(reading)
+    return protocol.encode(reading, protocol.Key(secret_of(board)))
 
 
 def main() -> None:
@@ -49,6 +53,12 @@ def main() -> None:
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
         path = Path(folder) / "millwatch.db"
         with Gateway(sqlite_url(path)) as gateway:
+            with gateway.store.write() as connection:
+                for board in range(options.boards):
+                    enrolments.enrol(
+                        connection, f"{board:016x}", f"Machine {board}", secret_of(board)
+                    )
+            gateway.keyring.refresh()
             for sequence in range(1, options.rounds + 1):
                 frames = [frame(board, sequence, start, noise) for board in range(options.boards)]
                 began, cpu_began = time.perf_counter(), time.process_time()

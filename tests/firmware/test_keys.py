@@ -20,16 +20,17 @@ def test_forged_and_recorded_orders_do_nothing():
         name = (reading.board, reading.boot)
         for revision, interval_s in [(1, 30), (2, 40), (1, 30)]:
             gateway.send(protocol.Configure(*name, revision, {"interval_s": interval_s}))
-        gateway.send(protocol.Time(*name, 1, 0, 2 * NOON_MS))
         for message in (protocol.Ack(*name, 1), protocol.Configure(*name, 3, {"interval_s": 50})):
             for key in (None, protocol.Key(bytes(32))):
                 gateway.reply(protocol.encode(message, key))
         gateway.send(protocol.Configure(reading.board, reading.boot ^ 1, 4, {"interval_s": 55}))
+        gateway.send(protocol.Time(*name, 1, 0, 2 * NOON_MS, challenge=99))
         gateway.send(protocol.Configure(*name, 5, {"key": "00" * 32}))
         wait_until(lambda: gateway.statuses[-1].refused == 5)
         assert (gateway.statuses[-1].interval_ms, gateway.statuses[-1].pending) == (40_000, 1)
         gateway.is_acknowledging = True
         assert board.finish() == 1
+    assert {status.challenge for status in gateway.statuses} == {0}
     assert SECRET.hex().encode() not in board.transcript
 
 
