@@ -1,0 +1,1 @@
+"""The gateway under a thousand boards. docs/capacity.md gives the method."""
