@@ -40,7 +40,7 @@ Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 class Settings(BaseModel, frozen=True, extra="forbid", hide_input_in_errors=True):
     """millwatch.toml, beside this module, gives each one's meaning."""
 
-    version: Literal[1] = 1
+    version: Annotated[int, Field(ge=1, le=1)] = 1
     host: str = "127.0.0.1"
     port: Port = 8000
     mqtt_port: Port = 1883
@@ -159,9 +159,7 @@ def load_settings(data: Path, **flags: Any) -> Settings:
 def _explain(name: str, message: str) -> str:
     """The value is never repeated, since it may hold a password."""
     if name == "version":
-        return (
-            "This release reads version 1 of the settings, without quotes. Else upgrade millwatch."
-        )
+        return "This release reads version 1 of the settings. Upgrade millwatch."
     if name == "name":
         return "Give up to 63 letters, digits, dots, hyphens and underscores, such as hall-2."
     if name not in Settings.model_fields:
