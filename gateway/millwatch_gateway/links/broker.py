@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -87,7 +88,8 @@ class EmbeddedBroker:
             "logins": {self._login.user: self._login.password} if self._login else None,
             "tls": [self.host, self.port, *map(str, self._pair)] if self._pair else None,
         }
-        process.stdin.write(json.dumps(options).encode() + b"\n")
+        with suppress(BrokenPipeError):  # it is dead already, which the caller will find
+            process.stdin.write(json.dumps(options).encode() + b"\n")
         return process
 
     def _keep_alive(self) -> None:

@@ -86,7 +86,9 @@ def _start(part: Callable[[], object]) -> None:
 
 
 if __name__ == "__main__":
-    options = json.loads(sys.stdin.readline())
+    if not (line := sys.stdin.readline()):
+        sys.exit()  # the gateway was killed as it started this process
+    options = json.loads(line)
     logging.disable()  # rumqttd reports every packet that it routes as an error
     inner_host, inner_port = options["listen"]
     _start(_configured(inner_host, inner_port, options["logins"]))
