@@ -42,6 +42,16 @@ def measure(store: Store) -> Room | None:
     return Room(size * (pages - free_pages), usage.free + size * free_pages, usage.total)
 
 
+def is_full(store: Store) -> bool:
+    """Tries a write only if the disk looks full."""
+    try:
+        if store.file is None or shutil.disk_usage(store.file.parent).free >= 2 * TRIAL_BYTES:
+            return False
+    except OSError:
+        return False
+    return not takes_writes(store)
+
+
 def takes_writes(store: Store) -> bool:
     """Try a real commit, large enough that the last scrap of room does not pass for recovery."""
     trial = {"received_at": 0.0, "address": "", "reason": "", "frame": bytes(TRIAL_BYTES)}

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from millwatch_gateway.alerts.silence import Silence
 from millwatch_gateway.clock import Clock
-from millwatch_gateway.disk import takes_writes
+from millwatch_gateway.disk import is_full, takes_writes
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.ingest.batch import Batch
 from millwatch_gateway.ingest.fleet import Fleet
@@ -85,6 +85,8 @@ class Writer:
         return self._queue.qsize()
 
     def start(self) -> None:
+        if is_full(self._store):  # or it would look healthy until the first reading
+            self._refuse([], "The database takes no writes: the disk is full.")
         self._thread.start()
 
     def stop(self) -> None:

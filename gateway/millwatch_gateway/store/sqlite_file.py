@@ -82,14 +82,14 @@ class Reserve:
     def __init__(self, database: Path) -> None:
         self._path = beside(database, ".reserve")
 
-    def fill(self) -> None:
-        """Take the whole reserve. On a tight disk take half, and leave the rest to the log."""
+    def fill(self, lent: int = 0) -> None:
+        """Leave room for the log, unless that would cost over half a reserve that was `lent`."""
         with suppress(OSError):
             usage = shutil.disk_usage(self._path.parent)
             create_private(self._path)
             held, whole = self._path.stat().st_size, min(RESERVE_BYTES, usage.total // 4)
             room = held + usage.free
-            wanted = min(whole, room, max(whole // 2, room - LOG_BYTES))
+            wanted = min(whole, room, max(min(lent, whole // 2), room - LOG_BYTES))
             if wanted > held:
                 with self._path.open("ab") as file:
                     if sys.platform == "linux":
@@ -103,9 +103,11 @@ class Reserve:
 
     @contextmanager
     def lent(self) -> Iterator[None]:
+        held = 0
         with suppress(OSError):
+            held = self._path.stat().st_size
             os.truncate(self._path, 0)
         try:
             yield
         finally:
-            self.fill()
+            self.fill(held)
