@@ -1,0 +1,1 @@
+"""Kills the parts of a running plant at random, and then checks that nothing was lost."""
