@@ -57,13 +57,17 @@ def _round_trip(address: BrokerAddress, context: ssl.SSLContext | None) -> Findi
     client = Client(CallbackAPIVersion.VERSION2, f"millwatch-{mark}")
     greetings: list[ReasonCode] = []
     echoes: list[float] = []
+
+    def send(*_: object) -> None:
+        client.publish(topic, mark)
+
     if address.user:
         client.username_pw_set(address.user, address.password)
     if context:
         client.tls_set_context(context)
     client.connect_timeout = ANSWER_SECONDS
     client.on_connect = lambda _, __, ___, reason, ____: greetings.append(reason)
-    client.on_subscribe = lambda *_: client.publish(topic, mark)
+    client.on_subscribe = send
     client.on_message = lambda *_: echoes.append(time.monotonic() - began)
     try:
         # paho gives a TLS handshake as long as the keep-alive.

@@ -10,7 +10,7 @@ from millwatch_gateway.doctor.database import Contents
 from millwatch_gateway.doctor.finding import Finding, failed, ok, warning
 from millwatch_gateway.settings import Settings
 
-BYTES_PER_READING = 130  # a board's, with every field
+BYTES_PER_READING = 150  # a board's, with every field
 FULL_BYTES = 1 << 20
 FEW_DAYS = 2
 _DAY_S = 86_400

@@ -1,6 +1,8 @@
 import pytest
 
+from millwatch_planner.schedule import Stop
 from tests.clusters import DaskCluster
+from tests.planner.cluster.toy import search
 
 
 @pytest.fixture(scope="session")
@@ -12,5 +14,7 @@ def shared_cluster(tmp_path_factory):
 @pytest.fixture
 def dask(shared_cluster):
     """Two workers of one thread each."""
-    shared_cluster.add_workers(2 - len(shared_cluster.workers))
+    if missing := 2 - len(shared_cluster.workers):
+        shared_cluster.add_workers(missing)
+        search(shared_cluster.address, Stop(iterations=1))  # so that none is slow to start
     return shared_cluster

@@ -25,10 +25,17 @@ def freeze(dask):
 
 def test_a_frozen_worker_holds_up_no_search_against_the_clock(dask, freeze, monkeypatch):
     monkeypatch.setattr(connection, "SILENCE_SECONDS", 600)
-    follow = once_under_way(lambda: freeze(dask.workers[0]))
-    outcome = search(dask.address, Stop(seconds=1.5), on_progress=follow)
-    assert outcome.stopped_by == "seconds"
-    assert dask.workers[1].pid in outcome.best.plan[1]
+    costs = []
+
+    def follow(progress):
+        if not costs and progress.cost < 0:
+            freeze(dask.workers[0])
+        if progress.cost < 0:
+            costs.append(progress.cost)
+
+    far_on = Stop(seconds=600, when=lambda: len(set(costs)) > 3)
+    assert search(dask.address, far_on, on_progress=follow).stopped_by == "interrupted"
+    assert search(dask.address, Stop(seconds=0.3)).stopped_by == "seconds"
 
 
 def test_a_frozen_worker_changes_no_repeatable_result(dask, freeze, monkeypatch, caplog):

@@ -53,7 +53,7 @@ def test_more_islands_than_threads_share_them(dask):
 def test_against_the_clock_plans_pass_through_every_worker_and_progress_is_told(dask):
     told = []
     both = {worker.pid for worker in dask.workers}
-    stop = Stop(seconds=600, when=lambda: bool(told) and told[-1].cost < -1500)
+    stop = Stop(seconds=600, when=lambda: bool(told) and told[-1].cost < -2500)
     assert search(dask.address, stop, on_progress=told.append).best.plan[1] == both
     assert [each.spent for each in told] == sorted(each.spent for each in told)
     assert search(dask.address, Stop(seconds=0.3)).stopped_by == "seconds"
@@ -68,7 +68,8 @@ def test_ctrl_c_gives_the_best_so_far(dask):
     assert outcome.best.score.cost < -60
 
 
-def test_compiling_on_the_workers_is_announced_and_not_counted(dask):
+def test_compiling_on_the_workers_is_announced_and_not_counted(dask, monkeypatch):
+    monkeypatch.setattr("millwatch_planner.cluster.ring._LAST_REPORT_SECONDS", 60)
     told = []
     outcome = search(dask.address, Stop(seconds=0.3), 1, told.append, kind=Uncompiled)
     assert [each.stage for each in told].count("compiling") == 1
