@@ -24,6 +24,7 @@ LOG_PAGES = 1900  # within LOG_BYTES; a page that is logged twice is copied to t
 # PostgreSQL's advisory locks are pairs of numbers. The first is "mill" in ASCII.
 LOCKS = 0x6D696C6C
 _WRITING, _PLANNING = 1, 2
+RUNNING_LOCKS = LOCKS + 1  # with a gateway's number
 
 
 class AwayError(OperationError):
@@ -33,6 +34,17 @@ class AwayError(OperationError):
 def sqlite_url(path: Path) -> URL:
     """The URL of a database file, whatever characters its path holds."""
     return URL.create("sqlite", database=str(path))
+
+
+def running_gateways(connection: Connection) -> set[int]:
+    """The numbers of those whose sessions hold their locks. On SQLite there are none."""
+    if connection.dialect.name != "postgresql":
+        return set()
+    held = connection.exec_driver_sql(
+        f"SELECT objid FROM pg_locks WHERE locktype = 'advisory' AND classid = {RUNNING_LOCKS} "
+        "AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"
+    )
+    return set(held.scalars())
 
 
 def outage(error: Exception) -> str | None:
@@ -122,7 +134,9 @@ class Store:
             return
         try:
             with self.opening(), self._changing_schema() as connection:
-                migrations.check_version(connection, self.name)
+                found = migrations.check_version(connection, self.name)
+                if found != revision and running_gateways(connection):
+                    raise OperationError("other gateways run on it. Stop them all first")
                 migrations.upgrade(connection, revision)
         except Exception as error:
             if self.revision is None or isinstance(error, AwayError):

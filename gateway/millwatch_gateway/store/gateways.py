@@ -7,16 +7,10 @@ the lock however the gateway ends.
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from sqlalchemy import Connection, delete, insert, select, text, update
+from sqlalchemy import Connection, delete, func, insert, select, update
 
-from millwatch_gateway.store.database import LOCKS
+from millwatch_gateway.store.database import RUNNING_LOCKS, running_gateways
 from millwatch_gateway.store.schema import gateways, owners
-
-_RUNNING = LOCKS + 1
-_HELD = text(
-    f"SELECT objid FROM pg_locks WHERE locktype = 'advisory' AND classid = {_RUNNING} AND granted "
-    "AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"
-)
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +26,7 @@ class Peer:
 def every(connection: Connection) -> list[Peer]:
     """By name. There are none in an SQLite database, unless it is the copy of a shared one."""
     rows = connection.execute(select(gateways)).all()
-    held = set(connection.scalars(_HELD)) if connection.dialect.name == "postgresql" else set()
+    held = running_gateways(connection)
     found = (Peer(**row._asdict(), is_running=row.number in held) for row in rows)
     return sorted(found, key=lambda peer: peer.name)
 
@@ -51,7 +45,7 @@ def get_or_add(connection: Connection, name: str, host: str, now: float) -> Peer
 def hold(session: Connection, peer: Peer, lapse_s: float) -> bool:
     """Mark it as running until the session ends or is idle for `lapse_s`. False if it runs."""
     session.exec_driver_sql(f"SET idle_session_timeout = {lapse_s * 1000:.0f}")
-    return bool(session.scalar(text(f"SELECT pg_try_advisory_lock({_RUNNING}, {peer.number})")))
+    return bool(session.scalar(select(func.pg_try_advisory_lock(RUNNING_LOCKS, peer.number))))
 
 
 def note_start(connection: Connection, name: str, host: str, time: float) -> None:

@@ -8,7 +8,7 @@ from millwatch_gateway.peers import ownership
 from millwatch_gateway.peers.names import gateway_name
 from millwatch_gateway.reading import Reading
 from millwatch_gateway.settings import Settings
-from millwatch_gateway.store import journal
+from millwatch_gateway.store import Store, journal
 from tests.gateway.api.client import connect, detail
 from tests.gateway.rig import Board, minute, stored_alerts, stored_readings
 from tests.support import wait_until
@@ -153,10 +153,12 @@ def test_a_gateway_that_the_journal_has_left_behind_reads_all_again(gateways, mo
     assert west.machines == east.machines
 
 
-def test_a_name_serves_one_running_gateway_and_keeps_its_machines(gateways):
+def test_a_running_gateway_keeps_its_name_and_its_schema_and_later_its_machines(gateways):
     Board(gateways.start("east")).send(1)
     with pytest.raises(OperationError, match=r'"east" is running on .* own --name'):
         gateways.start("east")
+    with Store(gateways.url) as newer, pytest.raises(OperationError, match="Stop them all first"):
+        newer.upgrade("9000")
     gateways.stop("east")
     assert owners(gateways.start("east")) == {"Press": "east"}
 
