@@ -20,7 +20,7 @@ LIMIT = {"velocity_limit_mm_s": 4.5}
 
 @pytest.fixture
 def gateway(tmp_path):
-    with open_gateway(tmp_path) as running:
+    with open_gateway(tmp_path, offline_after_s=1e9) as running:  # its clock leaps
         running.configure_machine("Press", LIMIT)
         yield running
 
@@ -141,7 +141,7 @@ def test_a_warning_that_turns_critical_is_the_same_alert_and_needs_acknowledging
 
         assert [event.change for event in follow("info")] == ["raised"]
         cleared, raised = follow("warning")
-        standing.acknowledge(connection, raised.alert, "Seen", minute(1))
+        standing.acknowledge(connection, raised.alert, "Seen", minute(1), None)
         [escalated] = follow("critical")
     assert (cleared.change, escalated.change) == ("replaced", "escalated")
     assert stored_alerts(gateway) == [cleared.alert, escalated.alert]
