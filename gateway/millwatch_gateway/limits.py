@@ -24,7 +24,8 @@ CONNECTIONS = 500  # well within the usual 1,024 open files
 CLIENT_CONNECTIONS = 100
 EVENT_STREAMS = 200
 SILENCE_SECONDS = 30.0
-BODY_SECONDS = 600.0
+BODY_SECONDS = 60.0
+UPLOAD_SECONDS = 600.0
 
 FRAMES = Rate(100, 5_000)  # `at_once` holds a full spool and a burst
 BACKLOG_FRAMES = 1_000

@@ -10,6 +10,7 @@ import uvicorn
 from starlette.types import Receive, Scope, Send
 
 from millwatch_gateway.access.certificates import prepare_pair
+from millwatch_gateway.api.connections import LimitedConnection
 from millwatch_gateway.api.problems import problem
 from millwatch_gateway.data_folder import database_file, locked
 from millwatch_gateway.network import bind
@@ -49,6 +50,7 @@ def _excusing(data: Path, settings: Settings) -> Iterator[None]:
     config = uvicorn.Config(
         _excuse,
         lifespan="off",
+        http=LimitedConnection,
         ws="none",
         log_config=None,
         log_level="warning",

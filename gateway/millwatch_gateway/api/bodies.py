@@ -33,7 +33,7 @@ class LimitBodies:
         body = _Body(receive, limits.UPLOAD_BYTES if is_upload else limits.BODY_BYTES)
         try:
             body.check_size(int(headers.get("content-length", 0)))
-            await self._gather(body)
+            await self._gather(body, limits.UPLOAD_SECONDS if is_upload else limits.BODY_SECONDS)
             if "json" in headers.get("content-type", "json").lower():
                 _check_json(body.data)
         except HTTPException as refusal:
@@ -45,9 +45,9 @@ class LimitBodies:
         finally:
             self._held_bytes -= body.size
 
-    async def _gather(self, body: "_Body") -> None:
+    async def _gather(self, body: "_Body", seconds: float) -> None:
         try:
-            async with asyncio.timeout(limits.BODY_SECONDS):
+            async with asyncio.timeout(seconds):
                 while not body.is_whole:
                     part = await body.next_part()
                     body.data += part
@@ -60,7 +60,7 @@ class LimitBodies:
         except TimeoutError:
             raise HTTPException(
                 408,
-                f"The request's body must come within {limits.BODY_SECONDS:g} s, with no pause "
+                f"The request's body must come within {seconds:g} s, with no pause "
                 f"of {limits.SILENCE_SECONDS:g} s. Is its Content-Length right?",
                 {"Connection": "close"},
             ) from None

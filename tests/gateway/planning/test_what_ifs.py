@@ -1,5 +1,6 @@
+from millwatch_gateway import limits
 from tests.gateway.api.client import detail
-from tests.gateway.planning.office import iso
+from tests.gateway.planning.office import iso, open_office
 from tests.planner.plant.plants import plant
 
 DUE = [["Order", "Product", "Quantity", "Due"], ["A", "Lid", 1000, "2026-03-02 13:00"]]
@@ -32,3 +33,11 @@ def test_what_ifs_answer_and_leave_the_live_plan_alone(office):
         [case] = api.post("/what-if/quote", json=ENQUIRY).json()["similar"]
         assert (case["order"], case["lead_time_h"]) == ("A", 12)
         api.delete("/orders/A")
+
+
+def test_a_what_if_that_finds_no_place_to_wait_is_refused_at_once(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "WHAT_IFS", 0)
+    with open_office(tmp_path) as office:
+        office.set_up(plant(orders=DUE))
+        refused = office.api.post("/what-if/outage", json=OUTAGE)
+    assert "what-ifs are waiting already" in detail(refused, 503)

@@ -1,0 +1,1 @@
+"""Looks for input that crashes or hangs a reader or the API. docs/limits.md has the last run."""
