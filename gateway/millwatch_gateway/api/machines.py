@@ -1,8 +1,7 @@
 """Machines: how they stand, and their settings."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import asdict
+from collections.abc import Iterable, Iterator
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Response
@@ -113,12 +112,12 @@ def list_machines(gateway: GatewayDep, limit: Limit = 1000, cursor: Cursor = Non
     """In the order of their ids."""
     statuses, after = gateway.machines, decode_cursor(cursor, MachineId) or ""
     chosen = [statuses[name] for name in sorted(statuses) if name > after][: limit + 1]
-    return page(describe_machines(gateway, chosen), limit, lambda machine: machine.id)
+    return page(list(describe_machines(gateway, chosen)), limit, lambda machine: machine.id)
 
 
 @router.get("/machines/{id}")
 def get_machine(gateway: GatewayDep, id: MachinePath) -> Machine:
-    return describe_machines(gateway, [find_machine(gateway, id)])[0]
+    return next(describe_machines(gateway, [find_machine(gateway, id)]))
 
 
 @router.put("/machines/{id}", responses={201: {"model": Machine, "description": "Created."}})
@@ -150,11 +149,11 @@ def find_machine(gateway: Gateway, name: str) -> MachineStatus:
     raise HTTPException(404, f'There is no machine "{name}". GET /api/v1/machines lists them.')
 
 
-def describe_machines(gateway: Gateway, statuses: Iterable[MachineStatus]) -> list[Machine]:
+def describe_machines(gateway: Gateway, statuses: Iterable[MachineStatus]) -> Iterator[Machine]:
+    """One at a time, since a thousand at once take much memory."""
     boards_of = defaultdict(list)
     for _, board in sorted(gateway.boards.items()):
         boards_of[board.machine].append(board)
-    described = []
     for status in statuses:
         reading = status.last_reading
         parts = {
@@ -166,8 +165,7 @@ def describe_machines(gateway: Gateway, statuses: Iterable[MachineStatus]) -> li
                 signal: Band(normal=normal, threshold=threshold)
                 for signal, (normal, threshold) in status.normals.items()
             },
-            "settings": asdict(status.settings),
+            "settings": Settings.model_validate(status.settings, from_attributes=True),
             "boards": describe_boards(boards_of[status.id]),
         }
-        described.append(Machine.model_validate(status._asdict() | parts))
-    return described
+        yield Machine.model_validate(status._asdict() | parts)

@@ -6,21 +6,23 @@ cut the boards down to a trickle. This overrides a few of paho's private methods
 """
 
 import threading
+from collections.abc import Callable
 from contextlib import suppress
-from io import BytesIO
 
-from paho.mqtt.client import CONNECT, PUBLISH, Client, MQTTMessageInfo
+from paho.mqtt.client import CONNECT, PUBLISH, Client, MQTTMessage, MQTTMessageInfo
 from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 
 READ_BYTES = 65_536
 
 
 class BulkClient(Client):
-    """For MQTT 3.1.1, on the thread that `loop_start` makes."""
+    """For MQTT 3.1.1, on the thread that `loop_start` makes. `take` gets each topic and payload."""
 
-    def __init__(self, client_id: str) -> None:
+    def __init__(self, client_id: str, take: Callable[[str, bytes], None]) -> None:
         super().__init__(CallbackAPIVersion.VERSION2, client_id)
-        self._unread, self._unread_end = BytesIO(), 0
+        self._take = take
+        self.on_message = self._hand_over
+        self._received, self._read_to = b"", 0
         self._may_read = False
         self._parcel: bytearray | None = None  # messages that paho will send as one packet
         self._packing = threading.RLock()
@@ -47,19 +49,42 @@ class BulkClient(Client):
     def loop_read(self, max_packets: int = 1) -> MQTTErrorCode:
         """Handle all that one read brings, and no more, so that a flood cannot hold up answers."""
         self._may_read = True
-        while not (failure := super().loop_read()) and self._unread.tell() < self._unread_end:
-            pass
+        while not (failure := super().loop_read()):
+            if not self._in_packet["command"]:  # paho is not in the middle of a packet
+                self._take_plain_messages()
+            if self._read_to >= len(self._received):
+                break
         return failure
 
+    def _take_plain_messages(self) -> None:
+        """Whole, short ones at QoS 0, which paho takes several times as long to parse."""
+        data, start = self._received, self._read_to
+        while start + 4 < len(data) and data[start] == PUBLISH:
+            size, body = data[start + 1], start + 2
+            if size > 127:
+                if data[body] > 127:
+                    break
+                size, body = size - 128 + 128 * data[body], body + 1
+            payload, end = body + 2 + 256 * data[body] + data[body + 1], body + size
+            if not payload <= end <= len(data):
+                break
+            self._take(data[body + 2 : payload].decode(errors="replace"), data[payload:end])
+            start = end
+        self._read_to = start
+
+    def _hand_over(self, _: Client, __: object, message: MQTTMessage) -> None:
+        with suppress(UnicodeDecodeError):  # no broker should pass such a topic on
+            self._take(message.topic, bytes(message.payload))
+
     def _sock_recv(self, bufsize: int) -> bytes:
-        if data := self._unread.read(bufsize):
-            return data
-        if not self._may_read:
-            raise BlockingIOError
-        self._may_read = False
-        data = super()._sock_recv(READ_BYTES)
-        self._unread, self._unread_end = BytesIO(data), len(data)
-        return self._unread.read(bufsize)
+        if self._read_to >= len(self._received):
+            if not self._may_read:
+                raise BlockingIOError
+            self._may_read = False
+            self._received, self._read_to = super()._sock_recv(READ_BYTES), 0
+        data = self._received[self._read_to : self._read_to + bufsize]
+        self._read_to += len(data)
+        return data
 
     def _packet_queue(
         self,
@@ -71,7 +96,7 @@ class BulkClient(Client):
     ) -> MQTTErrorCode:
         with self._packing:
             if command == CONNECT:  # nothing of the last connection belongs to this one
-                self._parcel, self._unread, self._unread_end = None, BytesIO(), 0
+                self._parcel, self._received, self._read_to = None, b"", 0
             self._queue_parcel()
             return super()._packet_queue(command, packet, mid, qos, info)
 

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Self
 
-from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.client import Client
 from paho.mqtt.reasoncodes import ReasonCode
 
 from millwatch_gateway.links.broker_address import BrokerAddress
@@ -42,7 +42,7 @@ class MqttClient:
         self._topics, self._take, self._on_ready, self._will = topics, on_message, on_ready, will
         self._told: str | None = None
         self._is_closing = False
-        client = BulkClient(f"millwatch-{secrets.token_hex(6)}")
+        client = BulkClient(f"millwatch-{secrets.token_hex(6)}", self._on_message)
         if self.address.user:
             client.username_pw_set(self.address.user, self.address.password)
         if self.address.tls:
@@ -55,7 +55,6 @@ class MqttClient:
         client.on_connect_fail = self._on_connect_fail
         client.on_subscribe = self._on_subscribe
         client.on_disconnect = self._on_disconnect
-        client.on_message = self._on_message
         self._client = client
 
     def __enter__(self) -> Self:
@@ -104,9 +103,9 @@ class MqttClient:
             self._warn_once("has gone away.")
         self.is_subscribed.clear()
 
-    def _on_message(self, _: Client, __: object, message: MQTTMessage) -> None:
+    def _on_message(self, topic: str, payload: bytes) -> None:
         try:
-            self._take(message.topic, bytes(message.payload))
+            self._take(topic, payload)
         except Exception:  # it would end paho's thread, and with it the connection
             log.exception("A message from %s could not be handled.", self.address)
 
