@@ -18,6 +18,7 @@ from tests.gateway.rig import ManualClock
 
 
 @pytest.mark.sqlite_only
+@pytest.mark.sqlite_only
 def test_the_command_lets_in_and_shuts_out_while_the_gateway_runs(tmp_path, caller, capsys):
     def run(*arguments, data=tmp_path):
         with pytest.raises(SystemExit) as end:

@@ -192,7 +192,7 @@ def test_alerts_are_listed_filtered_acknowledged_and_cleared(api, gateway):
     assert api.get("/machines/A").json()["severity"] == "critical"
 
     first = api.post(f"/alerts/{middle['id']}/acknowledge").json()
-    assert first == middle | {"acknowledged_at": "2026-03-01T13:00:00Z"}
+    assert first == middle | {"acknowledged_at": "2026-03-01T13:00:00Z", "acknowledged_by": "local"}
     gateway.clock.now += 60
     again = api.post(f"/alerts/{middle['id']}/acknowledge", json={"note": "On it"}).json()
     assert again == first | {"note": "On it"}
