@@ -21,7 +21,11 @@ class _Entry:
 
 
 class Outbox:
-    """Sends the oldest few, again and again until acknowledged, once the time is known."""
+    """Sends the oldest few, again and again until acknowledged, once the time is known.
+
+    Only an acknowledgement lets any but the very oldest go. Otherwise a gateway that comes back
+    would hear a newer reading first, and take the older ones for too late to judge.
+    """
 
     def __init__(self, spool: Spool, clock: Clock, boot: int, resend_ms: int) -> None:
         self._spool = spool
@@ -32,6 +36,7 @@ class Outbox:
         self._old: list[_Entry] = []  # what is left of the spool's oldest file
         self._old_file: int | None = None
         self._retry_ms = 0
+        self._is_answered = False  # since the last `send`
         self.spooled = 0  # the sequence of this boot's last reading to reach the flash
         self.failure = ""  # why the last write failed
 
@@ -98,6 +103,7 @@ class Outbox:
         if not len(self):
             self._dating.forget()
             self.failure = ""
+        self._is_answered = self._is_answered or len(self) < waiting
         return len(self) < waiting
 
     def restart(self) -> None:
@@ -114,11 +120,14 @@ class Outbox:
             if not self._old:
                 return now_ms
         window = (self._old or self._fresh)[: link.window]
-        for entry in window:
+        if window and window[0].due_ms <= now_ms and not self._is_answered:
+            self.restart()
+        going, self._is_answered = window if self._is_answered else window[:1], False
+        for entry in going:
             if entry.due_ms <= now_ms:
                 link.send(entry.frame)
                 entry.due_ms = now_ms + self._resend_ms
-        return min(entry.due_ms for entry in window) if window else None
+        return window[0].due_ms if window else None
 
     def _open_oldest(self) -> None:
         self._old = []

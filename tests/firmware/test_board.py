@@ -61,7 +61,7 @@ def test_a_reading_is_sent_again_until_its_own_acknowledgement_comes():
 
 
 def test_the_gateway_can_move_a_board_and_a_bad_or_old_order_does_nothing():
-    with connected(speed=600) as (_, gateway):
+    with connected(speed=600) as (board, gateway):
         reading = gateway.readings(1)[0]
         for revision, changes in [
             (2, {"machine": "Presse Süd"}),
@@ -70,7 +70,7 @@ def test_the_gateway_can_move_a_board_and_a_bad_or_old_order_does_nothing():
         ]:
             gateway.send(protocol.Configure(reading.board, reading.boot, revision, changes))
         wait_until(lambda: b"interval_s is 0" in gateway.console)
-        latest = gateway.readings(len(gateway.readings(1)) + 2)[-1]
+        latest = gateway.readings(board.readings_taken + 2)[-1]
     assert (latest.machine, gateway.statuses[-1].revision) == ("Presse Süd", 2)
     assert gateway.statuses[-1].refused == 3
 

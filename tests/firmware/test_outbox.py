@@ -80,17 +80,19 @@ def test_readings_wait_for_the_time_and_then_get_their_own(ticks, clock):
     assert sent(outbox, 0) == []
     ticks.now += 5000
     meet_gateway(outbox, clock)
-    assert [reading.time_ms for reading in sent(outbox, 5000)] == [NOON - 4000, NOON - 3000]
+    assert [reading.time_ms for reading in drain(outbox)] == [NOON - 4000, NOON - 3000]
 
 
 def test_only_what_is_unacknowledged_is_sent_again_and_unchanged(clock):
-    outbox = outbox_of(3, clock)
+    outbox = outbox_of(4, clock)
     meet_gateway(outbox, clock)
+    sent(outbox, 0)
+    outbox.acknowledge(1, 1, 1)
     first, _ = sent(outbox, 0)
-    outbox.acknowledge(1, 2, 1)
-    outbox.acknowledge(9, 1, 1)  # of another boot
+    outbox.acknowledge(1, 3, 1)
+    outbox.acknowledge(9, 2, 1)  # of another boot
     clock.set(0, NOON + 500)
-    assert [reading.sequence for reading in sent(outbox, 9999)] == [3]
+    assert [reading.sequence for reading in sent(outbox, 9999)] == [4]
     assert sent(outbox, 10_000) == [first]
 
 
@@ -213,3 +215,17 @@ def test_a_clock_chip_cannot_date_readings_in_the_future(clock, chip_ms, is_wron
     last = drain(outbox)[-1]
     expected_ms = NOON - 1000 if is_wrong else chip_ms + 1000 * BATCH
     assert (last.time_ms, last.is_time_estimated) == (expected_ms, is_wrong)
+
+
+def test_no_reading_overtakes_an_older_one_while_the_gateway_is_silent(clock):
+    outbox = outbox_of(4, clock)
+    meet_gateway(outbox, clock)
+
+    def numbers(now_ms):
+        return [reading.sequence for reading in sent(outbox, now_ms)]
+
+    assert [numbers(0), numbers(9000), numbers(10_000)] == [[1], [], [1]]
+    outbox.acknowledge(1, 1, 1)
+    assert [numbers(10_100), numbers(20_100)] == [[2, 3], [2]]
+    outbox.acknowledge(1, 2, 1)
+    assert numbers(20_200) == [3, 4]
