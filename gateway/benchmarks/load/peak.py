@@ -93,7 +93,8 @@ def report_rates(report: Report, rounds: Rounds) -> None:
         report.note("  CPU for each reading", f"{1e6 * cpu_s:.0f} µs")
         own = median(trial.subscriber_cpu_s / trial.seconds for trial in trials)
         generator = median(trial.generator_cpu_s / trial.seconds for trial in trials)
-        report.note("  Of one core: itself, the generator", f"{own:.0%}, {generator:.0%}")
+        shares, target = f"{own:.0%}, {generator:.0%}", "the generator under half"
+        report.check("  Of one core: itself, the generator", shares, target, generator < 0.5)
     pairs = zip(rounds.trials[SHORT], rounds.trials[BARE], strict=True)
     ratios = [gateway.rate / bare.rate for gateway, bare in pairs]
     figure = f"{median(ratios):.2f} ({', '.join(f'{ratio:.2f}' for ratio in ratios)})"

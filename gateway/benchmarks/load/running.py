@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -35,6 +36,15 @@ class Running(NamedTuple):
             part = "broker" if "broker_process" in command else part
             peaks[part] = peaks.get(part, 0.0) + kibibytes * 1024 / 1e6
         return peaks
+
+    def repeated_megabytes(self) -> float:
+        """What those peaks count more than once: libraries that the processes share."""
+        by_file = defaultdict(list)
+        for process in (self.process, *self.process.children()):
+            for mapped in process.memory_maps():
+                if mapped.path.startswith("/"):
+                    by_file[mapped.path].append(mapped.shared_clean)
+        return float(sum(sum(sizes) - max(sizes) for sizes in by_file.values())) / 1e6
 
 
 @contextmanager

@@ -90,7 +90,7 @@ def measure_steady(report: Report, data: Path, sensors: Sequence[Sensor], second
         cpu_s, own_cpu_s = gateway.cpu_s() - cpu_s, time.process_time() - own_cpu_s
         written = gateway.process.io_counters().write_chars - written
         plans, streamed = planning.result(), following.result()
-        peaks = gateway.peak_megabytes()
+        peaks, repeated = gateway.peak_megabytes(), gateway.repeated_megabytes()
         listed = api.get("/machines", params={"limit": 10_000}).raise_for_status().json()["items"]
     stored = audit(data, BOOT, began)
 
@@ -99,7 +99,9 @@ def measure_steady(report: Report, data: Path, sensors: Sequence[Sensor], second
     for what, count in (("Lost", lost), ("Doubled", stored.doubled), ("Unjudged", stored.unjudged)):
         report.check(what, str(count), "none", count == 0)
     parts, total = ", ".join(f"{name} {mb:.0f}" for name, mb in peaks.items()), sum(peaks.values())
-    report.check("Peak memory", f"{total:.0f} MB ({parts})", "500 MB", total < MOST_MEGABYTES)
+    report.note("Peak resident memory, summed", f"{total:.0f} MB ({parts})")
+    total -= repeated
+    report.check("With shared libraries once", f"{total:.0f} MB", "500 MB", total < MOST_MEGABYTES)
     names = {each.machine for each in sensors}
     machines = [each for each in listed if each["id"] in names]
     alerted = {each["id"] for each in machines if each["severity"]}

@@ -60,6 +60,8 @@ def _serve(pipe: BinaryIO) -> None:
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform != "win32":
+        os.nice(5)  # where the cores are short, readings come first
     # numba would load scipy's linear algebra, 30 MB that no search uses.
     sys.modules["scipy.linalg.cython_blas"] = None  # type: ignore[assignment]
     with open(os.dup(1), "wb") as answers:

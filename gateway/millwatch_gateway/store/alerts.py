@@ -9,6 +9,8 @@ from millwatch_gateway.alerts.alert import Alert
 from millwatch_gateway.health import Kind, Severity
 from millwatch_gateway.store.schema import alerts
 
+_STANDING_IDS = select(alerts.c.id).where(alerts.c.cleared_at.is_(None)).correlate(None)
+
 
 def add(connection: Connection, **fields: Any) -> Alert:
     row = connection.execute(insert(alerts).values(fields).returning(alerts)).one()
@@ -60,6 +62,8 @@ def newest(
     for column, value in (("machine", machine), ("kind", kind), ("severity", severity)):
         if value is not None:
             query = query.where(alerts.c[column] == value)
+    if cleared is False:  # by their own index, or the whole history would be walked to find a few
+        query = query.where(alerts.c.id.in_(_STANDING_IDS))
     moments = {"cleared_at": cleared, "acknowledged_at": acknowledged, "shelved_until": shelved}
     for moment, happened in moments.items():
         if happened is not None:

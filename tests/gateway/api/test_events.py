@@ -27,7 +27,8 @@ def test_a_stream_tells_what_changes_and_ends_with_the_gateway(tmp_path, caplog)
                 return next(data for name, data in stream if name == wanted)
 
             clock = following("clock")
-            assert clock == {"time": "2026-03-01T08:00:00Z", "timezone": "UTC", "fault": None}
+            calm = dict.fromkeys(("fault", "disk_warning", "clock_warning"))
+            assert clock == {"time": "2026-03-01T08:00:00Z", "timezone": "UTC", **calm}
             assert [each["id"] for each in following("machines")["items"]] == ["Lathe"]
             gateway.configure_machine(name, {"velocity_limit_mm_s": 4.5})
             assert [each["id"] for each in following("machines")["items"]] == [name]
