@@ -15,7 +15,7 @@ from starlette.exceptions import HTTPException
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.redaction import censor
 from millwatch_gateway.store.sqlite_file import is_lack_of_room
-from millwatch_planner.errors import InputError
+from millwatch_planner.errors import InputError, NoSolutionError
 
 log = logging.getLogger(__name__)
 
@@ -71,7 +71,8 @@ def answer_errors_with_problems(app: FastAPI) -> None:
         return problem(422, f"{mistakes[0].field}: {mistakes[0].detail}{more}", mistakes)
 
     @app.exception_handler(InputError)
-    async def wrong(request: Request, error: InputError) -> Response:
+    @app.exception_handler(NoSolutionError)
+    async def wrong(request: Request, error: Exception) -> Response:
         return problem(422, str(error))
 
     @app.exception_handler(OperationError)

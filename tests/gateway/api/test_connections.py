@@ -89,7 +89,8 @@ def test_stalled_connections_are_ended_but_not_an_event_stream(send, monkeypatch
 def test_a_client_that_never_reads_its_answers_is_dropped(send, monkeypatch):
     monkeypatch.setattr(limits, "SILENCE_SECONDS", 0.3)
     line = send((b"GET /vendor/swagger-ui/swagger-ui-bundle.js" + HOST + b"\r\n") * 40)
-    wait_until(lambda: line.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR))
+    with pytest.raises(ConnectionError):
+        wait_until(lambda: line.sendall(b"G"))
 
 
 def test_idle_connections_give_way_and_busy_ones_do_not(send, monkeypatch):

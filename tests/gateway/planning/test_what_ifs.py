@@ -22,6 +22,8 @@ def test_what_ifs_answer_and_leave_the_live_plan_alone(office):
     assert "not a product" in detail(
         api.post("/what-if/quote", json=ENQUIRY | {"product": "X"}), 422
     )
+    endless = api.post("/what-if/quote", json=ENQUIRY | {"quantity": 1e11})
+    assert "does not fit in the next 512 weeks" in detail(endless, 422)
 
     assert api.get("/plans/current").json() == live
     assert office.plan_ids() == [1]
