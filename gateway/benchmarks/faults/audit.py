@@ -134,8 +134,10 @@ class Audit:
                 yield f"Alert {number} was shown, and is gone."
             elif office.acknowledged.get(number) == alert.severity and not alert.acknowledged_at:
                 yield f"Alert {number} has lost its acknowledgement."
-        for number in sorted(by_id.keys() - office.webhook.alerts - office.earlier):
-            yield f"The webhook never heard of alert {number}."
+        unheard = sorted(by_id.keys() - office.webhook.alerts - office.earlier)
+        if len(unheard) > office.webhook.unnamed:
+            yield f"The webhook never heard of these alerts: {unheard}."
+        self.counts["alerts only counted in a long message"] = len(unheard)
         yield from (f"The API failed: {error}" for error in office.errors)
         bodies = office.webhook.bodies
         self.counts["alerts acknowledged"] = len(office.acknowledged)

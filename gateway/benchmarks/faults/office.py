@@ -34,6 +34,11 @@ class Webhook(ThreadingHTTPServer):
         told = " ".join(list(self.bodies))
         return {int(number) for number in re.findall(r"[Aa]lert (\d+)", told)}
 
+    @property
+    def unnamed(self) -> int:
+        """How many alerts its messages had no room for, and only counted."""
+        return sum(map(int, re.findall(r"lists (\d+) more", " ".join(list(self.bodies)))))
+
 
 class _Handler(BaseHTTPRequestHandler):
     server: Webhook
