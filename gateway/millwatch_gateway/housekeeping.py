@@ -27,6 +27,7 @@ class Housekeeper:
 
     def __init__(self, store: Store, clock: Clock, keep_days: int) -> None:
         self.keep_days = keep_days
+        self.rounds = 0  # of pruning, since the start
         self.room: disk.Room | None = None
         self._store, self._clock = store, clock
         self._uptime: uptime.Uptime | None = None
@@ -102,7 +103,7 @@ class Housekeeper:
                     next_round = time.monotonic() + ROUND_SECONDS
                     self._count_uptime()
                     self.prune()
-                    told = None
+                    self.rounds, told = self.rounds + 1, None
             except Exception as error:
                 if (cause := outage(error) or repr(error)) != told:
                     log.error("Old readings cannot be deleted for now: %s.", cause)

@@ -15,7 +15,8 @@ def last_hour(gateway):
 
 def run_for(gateway, days):
     """The clock moves on by as much as the running time."""
-    hour, clock = wait_until(lambda: last_hour(gateway)).hour, gateway.clock
+    wait_until(lambda: gateway.housekeeper.rounds)  # so that the test's pruning is the only one
+    hour, clock = last_hour(gateway).hour, gateway.clock
     rows = [
         {"hour": hour + n, "began_at": clock.now + 3600 * n, "run_s": 0.0}
         for n in range(1, round(24 * days) + 1)

@@ -115,6 +115,7 @@ def main():
             return
         a_warning_comes_first(gateway, api)
         old_readings_are_deleted_on_a_full_disk(gateway, api)
+    service.LOOK_SECONDS = 1e6  # no more plans are needed
     with full_disk(), open_gateway(FOLDER, ManualClock(), **options) as gateway:
         assert len(stored_readings(gateway)) == 5, "a gateway starts on a full disk"
     (FOLDER / "millwatch.db.reserve").unlink()

@@ -1,5 +1,6 @@
 """Schema versions. A released revision is never edited; a change adds one to `versions`."""
 
+from functools import cache
 from pathlib import Path
 
 from alembic import command
@@ -13,9 +14,14 @@ from millwatch_gateway.errors import OperationError
 FOLDER = Path(__file__).parent
 
 
-def revisions() -> list[str]:
+def revisions() -> tuple[str, ...]:
     """Those that this release knows, oldest first."""
-    return sorted(each.revision for each in ScriptDirectory.from_config(_config()).walk_revisions())
+    return _revisions_in(FOLDER)
+
+
+@cache
+def _revisions_in(folder: Path) -> tuple[str, ...]:
+    return tuple(sorted(each.revision for each in ScriptDirectory(folder).walk_revisions()))
 
 
 def check_version(connection: Connection, name: str) -> str | None:
