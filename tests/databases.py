@@ -1,7 +1,7 @@
 """A private PostgreSQL server, and the running of the gateway's tests on it. A pytest plugin.
 
 `database_url` gives a test an empty database of each engine in turn, and `postgresql_url` one of
-PostgreSQL. The modules in `ON_BOTH` run a second time with each SQLite file that they open replaced
+PostgreSQL. The tests in `ON_BOTH` run a second time with each SQLite file that they open replaced
 by a PostgreSQL database, and `--postgresql` does that to all of the gateway's tests.
 """
 
@@ -21,7 +21,17 @@ from tests.programs import find_program
 from tests.support import free_port, wait_until
 
 GATEWAY_TESTS = Path(__file__).parent / "gateway"
-ON_BOTH = ()
+# With those that ask for `database_url`, these reach every function of the store.
+ON_BOTH = (
+    "access/test_actions.py",
+    "alerts/test_life_cycle.py::test_an_alert_is_raised_cleared_and_raised_anew",
+    "api/test_boards.py::test_a_burst_survives_lost_and_repeated_pieces_and_shows_its_spectrum",
+    "api/test_history.py",
+    "ingest/test_frames.py",
+    "ingest/test_keys.py",
+    "notifications/test_notifications.py::test_a_service_that_hangs_holds_up_no_other",
+    "storage/test_retention.py",
+)
 PASSWORD = "not-for-messages"
 
 
@@ -161,7 +171,7 @@ def _engine(request):
     server, urls, open_store = request.getfixturevalue("postgresql"), {}, Store.__init__
 
     def open_in_postgresql(store, url, *more, **options):
-        if make_url(url).get_backend_name() == "sqlite":
+        if str(url).startswith("sqlite:///"):
             file = make_url(url).database
             url = urls[file] = urls.get(file) or server.create_database(with_tables=True)
         open_store(store, url, *more, **options)
@@ -181,6 +191,17 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "sqlite_only: the test is about SQLite's own files")
 
 
+def _is_on_both(path, module, test):
+    for entry in ON_BOTH:
+        file, _, name = entry.partition("::")
+        assert (GATEWAY_TESTS / file).exists(), f"ON_BOTH names {file}, which is gone"
+        if path == GATEWAY_TESTS / file:
+            assert not name or hasattr(module, name), f"ON_BOTH names {name}, which is gone"
+            if name in ("", test):
+                return True
+    return False
+
+
 def pytest_generate_tests(metafunc):
     test = metafunc.definition
     has_own_engine = {"database_url", "postgresql"} & set(metafunc.fixturenames)
@@ -188,5 +209,5 @@ def pytest_generate_tests(metafunc):
         return
     if metafunc.config.getoption("postgresql") and test.path.is_relative_to(GATEWAY_TESTS):
         metafunc.parametrize("_engine", ["postgresql"], indirect=True)
-    elif any(test.path == GATEWAY_TESTS / module for module in ON_BOTH):
+    elif _is_on_both(test.path, metafunc.module, test.name):
         metafunc.parametrize("_engine", ["sqlite", "postgresql"], indirect=True)
