@@ -13,6 +13,7 @@ from millwatch_gateway.access.certificates import prepare_pair
 from millwatch_gateway.api.connections import LimitedConnection
 from millwatch_gateway.api.problems import problem
 from millwatch_gateway.data_folder import database_file, locked
+from millwatch_gateway.errors import OperationError
 from millwatch_gateway.network import bind
 from millwatch_gateway.settings import Settings
 from millwatch_gateway.store.database import AwayError, Store
@@ -31,7 +32,7 @@ def wait_for_database(data: Path, settings: Settings, stop: threading.Event) -> 
         is_told = False
         while True:
             try:
-                Store(settings.database, upgrades=False).close()
+                _open(settings.database)
                 return True
             except AwayError as error:
                 if not is_told:
@@ -41,6 +42,15 @@ def wait_for_database(data: Path, settings: Settings, stop: threading.Event) -> 
                     is_told = True
             if stop.wait(RETRY_SECONDS):
                 return False
+
+
+def _open(url: str) -> None:
+    try:
+        Store(url, upgrades=False).close()
+    except AwayError:
+        raise
+    except OperationError:  # the server may have come up between failing and being asked why
+        Store(url, upgrades=False).close()
 
 
 @contextmanager

@@ -13,6 +13,7 @@ from millwatch_gateway.clock import Clock
 from millwatch_gateway.notifications import services
 from millwatch_gateway.notifications.wording import compose
 from millwatch_gateway.store import Store, outbox
+from millwatch_gateway.store.database import outage
 
 log = logging.getLogger(__name__)
 
@@ -63,7 +64,7 @@ class Courier:
                 self._start_senders()
                 told = None
             except Exception as error:
-                if told is not type(error):
+                if told is not type(error) and not outage(error):  # which the writer tells
                     log.exception("The outbox cannot be read. The gateway keeps trying.")
                 told = type(error)
             self._woken.wait(LOOK_SECONDS)

@@ -3,6 +3,7 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import httpx
 from sqlalchemy.exc import OperationalError
@@ -51,6 +52,18 @@ def test_nothing_is_acknowledged_while_the_server_is_away_and_all_recovers(
     wait_until(lambda: standing() == [(True, False), (True, True)], 20)
 
 
+def test_a_server_that_comes_up_just_after_a_refusal_is_no_reason_to_give_up(
+    postgresql, postgresql_url, tmp_path, monkeypatch
+):
+    def come_up(_):
+        postgresql.start()
+        return False
+
+    monkeypatch.setattr("millwatch_gateway.store.postgresql.is_away", come_up)
+    postgresql.stop(abruptly=True)
+    assert waiting.wait_for_database(tmp_path, Settings(database=postgresql_url), threading.Event())
+
+
 def test_a_commit_whose_answer_is_lost_is_neither_doubled_nor_untold(gateways, monkeypatch):
     gateway, heard = gateways.start("alone"), []
     gateway.subscribe(heard.append)
@@ -65,7 +78,7 @@ def test_a_commit_whose_answer_is_lost_is_neither_doubled_nor_untold(gateways, m
         raise OperationalError("COMMIT", None, OSError("the connection is lost"))
 
     with monkeypatch.context() as patch:
-        patch.setattr(gateway._writer._mirror, "_store", type("", (), {"write": commit_and_fail}))
+        patch.setattr(gateway._writer._mirror, "_store", SimpleNamespace(write=commit_and_fail))
         for sequence in (1, 2, 3):
             gateway.receive(press.frame(sequence, velocity_mm_s=8), press.origin)
         wait_until(lambda: gateway.counts["dropped"] == 3)
