@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -8,6 +9,8 @@ from tests.brokers import make_broker
 pytest_plugins = ["tests.databases"]
 
 os.environ["MILLWATCH_DISCOVER"] = "off"  # no test opens the serial ports of this computer
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
+gc.set_threshold(50_000)
 
 settings.register_profile(
     "seeded",
@@ -18,6 +21,10 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the modules and tests stay, and need not be searched for garbage
 
 
 @pytest.fixture(params=["embedded", "mosquitto"])

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import signal
 import sys
 
@@ -13,6 +14,8 @@ def start() -> None:
     # often as usual, and once more at exit, would add a third to a short command's time.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    # No matrix here is large enough for threads, and idle ones spin on the other cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if sys.argv[1:2] == ["gateway"]:  # a service that is stopped as it starts has not failed
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:

@@ -33,7 +33,7 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--boards", type=int, default=1000)
     parser.add_argument("--seconds", type=int, default=600, help="of the steady run")
     parser.add_argument("--rounds", type=int, default=3, help="of the rate and the history")
-    parser.add_argument("--readings", type=int, default=130, help="of each board in a round")
+    parser.add_argument("--readings", type=int, default=100, help="of each board in a round")
     return parser.parse_args()
 
 

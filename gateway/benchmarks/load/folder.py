@@ -7,7 +7,18 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Table, delete, func, insert, select, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Executable,
+    Table,
+    bindparam,
+    delete,
+    func,
+    insert,
+    select,
+    update,
+)
 
 from gateway.benchmarks.load.sensors import KINDS, Sensor
 from millwatch_firmware import protocol
@@ -23,6 +34,7 @@ from planner.benchmarks.replanning import MONDAY, large_plant
 DAY_S = 86_400
 MINUTES = DAY_S // 60
 ALERTS_A_DAY = 2  # of each machine
+MACHINES_PER_COMMIT = 25
 LIMITS = {"velocity_limit_mm_s": 4.5, "temperature_limit_c": 80.0}
 
 
@@ -51,10 +63,12 @@ def prepare(data: Path, sensors: Sequence[Sensor], days: int, end: float) -> int
                 gateway.flush()
         numbers = [gateway.machines[sensor.machine].number for sensor in sensors]
     with open_store(data) as store:
-        for sensor, number in reversed(list(zip(sensors, numbers, strict=True))):
+        pairs = list(zip(sensors, numbers, strict=True))
+        for first in range(0, len(pairs), MACHINES_PER_COMMIT):
             with store.write() as connection:
-                _copy_history(connection, numbers[sensor.kind], number, days, end)
-                enrolments.enrol(connection, sensor.board, sensor.machine, sensor.secret)
+                for sensor, number in pairs[first : first + MACHINES_PER_COMMIT]:
+                    _copy_history(connection, numbers[sensor.kind], number, days, end)
+                    enrolments.enrol(connection, sensor.board, sensor.machine, sensor.secret)
         with store.write() as connection:
             connection.execute(update(machines).values(link="mqtt", last_reading_at=end))
             known = boards.every(connection)
@@ -64,23 +78,35 @@ def prepare(data: Path, sensors: Sequence[Sensor], days: int, end: float) -> int
 
 
 def _copy_history(connection: Connection, model: int, machine: int, days: int, end: float) -> None:
-    first_ms, first_hour = round(1000 * (end - DAY_S)), int(end // 3600) - 24
-
-    def copy(table: Table, where: ColumnElement[bool], **changes: Any) -> None:
-        changes["machine"] = table.c.machine - model + machine
-        rows = select(*(changes.get(column.name, column) for column in table.c))
-        rows = rows.where(table.c.machine == model, where)
-        connection.execute(insert(table).from_select(table.c.keys(), rows))
-
+    first_hour = int(end // 3600) - 24
+    given = {"model": model, "to": machine, "first_ms": 1000 * round(end - DAY_S)}
     for day in reversed(range(machine == model, days)):
-        copy(
-            readings, readings.c.time_ms > first_ms, time_ms=readings.c.time_ms - 1000 * DAY_S * day
-        )
-        last_hour = hours.c.hour.between(first_hour, first_hour + 24 - (day > 0))
-        copy(hours, last_hour, hour=hours.c.hour - 24 * day)
+        span = {"day": day, "first_hour": first_hour, "last_hour": first_hour + 24 - (day > 0)}
+        connection.execute(_COPY_READINGS, given | span)
+        connection.execute(_COPY_HOURS, given | span)
     if machine != model:
         connection.execute(delete(checkpoints).where(checkpoints.c.machine == machine))
-        copy(checkpoints, checkpoints.c.machine == model)
+        connection.execute(_COPY_CHECKPOINT, given)
+
+
+def _copying(table: Table, *where: ColumnElement[bool], **changes: Any) -> Executable:
+    changes["machine"] = bindparam("to")
+    rows = select(*(changes.get(column.name, column) for column in table.c))
+    rows = rows.where(table.c.machine == bindparam("model"), *where)
+    return insert(table).from_select(table.c.keys(), rows)
+
+
+_COPY_READINGS = _copying(
+    readings,
+    readings.c.time_ms > bindparam("first_ms"),
+    time_ms=readings.c.time_ms - 1000 * DAY_S * bindparam("day"),
+)
+_COPY_HOURS = _copying(
+    hours,
+    hours.c.hour.between(bindparam("first_hour"), bindparam("last_hour")),
+    hour=hours.c.hour - 24 * bindparam("day"),
+)
+_COPY_CHECKPOINT = _copying(checkpoints)
 
 
 def _past_alerts(sensors: Sequence[Sensor], days: int, end: float) -> list[dict[str, Any]]:

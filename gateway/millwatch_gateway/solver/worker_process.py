@@ -1,5 +1,6 @@
 """The planner's process. It answers the calls on its standard input, and ends with that input."""
 
+import gc
 import logging
 import os
 import pickle
@@ -60,6 +61,7 @@ def _serve(pipe: BinaryIO) -> None:
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(50_000)  # as the command does, since what numba loads is no garbage
     if sys.platform != "win32":
         os.nice(5)  # where the cores are short, readings come first
     # numba would load scipy's linear algebra, 30 MB that no search uses.

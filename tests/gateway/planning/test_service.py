@@ -116,6 +116,7 @@ def test_a_burst_gives_one_plan_which_without_a_plant_holds_only_maintenance(sto
     assert planning.get(2) is None
 
 
+@pytest.mark.usefixtures("own_solvers")
 def test_a_restart_finishes_a_running_plan_and_does_not_replan_for_a_known_alert(
     store, planning_for
 ):
@@ -175,6 +176,7 @@ def test_a_machine_that_must_stop_does_not_wait_for_a_long_search(store, plannin
     assert hours(made.plan.maintenance) == [(0, 4)]
 
 
+@pytest.mark.usefixtures("own_solvers")
 def test_a_hung_planner_is_ended_and_tried_again_until_it_works(planning_for, monkeypatch):
     planning = planning_for()
     planning.start()

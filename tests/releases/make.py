@@ -1,0 +1,26 @@
+"""Writes what this version stores into tests/releases/VERSION: python -m tests.releases.make
+
+Run it for a version that is about to be released. Never change a released version's folder.
+"""
+
+import shutil
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+from tests.releases import sample_files, sample_gateway
+
+
+def main():
+    folder = Path(__file__).parent / version("millwatch")
+    with tempfile.TemporaryDirectory() as scratch:
+        (new := Path(scratch, "new")).mkdir()
+        sample_gateway.write(new, Path(scratch, "data"))
+        sample_files.write(new)
+        shutil.rmtree(folder, ignore_errors=True)
+        shutil.copytree(new, folder, copy_function=shutil.copyfile)
+    print(f"Wrote {folder}.")
+
+
+if __name__ == "__main__":
+    main()

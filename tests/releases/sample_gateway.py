@@ -1,0 +1,161 @@
+"""Lets a real gateway put a row in every table, and keeps its data and its answers."""
+
+import json
+import sqlite3
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime
+from functools import partial
+from unittest.mock import patch
+
+from millwatch_gateway.access.credentials import broker_login
+from millwatch_gateway.access.tokens import Tokens
+from millwatch_gateway.backups.making import back_up
+from millwatch_gateway.core import Gateway
+from millwatch_gateway.data_folder import database_url
+from millwatch_gateway.notifications import services
+from millwatch_gateway.planning import Planning
+from millwatch_gateway.reading import Reading
+from millwatch_gateway.settings import load_settings
+from millwatch_gateway.store import schema
+from millwatch_planner.plant import example_plant
+from tests.gateway.api.client import connect
+from tests.gateway.api.test_boards import RATE_HZ, deliver, pieces
+from tests.gateway.planning.office import Office
+from tests.gateway.rig import START, Board, ManualClock
+from tests.gateway.storage.ageing import DAY, run_for
+from tests.support import wait_until
+
+SHARED_ONLY = {"gateways", "owners", "journal"}  # empty in SQLite, and cleared by a restore
+TOKEN = "mwt_" + "0" * 48
+SETTINGS = """\
+version = 1
+host = "127.0.0.1"
+port = 8100
+mqtt_port = 1884
+host_names = ["mill.example"]
+serial = ["/dev/ttyACM0"]
+discover = ["off"]
+keep_readings_days = 2
+mqtt_output = false
+discovery_prefix = "home"
+timezone = "Europe/Berlin"
+offline_after_s = 1e9
+plan_seconds = 2
+plan_approval = false
+plan_workers = 1
+log_level = "warning"
+"""
+OF_PLANT = """machines boards enrolments alerts notification-targets tokens actions trends plant
+    orders plans plans/latest plans/latest/chart downtime progress stock pins stoppages"""
+OF_MACHINE = "readings.csv hours.csv bursts history"
+
+
+@contextmanager
+def opened(url, now, send=lambda *_: "The service is away."):
+    """`send` stands in for the notification services."""
+    planning = partial(Planning, seconds=0.2, workers=1)
+    options = {"keep_readings_days": 2, "offline_after_s": 1e9, "make_planning": planning}
+    with (
+        patch.object(services, "send", send),
+        Gateway(url, ManualClock(now), **options) as gateway,
+    ):
+        yield gateway
+
+
+def ask(api, route):
+    """CSV comes as its columns, by name."""
+    answer = api.get(route).raise_for_status()
+    if not route.endswith(".csv"):
+        return answer.json()
+    header, *rows = (line.split(",") for line in answer.text.splitlines())
+    return {name: [row[place] for row in rows] for place, name in enumerate(header)}
+
+
+def count_rows(file):
+    with closing(sqlite3.connect(file)) as connection:
+        names = connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
+        return {
+            name: connection.execute(f"SELECT count(*) FROM {name}").fetchone()[0]
+            for (name,) in names
+            if name in schema.metadata.tables
+        }
+
+
+def write(folder, data):
+    data.mkdir()
+    for each in (folder, data):
+        (each / "millwatch.toml").write_text(SETTINGS)
+    settings = load_settings(data)
+    broker_login(data)
+    with opened(database_url(data, settings), START - 3 * DAY) as gateway:
+        _live(gateway)
+        api = connect(gateway)
+        routes = [f"/{route}" for route in OF_PLANT.split()]
+        routes += [f"/machines/{m}/{r}" for m in gateway.machines for r in OF_MACHINE.split()]
+        routes.append("/machines/Extruder 1/bursts/latest")
+        facts = {"schema": gateway.store.revision, "now": gateway.clock.now}
+        facts["answers"] = {route: ask(api, route) for route in routes}
+        back_up(data, settings, folder / "gateway.backup")
+    facts["rows"] = count_rows(data / "millwatch.db")
+    empty = {name for name, count in facts["rows"].items() if not count} - SHARED_ONLY
+    assert not empty, f"Give these tables a row, in {__name__}._live: {empty}"
+    (folder / "gateway.json").write_text(json.dumps(facts, separators=(",", ":")) + "\n")
+    with closing(sqlite3.connect(data / "millwatch.db")) as connection:
+        (folder / "millwatch.sql").write_text("\n".join(connection.iterdump()) + "\n", "utf-8")
+
+
+def _live(gateway):
+    office, clock = Office(gateway), gateway.clock
+
+    def call(method, route, **body):
+        answer = office.api.request(method, route, json=body)
+        assert answer.is_success, answer.text
+        return answer.json() if answer.content else None
+
+    def settle():
+        wait_until(lambda: office.finished(office.plan_ids()[0]))
+        return office.replan()
+
+    call("PUT", "/machines/Ofen Süd", temperature_limit_c=80)
+    old = (Reading(clock.now - 60 * n, temperature_c=40.0 + n % 7) for n in range(90))
+    gateway.add_readings(("Ofen Süd", reading) for reading in old)
+    call("PUT", "/machines/Ofen Süd", temperature_limit_c=85)
+    run_for(gateway, 3)
+    assert gateway.housekeeper.prune()
+
+    tokens = Tokens(gateway.store, clock)
+    tokens.open_session(tokens.add("Night shift", "operator", TOKEN)[0].id)
+    call("POST", "/notification-targets", name="Office", url="json://127.0.0.1:9/hook")
+    call("PUT", "/machines/Extruder 1", velocity_limit_mm_s=4.5, rpm=1500, bpfo=3.585)
+    wired, wireless = Board(gateway, "Extruder 1"), Board(gateway, "Cutter 1", 2, "mqtt")
+    for board in (wired, wireless):
+        board.send_status(interval_ms=60_000)
+        for first in range(1, 240, 40):
+            board.send(*range(first, first + 40), temperature_c=51.5, sample_rate_hz=RATE_HZ)
+    deliver(wired, *pieces(wired, 240, 1024))
+    gateway.receive(b"~noise\n", wired.origin)
+    call("PATCH", f"/boards/{wireless.id}", interval_s=30)
+
+    plant = example_plant(datetime.fromtimestamp(clock.now, UTC), "Europe/Berlin")
+    plan = office.set_up(plant)
+    first = min(plan["orders"], key=lambda order: order["end"])
+    clock.now = datetime.fromisoformat(first["end"]).timestamp() + 600
+    call("DELETE", f"/orders/{first['order']}")  # it was finished, so it becomes a past order
+    call("POST", "/machines/Ofen Süd/maintenance")
+    hot = (Reading(clock.now + n, temperature_c=99.0) for n in range(1, 20))
+    clock.now += 60
+    gateway.add_readings(("Ofen Süd", reading) for reading in hot)
+    alert = call("GET", "/alerts")["items"][0]["id"]
+    call("POST", f"/alerts/{alert}/acknowledge", note="Fan ordered")
+    span = {"start": clock.now + 20 * DAY, "end": clock.now + 21 * DAY}
+    call("POST", "/downtime", machine="Cutter 1", reason="Power cut", **span)
+    call("POST", "/stock", item=plant.materials[0].name, quantity=900)
+    step = settle()["operations"][0]
+    call("POST", "/progress", order=step["order"], step=step["step"], quantity=1)
+    ordered = {order.name for order in plant.orders}
+    last = max((s for s in settle()["operations"] if s["order"] in ordered), key=lambda s: s["end"])
+    pin = {name: last[name] for name in ("order", "step", "machine", "start")}
+    call("POST", "/pins", **pin)
+    assert settle()["deliveries"]
+    gateway.housekeeper.prune()  # as a start will
+    wait_until(lambda: call("GET", "/notification-targets")["items"][0]["error"])
