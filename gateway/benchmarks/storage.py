@@ -16,8 +16,8 @@ from millwatch_gateway.backups.making import back_up
 from millwatch_gateway.backups.restoring import restore
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.data_folder import database_url
-from millwatch_gateway.housekeeping import STEP_ROWS
 from millwatch_gateway.links.origin import Origin
+from millwatch_gateway.operation.housekeeping import STEP_ROWS
 from millwatch_gateway.settings import Settings
 from millwatch_gateway.store import folding
 

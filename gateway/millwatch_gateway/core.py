@@ -15,7 +15,6 @@ from millwatch_gateway.alerts.alert import Alert, AlertEvent
 from millwatch_gateway.alerts.silence import Silence
 from millwatch_gateway.board import Board
 from millwatch_gateway.clock import Clock
-from millwatch_gateway.housekeeping import STEP_ROWS, Housekeeper
 from millwatch_gateway.ingest.batch import Batch
 from millwatch_gateway.ingest.downlink import Downlink
 from millwatch_gateway.ingest.examiner import Examiner
@@ -28,6 +27,7 @@ from millwatch_gateway.ingest.writer import Writer, call_safely
 from millwatch_gateway.links.origin import Origin
 from millwatch_gateway.machine import MachineSettings, MachineStatus, machine_id
 from millwatch_gateway.notifications.courier import Courier
+from millwatch_gateway.operation.housekeeping import STEP_ROWS, Housekeeper
 from millwatch_gateway.peers.membership import Membership
 from millwatch_gateway.peers.mirror import Entry, Mirror
 from millwatch_gateway.peers.sharing import Sharing
@@ -78,15 +78,16 @@ class Gateway:
             mirror = Mirror(self.store, membership, self._fleet, silence, self._announce_others)
             self.planning.desk.leads = membership.leads
         self._writer = Writer(self.store, self._fleet, silence, clock, self._announce, mirror)
-        self.sharing = mirror and Sharing(
-            self.store, mirror, self._fleet, self._writer, self.planning.follow
-        )
+        self.sharing: Sharing | None = None
+        if mirror is not None:
+            follow = self.planning.follow
+            self.sharing = Sharing(self.store, mirror, self._fleet, self._writer, follow)
         self._downlink = Downlink(clock)
         self.keyring = Keyring(self.store)
         gate = Gate(self.keyring, clock)
         self.refusals = gate.refusals
         self._frames = FrameReceiver(self._writer, self._fleet, gate, self._downlink, clock)
-        self._frames.ownership = self.sharing and self.sharing.ownership
+        self._frames.ownership = self.sharing.ownership if self.sharing else None
         self._examiner = Examiner(self.store, self._fleet, self._writer)
         self._courier = Courier(self.store, clock, lambda: self.timezone, self.planning.desk.leads)
 

@@ -11,6 +11,7 @@ import uvicorn
 from millwatch_gateway.access import startup
 from millwatch_gateway.access.certificates import prepare_pair
 from millwatch_gateway.access.credentials import BrokerAccess, broker_login
+from millwatch_gateway.access.tls import server_context
 from millwatch_gateway.access.tokens import Tokens
 from millwatch_gateway.api import create_app
 from millwatch_gateway.api.connections import LimitedConnection
@@ -26,12 +27,11 @@ from millwatch_gateway.links.serial_port import SerialLink
 from millwatch_gateway.mqtt_output import Publisher
 from millwatch_gateway.mqtt_output.turns import Turns
 from millwatch_gateway.network import bind, is_loopback, reachable_address
+from millwatch_gateway.operation.vitals import Vitals
 from millwatch_gateway.peers.names import gateway_name
 from millwatch_gateway.planning import Planning
 from millwatch_gateway.settings import Settings
 from millwatch_gateway.system_clock import SystemClock
-from millwatch_gateway.tls import server_context
-from millwatch_gateway.vitals import Vitals
 from millwatch_planner.files.zones import parse_zone
 
 CLOSING_SECONDS = 2

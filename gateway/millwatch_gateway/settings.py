@@ -18,10 +18,10 @@ from pydantic import (
 )
 
 from millwatch_gateway import network
+from millwatch_gateway.access.redaction import keep_password_secret
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.links.candidates import OFF, USB
 from millwatch_gateway.private_files import write_private
-from millwatch_gateway.redaction import keep_password_secret
 from millwatch_planner.cluster.session import scheduler_address
 from millwatch_planner.errors import InputError
 from millwatch_planner.files.names import did_you_mean

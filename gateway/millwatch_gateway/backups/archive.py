@@ -16,9 +16,9 @@ from pydantic import BaseModel, Field, ValidationError
 
 from millwatch_gateway.access import authority, credentials
 from millwatch_gateway.data_folder import DATABASE_FILE
-from millwatch_gateway.disk import megabytes
 from millwatch_gateway.errors import OperationError
-from millwatch_gateway.plant_import import FILE_NAME as IMPORT_FILE
+from millwatch_gateway.operation.disk import megabytes
+from millwatch_gateway.planning.plant_import import FILE_NAME as IMPORT_FILE
 from millwatch_gateway.private_files import give_to_folders_owner, replacing
 from millwatch_gateway.settings import FILE_NAME as SETTINGS_FILE
 from millwatch_planner.errors import InputError

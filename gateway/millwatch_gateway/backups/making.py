@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 from sqlalchemy import text
 
-from millwatch_gateway import data_folder, disk
+from millwatch_gateway import data_folder
 from millwatch_gateway.backups import archive
 from millwatch_gateway.clock import format_time
 from millwatch_gateway.data_folder import DATABASE_FILE
 from millwatch_gateway.errors import OperationError
+from millwatch_gateway.operation import disk
 from millwatch_gateway.settings import Settings
 from millwatch_gateway.store import Store, copying, sqlite_url
 from millwatch_planner.errors import InputError

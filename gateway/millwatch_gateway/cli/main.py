@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
+from millwatch_gateway.access.redaction import censor
 from millwatch_gateway.cli import commands
 from millwatch_gateway.errors import OperationError
-from millwatch_gateway.redaction import censor
 from millwatch_planner.errors import ClusterError, InputError, NoSolutionError
 
 COULD_NOT_BE_DONE = 1

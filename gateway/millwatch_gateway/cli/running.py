@@ -8,7 +8,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from millwatch_gateway.log_lines import LogLines
+from millwatch_gateway.operation.log_lines import LogLines
 
 log = logging.getLogger(__name__)
 

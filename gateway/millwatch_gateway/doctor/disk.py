@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from millwatch_gateway.data_folder import database_file
-from millwatch_gateway.disk import Room, megabytes
 from millwatch_gateway.doctor.database import Contents
 from millwatch_gateway.doctor.finding import Finding, failed, ok, warning
+from millwatch_gateway.operation.disk import Room, megabytes
 from millwatch_gateway.settings import Settings
 
 BYTES_PER_READING = 150  # a board's, with every field

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+from millwatch_gateway.access.redaction import censor
 from millwatch_gateway.doctor import broker, certificate, clock, cluster, disk, permissions, ports
 from millwatch_gateway.doctor.database import Database
 from millwatch_gateway.doctor.finding import Finding, failed, ok
 from millwatch_gateway.errors import OperationError
-from millwatch_gateway.redaction import censor
 from millwatch_gateway.settings import FILE_NAME, Settings, load_settings
 from millwatch_planner.errors import ClusterError, InputError
 from millwatch_planner.files.zones import parse_zone

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from millwatch_gateway.access.redaction import keep_secret
 from millwatch_gateway.flash.choices import Choices
 from millwatch_gateway.flash.registrars import Admission, Application, Registrar
 from millwatch_gateway.links.broker_address import BrokerAddress
 from millwatch_gateway.machine import machine_id
-from millwatch_gateway.redaction import keep_secret
 from millwatch_planner.errors import InputError
 
 FindRegistrars = Callable[[BrokerAddress | None], Sequence[Registrar]]

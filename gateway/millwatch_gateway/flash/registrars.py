@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any, Protocol
 from urllib.parse import urlsplit
 
+from millwatch_gateway.access.redaction import keep_secret
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.network import is_loopback
-from millwatch_gateway.redaction import keep_secret
 from millwatch_planner.errors import InputError
 
 TOKEN_VARIABLE = "MILLWATCH_TOKEN"

@@ -16,10 +16,10 @@ from typing import Any, NamedTuple, TypeVar
 
 from millwatch_gateway.alerts.silence import Silence
 from millwatch_gateway.clock import Clock
-from millwatch_gateway.disk import is_full, takes_writes
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.ingest.batch import Batch
 from millwatch_gateway.ingest.fleet import Fleet
+from millwatch_gateway.operation.disk import is_full, takes_writes
 from millwatch_gateway.peers.mirror import Mirror
 from millwatch_gateway.store import Store
 from millwatch_gateway.store.database import outage

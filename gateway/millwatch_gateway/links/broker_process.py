@@ -64,8 +64,8 @@ def _configured(host: str, port: int, logins: dict[str, str] | None) -> Callable
 def _serve_tls(host: str, port: int, certificate: str, key: str, inner_port: int) -> None:
     import asyncio
 
+    from millwatch_gateway.access.tls import server_context
     from millwatch_gateway.links import tls_front
-    from millwatch_gateway.tls import server_context
 
     context = server_context(Path(certificate), Path(key))
     asyncio.run(tls_front.serve(host, port, context, inner_port))

@@ -70,7 +70,8 @@ def _refuse_local(url: str) -> None:
     """By Apprise's own reading of the URL, and before a service is built, which may open files."""
     from apprise.plugins import N_MGR, url_to_dict
 
-    if not (parts := url_to_dict(url)) or (scheme := parts["schema"]) not in N_MGR:
+    parts = url_to_dict(url)  # type: ignore[no-untyped-call]
+    if not parts or (scheme := parts["schema"]) not in N_MGR:
         return
     if scheme in _LOCAL_SCHEMES:
         raise InputError(f"url: {scheme}:// acts on the gateway's own computer, so it is refused.")

@@ -6,11 +6,11 @@ import tomllib
 import httpx
 import pytest
 
+from millwatch_gateway.access.redaction import censor
 from millwatch_gateway.cli.main import main
 from millwatch_gateway.cli.running import start_log
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.notifications.services import service_name
-from millwatch_gateway.redaction import censor
 from millwatch_gateway.service import Service
 from millwatch_gateway.settings import Settings, load_settings
 from millwatch_planner.errors import InputError

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from millwatch_gateway import log_lines
-from millwatch_gateway.log_lines import LogLines
-from millwatch_gateway.logbook import Logbook
+from millwatch_gateway.operation import log_lines
+from millwatch_gateway.operation.log_lines import LogLines
+from millwatch_gateway.operation.logbook import Logbook
 from tests.gateway.rig import Board, open_gateway
 from tests.support import wait_until
 
@@ -96,7 +96,7 @@ def test_a_full_disk_makes_no_noise(capsys):
 
 
 def test_boards_coming_and_going_are_told_and_readings_are_not(tmp_path, caplog):
-    caplog.set_level(logging.INFO, "millwatch_gateway.logbook")
+    caplog.set_level(logging.INFO, "millwatch_gateway.operation.logbook")
     with open_gateway(tmp_path) as gateway:
         logbook, board = Logbook(gateway), Board(gateway, link="mqtt")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from millwatch_gateway import systemd
+from millwatch_gateway.operation import systemd
 from tests.processes import running_gateway
 from tests.programs import find_program
 

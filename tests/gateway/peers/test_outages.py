@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import httpx
 from sqlalchemy.exc import OperationalError
 
-from millwatch_gateway import waiting
+from millwatch_gateway.operation import waiting
 from millwatch_gateway.settings import Settings
 from tests.databases import PASSWORD
 from tests.gateway.api.client import connect, detail

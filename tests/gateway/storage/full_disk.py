@@ -11,8 +11,8 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
-from millwatch_gateway import housekeeping
 from millwatch_gateway.ingest import writer
+from millwatch_gateway.operation import housekeeping
 from millwatch_gateway.planning import Planning, service
 from millwatch_gateway.reading import Reading
 from millwatch_gateway.store import Store, sqlite_url

@@ -4,8 +4,8 @@ import threading
 import pytest
 from sqlalchemy import func, insert, select
 
-from millwatch_gateway import disk, housekeeping
 from millwatch_gateway.core import Gateway
+from millwatch_gateway.operation import disk, housekeeping
 from millwatch_gateway.reading import Reading
 from millwatch_gateway.store import Store, alerts, pruning, schema, stoppages, uptime
 from tests.gateway.api.client import connect

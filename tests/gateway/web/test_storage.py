@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from millwatch_gateway import disk
+from millwatch_gateway.operation import disk
 from millwatch_gateway.reading import Reading
 from tests.gateway.rig import START
 from tests.gateway.web.browser import button

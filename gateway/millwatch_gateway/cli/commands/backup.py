@@ -19,7 +19,7 @@ def run(
 ) -> None:
     """Save a gateway's database, settings and credentials in one file, even while it runs."""
     from millwatch_gateway.backups.making import back_up
-    from millwatch_gateway.disk import megabytes
+    from millwatch_gateway.operation.disk import megabytes
     from millwatch_gateway.settings import load_settings
 
     made = back_up(data, load_settings(data, database=database), file)

@@ -76,13 +76,13 @@ def run(
     with stop_request(STOP_SECONDS) as stop:
         from millwatch_gateway.backups import pause, swap
         from millwatch_gateway.backups.standing_aside import stand_aside
-        from millwatch_gateway.logbook import Logbook, log_start
-        from millwatch_gateway.plant_import import import_if_changed
-        from millwatch_gateway.process import prepare_process
+        from millwatch_gateway.operation.logbook import Logbook, log_start
+        from millwatch_gateway.operation.process import prepare_process
+        from millwatch_gateway.operation.systemd import Supervisor
+        from millwatch_gateway.operation.waiting import wait_for_database
+        from millwatch_gateway.planning.plant_import import import_if_changed
         from millwatch_gateway.service import Service
         from millwatch_gateway.settings import load_settings, write_commented_file
-        from millwatch_gateway.systemd import Supervisor
-        from millwatch_gateway.waiting import wait_for_database
         from millwatch_planner.plant import read_plant
 
         prepare_process()

@@ -1,6 +1,6 @@
 import resource
 
-from millwatch_gateway.process import allow_open_files
+from millwatch_gateway.operation.process import allow_open_files
 
 
 def test_the_usual_limit_of_open_files_is_raised_for_the_boards():

@@ -9,8 +9,8 @@ from typing import Self
 
 from sqlalchemy import Connection, select
 
-from millwatch_gateway import disk
 from millwatch_gateway.clock import Clock, format_time
+from millwatch_gateway.operation import disk
 from millwatch_gateway.store import Store, folding, pruning, schema, uptime
 from millwatch_gateway.store.database import outage
 

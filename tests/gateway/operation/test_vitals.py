@@ -5,12 +5,13 @@ import threading
 import pytest
 
 from millwatch_gateway.errors import OperationError
-from millwatch_gateway.vitals import MOST_MISSED_LOOKS, Vitals
+from millwatch_gateway.operation.vitals import MOST_MISSED_LOOKS, Vitals
 
 # The real command, with a writer that blocks for ever in its first round.
 HUNG_WRITER = """
 import sys, threading
-from millwatch_gateway import __main__, vitals
+from millwatch_gateway import __main__
+from millwatch_gateway.operation import vitals
 from millwatch_gateway.cli.commands import gateway
 from millwatch_gateway.ingest.batch import Batch
 

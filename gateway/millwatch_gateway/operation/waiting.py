@@ -10,6 +10,7 @@ import uvicorn
 from starlette.types import Receive, Scope, Send
 
 from millwatch_gateway.access.certificates import prepare_pair
+from millwatch_gateway.access.tls import server_context
 from millwatch_gateway.api.connections import LimitedConnection
 from millwatch_gateway.api.problems import problem
 from millwatch_gateway.data_folder import database_file, locked
@@ -17,7 +18,6 @@ from millwatch_gateway.errors import OperationError
 from millwatch_gateway.network import bind
 from millwatch_gateway.settings import Settings
 from millwatch_gateway.store.database import AwayError, Store
-from millwatch_gateway.tls import server_context
 
 log = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ from collections import Counter
 from contextlib import suppress
 from typing import TextIO
 
-from millwatch_gateway.redaction import censor
+from millwatch_gateway.access.redaction import censor
 
 WINDOW_SECONDS = 600.0
 MOST_SAME = 5  # lines with the same text, in one window

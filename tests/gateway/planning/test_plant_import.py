@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from millwatch_gateway.planning import service
-from millwatch_gateway.plant_import import import_if_changed
+from millwatch_gateway.planning.plant_import import import_if_changed
 from millwatch_planner.plant import example_plant
 from tests.gateway.planning.office import open_office
 from tests.planner.plant.plants import MONDAY
