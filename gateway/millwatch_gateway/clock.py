@@ -7,6 +7,11 @@ Clock = Callable[[], float]
 """Gives the Unix time. The demo and the tests pass one that runs days in seconds."""
 
 
+def moment(seconds: float) -> datetime:
+    """A Unix time as the planner takes it."""
+    return datetime.fromtimestamp(seconds, UTC)
+
+
 def format_time(moment: float) -> str:
     """Write a Unix time as `2026-03-01T08:00:00Z`, with milliseconds only if it has any."""
     stamp = datetime.fromtimestamp(round(moment, 3), UTC).replace(tzinfo=None)

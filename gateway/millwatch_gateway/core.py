@@ -15,6 +15,7 @@ from millwatch_gateway.alerts.alert import Alert, AlertEvent
 from millwatch_gateway.alerts.silence import Silence
 from millwatch_gateway.board import Board
 from millwatch_gateway.clock import Clock
+from millwatch_gateway.errors import ConflictError
 from millwatch_gateway.ingest.batch import Batch
 from millwatch_gateway.ingest.downlink import Downlink
 from millwatch_gateway.ingest.examiner import Examiner
@@ -31,7 +32,7 @@ from millwatch_gateway.operation.housekeeping import STEP_ROWS, Housekeeper
 from millwatch_gateway.peers.membership import Membership
 from millwatch_gateway.peers.mirror import Entry, Mirror
 from millwatch_gateway.peers.sharing import Sharing
-from millwatch_gateway.planning import ConflictError, Planning
+from millwatch_gateway.planning import Planning
 from millwatch_gateway.reading import Reading
 from millwatch_gateway.settings import KEEP_READINGS_DAYS
 from millwatch_gateway.store import Store, pruning

@@ -12,9 +12,7 @@ from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
 from millwatch_gateway.errors import OperationError
-from millwatch_gateway.private_files import give_to_folders_owner as give_to_folders_owner
-from millwatch_gateway.private_files import sync_folder
-from millwatch_gateway.private_files import write_private as write_private
+from millwatch_gateway.private_files import give_to_folders_owner, sync_folder
 from millwatch_gateway.settings import Settings, load_settings
 from millwatch_gateway.store import Store, sqlite_url
 

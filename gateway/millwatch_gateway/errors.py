@@ -3,3 +3,7 @@
 
 class OperationError(Exception):
     """Something could not be done, such as opening a port. The message says what to do."""
+
+
+class ConflictError(Exception):
+    """A request is well formed, but does not fit how things stand. The message says why."""

@@ -1,12 +1,9 @@
 """A whole running gateway: its core, its links, its broker and its web server."""
 
-import threading
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Self
-
-import uvicorn
 
 from millwatch_gateway.access import startup
 from millwatch_gateway.access.certificates import prepare_pair
@@ -14,7 +11,7 @@ from millwatch_gateway.access.credentials import BrokerAccess, broker_login
 from millwatch_gateway.access.tls import server_context
 from millwatch_gateway.access.tokens import Tokens
 from millwatch_gateway.api import create_app
-from millwatch_gateway.api.connections import LimitedConnection
+from millwatch_gateway.api.server import serving
 from millwatch_gateway.backups.making import upgrade_with_a_copy
 from millwatch_gateway.clock import Clock
 from millwatch_gateway.core import Gateway
@@ -33,8 +30,6 @@ from millwatch_gateway.planning import Planning
 from millwatch_gateway.settings import Settings
 from millwatch_gateway.system_clock import SystemClock
 from millwatch_planner.files.zones import parse_zone
-
-CLOSING_SECONDS = 2
 
 
 class Service:
@@ -93,23 +88,14 @@ class Service:
                 host_names=settings.further_names,
             )
             app.state.broker_access = broker_access
-            config = uvicorn.Config(
+            server = serving(
                 app,
-                http=LimitedConnection,
-                ws="none",
-                log_config=None,
-                log_level="warning",
-                access_log=False,
-                ssl_context_factory=(lambda *_: tls) if tls else None,
-                timeout_graceful_shutdown=CLOSING_SECONDS,
+                listener,
+                tls,
                 callback_notify=self._count_api_round,
                 timeout_notify=-(10**12),  # each second, even after the clock is set back
             )
-            server = uvicorn.Server(config)
-            serving = threading.Thread(target=server.run, args=([listener],), name="api")
-            serving.start()
-            stack.callback(serving.join)
-            stack.callback(setattr, server, "should_exit", True)
+            stack.enter_context(server)
             stack.callback(setattr, app.state, "is_closing", True)
             note_served_url(self._data, self.url, None if settings.broker else self.broker_url)
             self._vitals.watch("The writer", lambda: self.gateway.pulse)

@@ -14,8 +14,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from millwatch_gateway.clock import describe_span, format_time
-from millwatch_gateway.data_folder import write_private
 from millwatch_gateway.errors import OperationError
+from millwatch_gateway.private_files import write_private
 
 log = logging.getLogger(__name__)
 

@@ -14,8 +14,9 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
-from millwatch_gateway.data_folder import give_to_folders_owner, make_folder, write_private
+from millwatch_gateway.data_folder import make_folder
 from millwatch_gateway.network import parse_address
+from millwatch_gateway.private_files import give_to_folders_owner, write_private
 from millwatch_planner.errors import InputError
 
 log = logging.getLogger(__name__)

@@ -11,8 +11,9 @@ from pydantic import BaseModel, Field
 
 from millwatch_gateway.access.redaction import keep_secret
 from millwatch_gateway.access.tokens import Tokens, new_token
-from millwatch_gateway.data_folder import make_folder, write_private
+from millwatch_gateway.data_folder import make_folder
 from millwatch_gateway.errors import OperationError
+from millwatch_gateway.private_files import write_private
 from millwatch_planner.errors import InputError
 from millwatch_planner.files.text import read_text
 

@@ -3,10 +3,10 @@
 import logging
 import time
 from collections import OrderedDict
-from collections.abc import Hashable
 from dataclasses import dataclass
 
 from millwatch_gateway.clock import Clock
+from millwatch_gateway.pacing import Seldom, backoff_s
 
 log = logging.getLogger(__name__)
 
@@ -46,22 +46,4 @@ class Guesses:
             self._untold = 0
         if count <= FREE_GUESSES:
             return 0.0
-        return min(FIRST_DELAY_S * 2.0 ** min(count - FREE_GUESSES - 1, 20), LONGEST_DELAY_S)
-
-
-class Seldom:
-    """Lets each kind of event through once in so many seconds."""
-
-    def __init__(self, seconds: float, clock: Clock = time.monotonic) -> None:
-        self._seconds, self._clock = seconds, clock
-        self._last_at: OrderedDict[Hashable, float] = OrderedDict()
-
-    def is_due(self, kind: Hashable = None) -> bool:
-        now = self._clock()
-        if kind in self._last_at and now - self._last_at[kind] < self._seconds:
-            return False
-        self._last_at[kind] = now
-        self._last_at.move_to_end(kind)
-        if len(self._last_at) > MOST_REMEMBERED:
-            self._last_at.popitem(last=False)
-        return True
+        return backoff_s(count - FREE_GUESSES, FIRST_DELAY_S, LONGEST_DELAY_S)

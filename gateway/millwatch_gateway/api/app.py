@@ -40,7 +40,6 @@ from millwatch_gateway.api.queries import refuse_unknown_parameters
 from millwatch_gateway.api.rates import LimitRates
 from millwatch_gateway.api.times import plant_zone
 from millwatch_gateway.core import Gateway
-from millwatch_gateway.planning import ConflictError
 
 PREFIX = "/api/v1"
 
@@ -74,7 +73,6 @@ def create_app(
     app.add_middleware(KeepEscapedSlashes)
     app.add_middleware(LimitRates)
     answer_errors_with_problems(app)
-    app.add_exception_handler(ConflictError, plans.answer_conflict)
     app.include_router(healthz.router)
     app.include_router(metrics.router)
     for part in (

@@ -19,7 +19,7 @@ from millwatch_gateway.api.common import (
     decode_cursor,
     page,
 )
-from millwatch_gateway.planning.needs import moment
+from millwatch_gateway.clock import moment
 from millwatch_planner import plant
 from millwatch_planner.files.names import quoted
 

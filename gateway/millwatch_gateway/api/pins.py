@@ -9,8 +9,8 @@ from millwatch_gateway.api.common import Body, GatewayDep, Page, Time
 from millwatch_gateway.api.floor import StepNumber
 from millwatch_gateway.api.orders import Name
 from millwatch_gateway.api.plan_views import Figures, describe_figures
-from millwatch_gateway.planning.errors import ConflictError
-from millwatch_gateway.planning.needs import moment
+from millwatch_gateway.clock import moment
+from millwatch_gateway.errors import ConflictError
 from millwatch_gateway.planning.what_ifs import Obstacle
 from millwatch_gateway.store import floor
 from millwatch_planner.files.names import quoted

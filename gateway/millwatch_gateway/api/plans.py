@@ -19,11 +19,10 @@ from millwatch_gateway.api.common import (
 from millwatch_gateway.api.downloads import CALENDAR, WORKBOOK, download, returns
 from millwatch_gateway.api.plan_chart import Chart, describe_chart
 from millwatch_gateway.api.plan_views import Plan, PlanHead, describe_head, describe_plan
-from millwatch_gateway.api.problems import problem
+from millwatch_gateway.clock import moment
 from millwatch_gateway.core import Gateway
+from millwatch_gateway.errors import ConflictError
 from millwatch_gateway.planning.desk import KEPT_PLANS
-from millwatch_gateway.planning.errors import ConflictError
-from millwatch_gateway.planning.needs import moment
 from millwatch_gateway.store import plans, plants
 from millwatch_gateway.store.plans import StoredPlan
 from millwatch_planner import plant
@@ -120,10 +119,6 @@ def approve_plan(gateway: GatewayDep, id: RowId) -> PlanHead:
 def reject_plan(gateway: GatewayDep, id: RowId) -> PlanHead:
     """Keep the plan in force. What called for the waiting plan still counts in the next."""
     return _decide(gateway, id, approved=False)
-
-
-async def answer_conflict(request: Request, error: Exception) -> Response:
-    return problem(409, str(error))
 
 
 def _decide(gateway: Gateway, plan_id: int, *, approved: bool) -> PlanHead:

@@ -13,7 +13,7 @@ from sqlalchemy.exc import OperationalError
 from starlette.exceptions import HTTPException
 
 from millwatch_gateway.access.redaction import censor
-from millwatch_gateway.errors import OperationError
+from millwatch_gateway.errors import ConflictError, OperationError
 from millwatch_gateway.store.sqlite_file import is_lack_of_room
 from millwatch_planner.errors import InputError, NoSolutionError
 
@@ -74,6 +74,10 @@ def answer_errors_with_problems(app: FastAPI) -> None:
     @app.exception_handler(NoSolutionError)
     async def wrong(request: Request, error: Exception) -> Response:
         return problem(422, str(error))
+
+    @app.exception_handler(ConflictError)
+    async def conflicting(request: Request, error: ConflictError) -> Response:
+        return problem(409, str(error))
 
     @app.exception_handler(OperationError)
     async def unable(request: Request, error: OperationError) -> Response:

@@ -5,12 +5,12 @@ carries on however the restore ends.
 """
 
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from millwatch_gateway import data_folder
+from millwatch_gateway.pacing import wait_for
 from millwatch_gateway.settings import Settings
 
 LOCK_FILE = "pause.lock"
@@ -44,7 +44,4 @@ def gateway_paused(data: Path, settings: Settings) -> Iterator[bool]:
 
 def wait_for_gateway(data: Path) -> str | None:
     """Its address, or None if it has not come back."""
-    deadline = time.monotonic() + START_SECONDS
-    while not (url := data_folder.served_url(data)) and time.monotonic() < deadline:
-        time.sleep(LOOK_SECONDS / 2)
-    return url
+    return wait_for(lambda: data_folder.served_url(data), START_SECONDS)

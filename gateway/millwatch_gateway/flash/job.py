@@ -23,9 +23,9 @@ from millwatch_gateway.flash.enrolling import FindRegistrars, enrol
 from millwatch_gateway.flash.images import board_of_image
 from millwatch_gateway.flash.ports import board_ports, only_port, wait_until_free
 from millwatch_gateway.flash.repl import Repl
-from millwatch_gateway.flash.waiting import wait_for
 from millwatch_gateway.links.serial_port import is_remote
 from millwatch_gateway.links.sharing import claim
+from millwatch_gateway.pacing import wait_for
 from millwatch_planner.errors import InputError
 
 RETURN_SECONDS = 30.0

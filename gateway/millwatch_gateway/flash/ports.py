@@ -6,10 +6,10 @@ import os
 import serial
 
 from millwatch_gateway.errors import OperationError
-from millwatch_gateway.flash.waiting import wait_for
 from millwatch_gateway.links.candidates import USB, candidates
 from millwatch_gateway.links.serial_port import explain, unopened_port
 from millwatch_gateway.links.sharing import is_claimed, other_user
+from millwatch_gateway.pacing import wait_for
 
 BUSY_SECONDS = 8.0  # a gateway lets go at once, but ModemManager probes a new port for a while
 

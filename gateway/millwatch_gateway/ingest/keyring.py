@@ -4,11 +4,11 @@ import logging
 import threading
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Self
 
 from sqlalchemy.exc import SQLAlchemyError
 
 from millwatch_firmware import protocol
+from millwatch_gateway.background import Background
 from millwatch_gateway.enrolment import Enrolment
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.store import Store, enrolments
@@ -20,7 +20,7 @@ REFRESH_SECONDS = 1.0
 key_of = lru_cache(maxsize=16_384)(protocol.Key)
 
 
-class Keyring:
+class Keyring(Background):
     """Inside a `with` block it follows what `flash` and other gateways write to the database."""
 
     def __init__(self, store: Store) -> None:
@@ -28,17 +28,8 @@ class Keyring:
         self._by_board: Mapping[str, Enrolment] = {}
         self._fingerprint: int | None = None
         self._refreshing = threading.Lock()
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._follow, name="keyring", daemon=True)
+        super().__init__("keyring")
         self.refresh()
-
-    def __enter__(self) -> Self:
-        self._thread.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._stopping.set()
-        self._thread.join()
 
     def get(self, board: str) -> Enrolment | None:
         return self._by_board.get(board)
@@ -79,7 +70,7 @@ class Keyring:
                 self._by_board = {each.board: each for each in enrolments.every(connection)}
                 self._fingerprint = fingerprint
 
-    def _follow(self) -> None:
+    def _run(self) -> None:
         while not self._stopping.wait(REFRESH_SECONDS):
             try:
                 self.refresh()

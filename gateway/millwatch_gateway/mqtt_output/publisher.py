@@ -6,6 +6,7 @@ import threading
 from contextlib import ExitStack
 from typing import Any, Self
 
+from millwatch_gateway.background import Background
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.links.broker_address import BrokerAddress
 from millwatch_gateway.links.mqtt_client import MqttClient
@@ -18,7 +19,7 @@ from millwatch_planner.errors import InputError
 LOOK_SECONDS = 0.5
 
 
-class Publisher:
+class Publisher(Background):
     """Sends everything anew when the broker or Home Assistant has restarted.
 
     With an empty `discovery_prefix`, nothing is announced to Home Assistant.
@@ -38,15 +39,13 @@ class Publisher:
             will=(STATUS_TOPIC, OFFLINE),
         )
         self._feed = StatusFeed()
-        self._stopping = threading.Event()
+        super().__init__("publisher")
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             stack.enter_context(self._client)
-            thread = threading.Thread(target=self._run, name="publisher", daemon=True)
-            thread.start()
-            stack.callback(thread.join)
-            stack.callback(self._stopping.set)
+            super().__enter__()
+            stack.callback(super().__exit__)
             self._running = stack.pop_all()
         return self
 

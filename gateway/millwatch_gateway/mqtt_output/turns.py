@@ -4,11 +4,10 @@ A retained message names it. The broker puts rival claims in one order for all t
 need not know which of them use the same broker.
 """
 
-import threading
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Self
 
+from millwatch_gateway.background import Background
 from millwatch_gateway.links.broker_address import BrokerAddress
 from millwatch_gateway.links.mqtt_client import MqttClient
 from millwatch_gateway.mqtt_output.publisher import Publisher
@@ -18,7 +17,7 @@ TOPIC = "millwatch/gateway/publisher"
 LOOK_SECONDS = 0.5
 
 
-class Turns:
+class Turns(Background):
     """Inside a `with` block it runs a publisher whenever the turn is this gateway's."""
 
     def __init__(
@@ -32,16 +31,7 @@ class Turns:
         self._named: str | None = None
         self._client = MqttClient(broker, [TOPIC], self._hear, on_ready=self._forget)
         self._is_settled = False
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="turns", daemon=True)
-
-    def __enter__(self) -> Self:
-        self._thread.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._stopping.set()
-        self._thread.join()
+        super().__init__("turns")
 
     def _hear(self, _: str, payload: bytes) -> None:
         self._named = payload.decode(errors="replace")

@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 from millwatch_gateway.clock import Clock
 from millwatch_gateway.notifications import services
 from millwatch_gateway.notifications.wording import compose
+from millwatch_gateway.pacing import backoff_s
 from millwatch_gateway.store import Store, outbox
 from millwatch_gateway.store.database import outage
 
@@ -132,7 +133,7 @@ class Courier:
 def _is_resting(target: outbox.Target, now: float) -> bool:
     if not target.failures or target.failed_at is None:
         return False
-    rest_s = min(FIRST_RETRY_S * 2.0 ** min(target.failures - 1, 20), LONGEST_RETRY_S)
+    rest_s = backoff_s(target.failures, FIRST_RETRY_S, LONGEST_RETRY_S)
     return 0 <= now - target.failed_at < rest_s
 
 

@@ -5,10 +5,10 @@ import threading
 import time
 from collections.abc import Callable
 from functools import partial
-from typing import Self
 
 from sqlalchemy import Connection, select
 
+from millwatch_gateway.background import Background
 from millwatch_gateway.clock import Clock, format_time
 from millwatch_gateway.operation import disk
 from millwatch_gateway.store import Store, folding, pruning, schema, uptime
@@ -22,7 +22,7 @@ STEP_ROWS = 500
 REST_PER_STEP = 3  # so that pruning holds the database for a quarter of the time at most
 
 
-class Housekeeper:
+class Housekeeper(Background):
     """Runs inside a `with` block. Each gateway on a database may have one."""
 
     def __init__(self, store: Store, clock: Clock, keep_days: int) -> None:
@@ -33,16 +33,7 @@ class Housekeeper:
         self._uptime: uptime.Uptime | None = None
         self._counted_at = time.monotonic()
         self._next_look = 0.0
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="housekeeper", daemon=True)
-
-    def __enter__(self) -> Self:
-        self._thread.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._stopping.set()
-        self._thread.join()
+        super().__init__("housekeeper")
 
     @property
     def warning(self) -> str | None:

@@ -6,13 +6,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-import uvicorn
 from starlette.types import Receive, Scope, Send
 
 from millwatch_gateway.access.certificates import prepare_pair
 from millwatch_gateway.access.tls import server_context
-from millwatch_gateway.api.connections import LimitedConnection
 from millwatch_gateway.api.problems import problem
+from millwatch_gateway.api.server import serving
 from millwatch_gateway.data_folder import database_file, locked
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.network import bind
@@ -57,26 +56,11 @@ def _open(url: str) -> None:
 def _excusing(data: Path, settings: Settings) -> Iterator[None]:
     pair = prepare_pair(data, settings)
     tls = server_context(*pair) if pair else None
-    config = uvicorn.Config(
-        _excuse,
-        lifespan="off",
-        http=LimitedConnection,
-        ws="none",
-        log_config=None,
-        log_level="warning",
-        access_log=False,
-        ssl_context_factory=(lambda *_: tls) if tls else None,
-        timeout_graceful_shutdown=1,
-    )
-    server = uvicorn.Server(config)
-    with bind(settings.host, settings.port, "the API", "--port") as listener:
-        serving = threading.Thread(target=server.run, args=([listener],), name="api")
-        serving.start()
-        try:
-            yield
-        finally:
-            server.should_exit = True
-            serving.join()
+    with (
+        bind(settings.host, settings.port, "the API", "--port") as listener,
+        serving(_excuse, listener, tls, lifespan="off"),
+    ):
+        yield
 
 
 async def _excuse(scope: Scope, receive: Receive, send: Send) -> None:

@@ -3,7 +3,6 @@
 import logging
 import math
 import socket
-import threading
 import time
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
@@ -12,6 +11,7 @@ from typing import Self
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
+from millwatch_gateway.background import Background
 from millwatch_gateway.clock import Clock
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.store import Store, gateways
@@ -32,7 +32,7 @@ class NameTakenError(OperationError):
     """Another running gateway has this one's name."""
 
 
-class Membership:
+class Membership(Background):
     """Inside a `with` block the gateway counts as running. Its thread only keeps the session."""
 
     def __init__(self, store: Store, name: str, clock: Clock) -> None:
@@ -43,8 +43,7 @@ class Membership:
         self._store, self._clock = store, clock
         self._session: Connection | None = None
         self._missed: dict[str, float] = {}  # since when each gateway that ran has been missing
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="membership", daemon=True)
+        super().__init__("membership")
 
     def __enter__(self) -> Self:
         self._started_at = self._clock()
@@ -60,13 +59,12 @@ class Membership:
                     time.sleep(NAME_WAIT_S / 20)
             self._look(self._session)
             self.lead_if_vacant()
-            self._thread.start()
+            super().__enter__()
             undo.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stopping.set()
-        self._thread.join()
+        super().__exit__()
         if self.is_joined and self.leader == self.name:
             with suppress(DBAPIError), self._store.write() as connection:
                 if self.leads(connection):

@@ -5,7 +5,8 @@ import secrets
 import socket
 from pathlib import Path
 
-from millwatch_gateway.data_folder import database_file, write_private
+from millwatch_gateway.data_folder import database_file
+from millwatch_gateway.private_files import write_private
 from millwatch_gateway.settings import Settings
 
 NAME_FILE = "gateway-name"

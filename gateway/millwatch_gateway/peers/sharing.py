@@ -1,18 +1,17 @@
 """A gateway's part in a plant of several: following the others, and moving machines among them."""
 
 import logging
-import threading
 from collections.abc import Callable
-from typing import Self
 
 from sqlalchemy.exc import DBAPIError
 
+from millwatch_gateway.background import Background
+from millwatch_gateway.errors import ConflictError
 from millwatch_gateway.ingest.batch import Batch
 from millwatch_gateway.ingest.fleet import Fleet
 from millwatch_gateway.ingest.writer import Job, Writer
 from millwatch_gateway.peers.mirror import Mirror
 from millwatch_gateway.peers.ownership import Ownership
-from millwatch_gateway.planning import ConflictError
 from millwatch_gateway.store import Store, gateways, journal, machines
 from millwatch_planner.errors import InputError
 from millwatch_planner.files.names import did_you_mean
@@ -22,7 +21,7 @@ log = logging.getLogger(__name__)
 LOOK_SECONDS = 0.25
 
 
-class Sharing:
+class Sharing(Background):
     """Inside a `with` block it looks for the others' changes, and calls `follow` each time."""
 
     def __init__(
@@ -37,16 +36,7 @@ class Sharing:
         self.ownership = Ownership(mirror, fleet, writer)
         self._fleet = fleet
         self._store, self._mirror, self._writer, self._follow = store, mirror, writer, follow
-        self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="sharing", daemon=True)
-
-    def __enter__(self) -> Self:
-        self._thread.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._stopping.set()
-        self._thread.join()
+        super().__init__("sharing")
 
     def owner(self, machine: str) -> str | None:
         return self._fleet.owners.get(machine)

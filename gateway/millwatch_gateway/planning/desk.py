@@ -10,8 +10,8 @@ from sqlalchemy import Connection
 
 from millwatch_gateway.access.actor import actor
 from millwatch_gateway.clock import Clock
+from millwatch_gateway.errors import ConflictError
 from millwatch_gateway.planning.approval import approve_by
-from millwatch_gateway.planning.errors import ConflictError
 from millwatch_gateway.planning.turns import SharedLock
 from millwatch_gateway.planning.wrong_clock import is_from_the_future
 from millwatch_gateway.store import Store, floor, plans, plants

@@ -5,12 +5,12 @@ from datetime import datetime
 
 from sqlalchemy import Connection
 
-from millwatch_gateway.clock import format_time
+from millwatch_gateway.clock import format_time, moment
+from millwatch_gateway.errors import ConflictError
 from millwatch_gateway.machine import machine_id
 from millwatch_gateway.planning import names
 from millwatch_gateway.planning.desk import Desk
-from millwatch_gateway.planning.errors import ConflictError
-from millwatch_gateway.planning.needs import NeedWatch, moment
+from millwatch_gateway.planning.needs import NeedWatch
 from millwatch_gateway.planning.tables import Tables
 from millwatch_gateway.store import downtime, floor, machines, stoppages
 from millwatch_gateway.store.downtime import StoredDowntime

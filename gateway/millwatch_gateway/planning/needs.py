@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
+from datetime import datetime
 
 from millwatch_gateway.alerts.alert import Alert
+from millwatch_gateway.clock import moment
 from millwatch_gateway.machine import MachineSettings
 from millwatch_gateway.store.stoppages import Stoppage
 from millwatch_planner.files.names import did_you_mean, quoted
@@ -15,10 +16,6 @@ from millwatch_planner.plant.plan import Maintenance
 # A forecast wobbles. Its deadline has moved only if by this much, and this share of the time left.
 LEAST_MOVE_SECONDS = 1800
 LEAST_MOVE_SHARE = 0.1
-
-
-def moment(seconds: float) -> datetime:
-    return datetime.fromtimestamp(seconds, UTC)
 
 
 def needs_of(

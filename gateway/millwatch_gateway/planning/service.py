@@ -12,12 +12,12 @@ from functools import partial
 from sqlalchemy.exc import OperationalError
 
 from millwatch_gateway.alerts.alert import Alert, AlertEvent
-from millwatch_gateway.clock import Clock
+from millwatch_gateway.clock import Clock, moment
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.planning import searches
 from millwatch_gateway.planning.desk import DeposedError, Desk
 from millwatch_gateway.planning.floor import Floor
-from millwatch_gateway.planning.needs import NeedWatch, moment, unknown_machines
+from millwatch_gateway.planning.needs import NeedWatch, unknown_machines
 from millwatch_gateway.planning.pace import clock_speed
 from millwatch_gateway.planning.situation import read_needs, read_situation
 from millwatch_gateway.planning.tables import Tables

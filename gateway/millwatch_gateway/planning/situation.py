@@ -2,7 +2,8 @@
 
 from sqlalchemy import Connection
 
-from millwatch_gateway.planning.needs import moment, needs_of
+from millwatch_gateway.clock import moment
+from millwatch_gateway.planning.needs import needs_of
 from millwatch_gateway.planning.wrong_clock import WRONG_S
 from millwatch_gateway.store import alerts, downtime, floor, machines, stoppages
 from millwatch_planner.plant import Downtime, MaintenanceNeed, Plan, Situation

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from millwatch_gateway.clock import moment
+from millwatch_gateway.errors import ConflictError
 from millwatch_gateway.limits import require_room
 from millwatch_gateway.planning import names
 from millwatch_gateway.planning.desk import Desk
-from millwatch_gateway.planning.errors import ConflictError
-from millwatch_gateway.planning.needs import moment
 from millwatch_gateway.store import floor, past_orders, plants
 from millwatch_planner.files.limits import MAX_ROWS_OF_TABLE
 from millwatch_planner.plant import Order, Plan, Plant

@@ -7,10 +7,9 @@ from functools import partial
 from typing import NamedTuple, TypeVar
 
 from millwatch_gateway import limits
-from millwatch_gateway.errors import OperationError
+from millwatch_gateway.errors import ConflictError, OperationError
 from millwatch_gateway.planning import searches
 from millwatch_gateway.planning.desk import Desk
-from millwatch_gateway.planning.errors import ConflictError
 from millwatch_gateway.planning.situation import read_situation
 from millwatch_gateway.planning.tables import Tables
 from millwatch_gateway.planning.worker import Worker

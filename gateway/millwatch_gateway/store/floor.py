@@ -4,11 +4,11 @@ Each is the latest word on its subject, so a new one replaces the old.
 """
 
 from collections.abc import Iterable
-from datetime import UTC, datetime
 from typing import Any
 
 from sqlalchemy import Connection, Row, Table, delete, insert, select
 
+from millwatch_gateway.clock import moment
 from millwatch_gateway.store import schema
 from millwatch_planner.plant import Count, MaintenanceDone, Pin, Report
 
@@ -20,9 +20,7 @@ def put_report(connection: Connection, report: Report) -> None:
 
 def reports(connection: Connection) -> tuple[Report, ...]:
     return tuple(
-        Report(
-            order=row.order, step=row.step, made=row.made, at=datetime.fromtimestamp(row.time, UTC)
-        )
+        Report(order=row.order, step=row.step, made=row.made, at=moment(row.time))
         for row in _rows(connection, schema.reports)
     )
 
@@ -38,7 +36,7 @@ def counts(connection: Connection) -> tuple[Count, ...]:
             site=row.site,
             item=row.item,
             quantity=row.quantity,
-            at=datetime.fromtimestamp(row.time, UTC),
+            at=moment(row.time),
         )
         for row in _rows(connection, schema.counts)
     )
@@ -60,7 +58,7 @@ def pins(connection: Connection) -> tuple[Pin, ...]:
             order=row.order,
             step=row.step,
             machine=row.machine,
-            start=datetime.fromtimestamp(row.start, UTC),
+            start=moment(row.start),
         )
         for row in _rows(connection, schema.pins)
     )
@@ -72,7 +70,7 @@ def put_maintained(connection: Connection, machine: str, time: float) -> None:
 
 def maintained(connection: Connection) -> tuple[MaintenanceDone, ...]:
     return tuple(
-        MaintenanceDone(machine=row.machine, at=datetime.fromtimestamp(row.time, UTC))
+        MaintenanceDone(machine=row.machine, at=moment(row.time))
         for row in _rows(connection, schema.maintained)
     )
 

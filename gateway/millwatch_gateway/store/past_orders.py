@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict
-from datetime import UTC, datetime
 
 from sqlalchemy import Connection, insert, select
 
+from millwatch_gateway.clock import moment
 from millwatch_gateway.store.schema import past_orders
 from millwatch_planner.plant.model import PastOrder
 
@@ -26,8 +26,8 @@ def every(connection: Connection) -> list[PastOrder]:
             name=row.name,
             product=row.product,
             quantity=row.quantity,
-            started=datetime.fromtimestamp(row.started, UTC),
-            finished=datetime.fromtimestamp(row.finished, UTC),
+            started=moment(row.started),
+            finished=moment(row.finished),
             customer=row.customer,
             priority=row.priority,
         )

@@ -14,12 +14,13 @@ from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from millwatch_gateway.access.actor import actor
-from millwatch_gateway.access.guesses import LOG_EVERY_S, Seldom
+from millwatch_gateway.access.guesses import LOG_EVERY_S
 from millwatch_gateway.api.access import rules, sites
 from millwatch_gateway.api.access.callers import Caller, Door, address_of
 from millwatch_gateway.api.access.recording import Recorder
 from millwatch_gateway.api.problems import problem
 from millwatch_gateway.errors import OperationError
+from millwatch_gateway.pacing import Seldom
 
 log = logging.getLogger(__name__)
 

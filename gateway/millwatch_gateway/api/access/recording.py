@@ -9,12 +9,12 @@ from sqlalchemy.exc import DBAPIError
 from starlette.requests import HTTPConnection
 from starlette.types import Message, Receive, Send
 
-from millwatch_gateway.access.guesses import Seldom
 from millwatch_gateway.access.redaction import HIDDEN, censor
 from millwatch_gateway.api.access.callers import Caller, address_of
 from millwatch_gateway.api.access.rules import READINGS
 from millwatch_gateway.clock import Clock
 from millwatch_gateway.errors import OperationError
+from millwatch_gateway.pacing import Seldom
 from millwatch_gateway.store import Store, actions
 
 log = logging.getLogger(__name__)

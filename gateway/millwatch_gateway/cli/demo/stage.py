@@ -2,10 +2,10 @@
 
 from contextlib import ExitStack
 from dataclasses import replace
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from millwatch_gateway.clock import moment
 from millwatch_gateway.data_folder import locked
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.links.serial_port import SerialLink
@@ -84,7 +84,7 @@ class Stage:
         with ExitStack() as stack:
             self.gateway = stack.enter_context(self._service).gateway
             self.url = self._service.url
-            self.gateway.planning.set_plant(example_plant(datetime.fromtimestamp(self.now(), UTC)))
+            self.gateway.planning.set_plant(example_plant(moment(self.now())))
             for name, fitting in FITTINGS.items():
                 hours = BEARING_CHANGE_HOURS if name == WEARING else None
                 own = {"rpm": fitting.model.rpm, "maintenance_hours": hours}

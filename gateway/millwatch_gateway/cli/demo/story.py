@@ -2,7 +2,6 @@
 
 import queue
 from collections.abc import Iterator
-from datetime import UTC, datetime
 
 from rich.console import Console
 from rich.padding import Padding
@@ -12,6 +11,7 @@ from millwatch_gateway.alerts.alert import Alert, AlertEvent
 from millwatch_gateway.api.alerts import Alert as AlertView
 from millwatch_gateway.api.plan_views import describe_plan
 from millwatch_gateway.cli.demo.stage import FITTINGS, LATER_SPEED, STORY_SPEED, WEARING, Stage
+from millwatch_gateway.clock import moment
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.store.plans import StoredPlan
 from millwatch_planner.plant import Difference
@@ -148,8 +148,7 @@ class Story:
             self._console.print(Padding(Text(sentence), (0, 0, 0, 11), expand=False))
 
     def _say(self, text: str, style: str) -> None:
-        moment = datetime.fromtimestamp(self._stage.now(), UTC)
-        self._console.print(f"{moment:%a %H:%M}  {text}", style=style)
+        self._console.print(f"{moment(self._stage.now()):%a %H:%M}  {text}", style=style)
 
 
 def _sentences(difference: Difference) -> Iterator[str]:
