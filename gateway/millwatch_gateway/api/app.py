@@ -6,38 +6,32 @@ from importlib.metadata import version
 from fastapi import Depends, FastAPI
 
 from millwatch_gateway.access.tokens import Tokens
-from millwatch_gateway.api import (
+from millwatch_gateway.api.access import actions, sessions, tokens
+from millwatch_gateway.api.access.callers import Door
+from millwatch_gateway.api.access.guard import Guard
+from millwatch_gateway.api.access.recording import Recorder
+from millwatch_gateway.api.dashboard import FILES, serve_dashboard
+from millwatch_gateway.api.description import describe
+from millwatch_gateway.api.guards.bodies import LimitBodies
+from millwatch_gateway.api.guards.queries import refuse_unknown_parameters
+from millwatch_gateway.api.guards.rates import LimitRates
+from millwatch_gateway.api.guards.slashes import KeepEscapedSlashes
+from millwatch_gateway.api.monitoring import (
     alerts,
     boards,
     bursts,
-    downtime,
     enrolment,
     events,
-    floor,
     gateways,
     healthz,
     history,
     machines,
     metrics,
-    orders,
-    pins,
-    plans,
-    plant,
     readings,
     targets,
-    what_ifs,
 )
-from millwatch_gateway.api.access import actions, sessions, tokens
-from millwatch_gateway.api.access.callers import Door
-from millwatch_gateway.api.access.guard import Guard
-from millwatch_gateway.api.access.recording import Recorder
-from millwatch_gateway.api.bodies import LimitBodies
-from millwatch_gateway.api.dashboard import FILES, serve_dashboard
-from millwatch_gateway.api.description import describe
-from millwatch_gateway.api.paths import KeepEscapedSlashes
+from millwatch_gateway.api.planning import downtime, floor, orders, pins, plans, plant, what_ifs
 from millwatch_gateway.api.problems import RESPONSES, answer_errors_with_problems
-from millwatch_gateway.api.queries import refuse_unknown_parameters
-from millwatch_gateway.api.rates import LimitRates
 from millwatch_gateway.api.times import plant_zone
 from millwatch_gateway.core import Gateway
 

@@ -59,7 +59,7 @@ def test_json_that_would_cost_too_much_is_refused(api, body, status, message):
 
 
 def test_mistakes_past_counting_are_not_described(api, monkeypatch):
-    monkeypatch.setattr("millwatch_gateway.api.readings.MOST_READINGS", 2)
+    monkeypatch.setattr("millwatch_gateway.api.monitoring.readings.MOST_READINGS", 2)
     assert "6 mistakes. Send a few" in detail(
         api.post("/readings", json={"readings": [{}] * 3}), 422
     )

@@ -5,7 +5,7 @@ import icalendar
 import openpyxl
 import pytest
 
-from millwatch_gateway.api.plan_views import Plan
+from millwatch_gateway.api.planning.plan_views import Plan
 from millwatch_gateway.cli.main import main
 from millwatch_planner.plant import example_plant, plant_csv_files, read_plant
 from tests.planner.plant.plants import MONDAY, at, plant

@@ -125,7 +125,7 @@ def _check_outputs(plant: Path, xlsx: Path | None, ics: Path | None) -> None:
 
 def _document(plan: Plan, difference: Difference | None, asked_at: float) -> object:
     """The API's own form. Its module is slow to import, and only this needs it."""
-    from millwatch_gateway.api.plan_views import PlanHead, describe_contents
+    from millwatch_gateway.api.planning.plan_views import PlanHead, describe_contents
 
     head = PlanHead(
         id=1,

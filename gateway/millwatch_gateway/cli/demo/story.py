@@ -8,8 +8,8 @@ from rich.padding import Padding
 from rich.text import Text
 
 from millwatch_gateway.alerts.alert import Alert, AlertEvent
-from millwatch_gateway.api.alerts import Alert as AlertView
-from millwatch_gateway.api.plan_views import describe_plan
+from millwatch_gateway.api.monitoring.alerts import Alert as AlertView
+from millwatch_gateway.api.planning.plan_views import describe_plan
 from millwatch_gateway.cli.demo.stage import FITTINGS, LATER_SPEED, STORY_SPEED, WEARING, Stage
 from millwatch_gateway.clock import moment
 from millwatch_gateway.errors import OperationError

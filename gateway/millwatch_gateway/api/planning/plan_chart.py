@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from millwatch_gateway.api.downtime import Downtime
+from millwatch_gateway.api.planning.downtime import Downtime
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.store import downtime
 from millwatch_planner.plant import Plan, Plant

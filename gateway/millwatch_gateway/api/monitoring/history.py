@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
 from millwatch_gateway.api.common import GatewayDep, Page, Time
-from millwatch_gateway.api.machines import find_machine
+from millwatch_gateway.api.monitoring.machines import find_machine
 from millwatch_gateway.api.paths import MachinePath
 from millwatch_gateway.store import folding, hours
 from millwatch_gateway.store.hours import HOUR_S

@@ -17,8 +17,8 @@ from millwatch_gateway.api.common import (
     page,
 )
 from millwatch_gateway.api.downloads import CALENDAR, WORKBOOK, download, returns
-from millwatch_gateway.api.plan_chart import Chart, describe_chart
-from millwatch_gateway.api.plan_views import Plan, PlanHead, describe_head, describe_plan
+from millwatch_gateway.api.planning.plan_chart import Chart, describe_chart
+from millwatch_gateway.api.planning.plan_views import Plan, PlanHead, describe_head, describe_plan
 from millwatch_gateway.clock import moment
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.errors import ConflictError

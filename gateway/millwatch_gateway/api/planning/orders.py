@@ -1,13 +1,11 @@
 """The plant's orders, one at a time."""
 
-import unicodedata
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from typing import Annotated
-from urllib.parse import unquote
 
-from fastapi import APIRouter, HTTPException, Path, Response
-from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
+from fastapi import APIRouter, HTTPException, Response
+from pydantic import BaseModel, BeforeValidator, Field
 
 from millwatch_gateway.api.common import (
     Body,
@@ -19,28 +17,12 @@ from millwatch_gateway.api.common import (
     decode_cursor,
     page,
 )
+from millwatch_gateway.api.planning.fields import Name, OrderPath, Text
 from millwatch_gateway.clock import moment
 from millwatch_planner import plant
 from millwatch_planner.files.names import quoted
 
 router = APIRouter(tags=["orders"])
-
-LONGEST_NAME = 200
-
-
-def _plain(text: str) -> str:
-    """Text as a table's cell would give it."""
-    if any(unicodedata.category(each) in ("Cc", "Cs") for each in text):
-        raise ValueError("The text holds a control character")
-    if len(text) > LONGEST_NAME:
-        raise ValueError(f"The text has more than {LONGEST_NAME} characters")
-    return unicodedata.normalize("NFC", text).strip()
-
-
-def _filled(text: str) -> str:
-    if not text:
-        raise ValueError("The name is empty")
-    return text
 
 
 def _end_of_day(value: object) -> object:
@@ -48,15 +30,6 @@ def _end_of_day(value: object) -> object:
         if isinstance(value, str):
             return (date.fromisoformat(value.strip()) + timedelta(days=1)).isoformat()
     return value
-
-
-Text = Annotated[str, AfterValidator(_plain)]
-Name = Annotated[Text, AfterValidator(_filled)]
-OrderPath = Annotated[
-    str,
-    Path(description="The order's name, percent-encoded, a slash included."),
-    AfterValidator(lambda segment: _filled(_plain(unquote(segment)))),
-]
 
 
 class NewOrder(Body):

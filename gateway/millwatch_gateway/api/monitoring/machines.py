@@ -7,7 +7,6 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Response
 from pydantic import BaseModel, Field
 
-from millwatch_gateway.api.boards import Board, describe_boards
 from millwatch_gateway.api.common import (
     Body,
     Cursor,
@@ -18,6 +17,7 @@ from millwatch_gateway.api.common import (
     decode_cursor,
     page,
 )
+from millwatch_gateway.api.monitoring.boards import Board, describe_boards
 from millwatch_gateway.api.paths import MachineId, MachinePath
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.health import MACHINE_CLASSES, Severity

@@ -6,9 +6,8 @@ from fastapi import APIRouter, HTTPException, Query
 from pydantic import BaseModel, Field
 
 from millwatch_gateway.api.common import Body, GatewayDep, Page, Time
-from millwatch_gateway.api.floor import StepNumber
-from millwatch_gateway.api.orders import Name
-from millwatch_gateway.api.plan_views import Figures, describe_figures
+from millwatch_gateway.api.planning.fields import Name, StepNumber
+from millwatch_gateway.api.planning.plan_views import Figures, describe_figures
 from millwatch_gateway.clock import moment
 from millwatch_gateway.errors import ConflictError
 from millwatch_gateway.planning.what_ifs import Obstacle

@@ -11,10 +11,10 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
 from millwatch_gateway.alerts.alert import AlertEvent
-from millwatch_gateway.api.alerts import describe_alert
 from millwatch_gateway.api.common import GatewayDep
-from millwatch_gateway.api.machines import describe_machines
-from millwatch_gateway.api.plan_views import PlanHead, describe_head
+from millwatch_gateway.api.monitoring.alerts import describe_alert
+from millwatch_gateway.api.monitoring.machines import describe_machines
+from millwatch_gateway.api.planning.plan_views import PlanHead, describe_head
 from millwatch_gateway.clock import format_time
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.status_feed import StatusFeed

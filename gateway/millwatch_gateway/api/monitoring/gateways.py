@@ -7,7 +7,7 @@ from fastapi import APIRouter, HTTPException, Path
 from pydantic import BaseModel, Field
 
 from millwatch_gateway.api.common import Body, GatewayDep, Page, Time
-from millwatch_gateway.api.machines import Machine, find_machine, get_machine
+from millwatch_gateway.api.monitoring.machines import Machine, find_machine, get_machine
 from millwatch_gateway.api.paths import MachinePath
 from millwatch_gateway.store import gateways
 

@@ -6,8 +6,8 @@ from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel, Field
 
 from millwatch_gateway.api.common import Body, GatewayDep, Page, Time
-from millwatch_gateway.api.orders import Name, Text
 from millwatch_gateway.api.paths import MachinePath
+from millwatch_gateway.api.planning.fields import Name, StepNumber, Text
 from millwatch_gateway.clock import moment
 from millwatch_gateway.store import floor, stoppages
 from millwatch_planner.files.names import quoted
@@ -16,7 +16,6 @@ from millwatch_planner.plant import Count, Report
 router = APIRouter(tags=["floor"])
 
 Amount = Annotated[float, Field(ge=0, le=1e12, strict=True)]
-StepNumber = Annotated[int, Field(ge=0, lt=2**31)]
 
 
 class ProgressReport(Body):

@@ -5,11 +5,11 @@ from fastapi import APIRouter, HTTPException
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
-from millwatch_gateway.api.boards import Board, describe_boards
 from millwatch_gateway.api.common import GatewayDep, Page, Time
-from millwatch_gateway.api.machines import find_machine
+from millwatch_gateway.api.downloads import CSV, csv_response, returns
+from millwatch_gateway.api.monitoring.boards import Board, describe_boards
+from millwatch_gateway.api.monitoring.machines import find_machine
 from millwatch_gateway.api.paths import MachinePath
-from millwatch_gateway.api.spreadsheet import csv_response
 from millwatch_gateway.health.findings import Fault
 from millwatch_gateway.ingest.examiner import examine_latest
 from millwatch_gateway.store import bursts
@@ -90,11 +90,7 @@ def get_latest_burst(gateway: GatewayDep, id: MachinePath) -> BurstReport:
     return BurstReport(time=burst.time, board=burst.board, **document)
 
 
-@router.get(
-    "/machines/{id}/bursts/latest.csv",
-    response_class=StreamingResponse,
-    responses={200: {"content": {"text/csv": {}}}},
-)
+@router.get("/machines/{id}/bursts/latest.csv", **returns(CSV))
 def download_latest_burst(gateway: GatewayDep, id: MachinePath) -> StreamingResponse:
     """Its samples, gravity included."""
     with gateway.store.read() as connection:

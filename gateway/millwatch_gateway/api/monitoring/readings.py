@@ -10,9 +10,9 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field, SkipValidation, ValidationError, model_validator
 
 from millwatch_gateway.api.common import Body, GatewayDep, Time
-from millwatch_gateway.api.machines import find_machine
+from millwatch_gateway.api.downloads import CSV, csv_response, returns
+from millwatch_gateway.api.monitoring.machines import find_machine
 from millwatch_gateway.api.paths import MachineId, MachinePath
-from millwatch_gateway.api.spreadsheet import csv_response
 from millwatch_gateway.clock import format_time
 from millwatch_gateway.reading import Reading
 from millwatch_gateway.store import folding, readings
@@ -79,11 +79,7 @@ def post_readings(
     return Receipt(stored=stored, repeated=len(body.readings) - stored, warning=warning)
 
 
-@router.get(
-    "/machines/{id}/readings.csv",
-    response_class=StreamingResponse,
-    responses={200: {"content": {"text/csv": {}}}},
-)
+@router.get("/machines/{id}/readings.csv", **returns(CSV))
 def download_readings(
     gateway: GatewayDep,
     id: MachinePath,
@@ -102,11 +98,7 @@ def download_readings(
     return csv_response(f"{id} readings.csv", header, pages)
 
 
-@router.get(
-    "/machines/{id}/hours.csv",
-    response_class=StreamingResponse,
-    responses={200: {"content": {"text/csv": {}}}},
-)
+@router.get("/machines/{id}/hours.csv", **returns(CSV))
 def download_hours(
     gateway: GatewayDep,
     id: MachinePath,

@@ -6,8 +6,8 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from millwatch_gateway.api.common import Body, GatewayDep, Time
-from millwatch_gateway.api.orders import NewOrder
-from millwatch_gateway.api.plan_views import (
+from millwatch_gateway.api.planning.orders import NewOrder
+from millwatch_gateway.api.planning.plan_views import (
     Difference,
     Figures,
     describe_difference,
