@@ -16,7 +16,7 @@ from millwatch_gateway.data_folder import DATABASE_FILE
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.settings import Settings
 from millwatch_gateway.store import Store, actions, copying, gateways, schema, sqlite_url
-from millwatch_gateway.store.database import cause_of
+from millwatch_gateway.store.failures import cause_of
 
 LOCK_FILE = "restore.lock"
 LEAVING_SECONDS = 2.0  # for the server to notice that this folder's gateway has left

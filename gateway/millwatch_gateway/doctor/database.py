@@ -13,7 +13,7 @@ from millwatch_gateway import data_folder
 from millwatch_gateway.doctor.finding import Finding, failed, ok, warning
 from millwatch_gateway.settings import Settings
 from millwatch_gateway.store import Store, migrations, sqlite_file
-from millwatch_gateway.store.database import cause_of
+from millwatch_gateway.store.failures import cause_of
 from millwatch_gateway.store.schema import machines, readings
 
 INTEGRITY_SECONDS = 60.0

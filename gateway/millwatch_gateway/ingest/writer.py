@@ -22,7 +22,7 @@ from millwatch_gateway.ingest.fleet import Fleet
 from millwatch_gateway.operation.disk import is_full, takes_writes
 from millwatch_gateway.peers.mirror import Mirror
 from millwatch_gateway.store import Store
-from millwatch_gateway.store.database import outage
+from millwatch_gateway.store.failures import outage
 from millwatch_planner.errors import InputError
 
 log = logging.getLogger(__name__)

@@ -14,7 +14,7 @@ from millwatch_gateway.notifications import services
 from millwatch_gateway.notifications.wording import compose
 from millwatch_gateway.pacing import backoff_s
 from millwatch_gateway.store import Store, outbox
-from millwatch_gateway.store.database import outage
+from millwatch_gateway.store.failures import outage
 
 log = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from millwatch_gateway.background import Background
 from millwatch_gateway.clock import Clock, format_time
 from millwatch_gateway.operation import disk
 from millwatch_gateway.store import Store, folding, pruning, schema, uptime
-from millwatch_gateway.store.database import outage
+from millwatch_gateway.store.failures import outage
 
 log = logging.getLogger(__name__)
 

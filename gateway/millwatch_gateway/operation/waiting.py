@@ -16,7 +16,8 @@ from millwatch_gateway.data_folder import database_file, locked
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.network import bind
 from millwatch_gateway.settings import Settings
-from millwatch_gateway.store.database import AwayError, Store
+from millwatch_gateway.store.database import Store
+from millwatch_gateway.store.failures import AwayError
 
 log = logging.getLogger(__name__)
 

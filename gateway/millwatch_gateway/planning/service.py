@@ -26,7 +26,7 @@ from millwatch_gateway.planning.worker import Worker, WorkerLostError
 from millwatch_gateway.planning.wrong_clock import DateWatch
 from millwatch_gateway.solver.venue import Venue
 from millwatch_gateway.store import Store, alerts, plans, stoppages
-from millwatch_gateway.store.database import outage
+from millwatch_gateway.store.failures import outage
 from millwatch_gateway.store.plans import StoredPlan
 from millwatch_planner.errors import InputError, NoSolutionError
 from millwatch_planner.plant import Plan, Plant, Situation, compare_plans, make_plan

@@ -10,7 +10,9 @@ from sqlalchemy.exc import DBAPIError
 
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.store import sqlite_file
-from millwatch_gateway.store.database import Store, cause_of, sqlite_url
+from millwatch_gateway.store.database import Store
+from millwatch_gateway.store.engines import sqlite_url
+from millwatch_gateway.store.failures import cause_of
 
 PAGE_ROWS = 5000
 

@@ -5,60 +5,21 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from sqlite3 import Connection as SqliteConnection
 from typing import Self, TypeVar
 
-from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError, DataError, DBAPIError, IntegrityError, ProgrammingError
+from sqlalchemy import URL, Connection, NullPool, create_engine
+from sqlalchemy.exc import DBAPIError
 
 from millwatch_gateway.errors import OperationError
-from millwatch_gateway.store import migrations, sqlite_file
-from millwatch_planner.errors import InputError
+from millwatch_gateway.store import locks, migrations, sqlite_file
+from millwatch_gateway.store.engines import LOCK_WAIT_SECONDS, engine_for, is_away
+from millwatch_gateway.store.failures import AwayError, cause_of
 
 Result = TypeVar("Result")
 
-LOCK_WAIT_SECONDS = 30
 READER_WAIT_MS = 50
 WRITER_CACHE_KIB = 12_000  # each machine's last page of readings, and the way to it
 LOG_PAGES = 1900  # within LOG_BYTES; a page that is logged twice is copied to the file once
-# PostgreSQL's advisory locks are pairs of numbers. The first is "mill" in ASCII.
-LOCKS = 0x6D696C6C
-_WRITING, _PLANNING = 1, 2
-RUNNING_LOCKS = LOCKS + 1  # with a gateway's number
-
-
-class AwayError(OperationError):
-    """The database's server does not answer, or is still starting."""
-
-
-def sqlite_url(path: Path) -> URL:
-    """The URL of a database file, whatever characters its path holds."""
-    return URL.create("sqlite", database=str(path))
-
-
-def running_gateways(connection: Connection) -> set[int]:
-    """The numbers of those whose sessions hold their locks. On SQLite there are none."""
-    if connection.dialect.name != "postgresql":
-        return set()
-    held = connection.exec_driver_sql(
-        f"SELECT objid FROM pg_locks WHERE locktype = 'advisory' AND classid = {RUNNING_LOCKS} "
-        "AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"
-    )
-    return set(held.scalars())
-
-
-def outage(error: Exception) -> str | None:
-    """What is wrong with the database itself, or None if the statement was at fault."""
-    if isinstance(error, DataError | IntegrityError | ProgrammingError):
-        return None
-    return cause_of(error) if isinstance(error, DBAPIError) else None
-
-
-def cause_of(error: BaseException) -> str:
-    cause = str(error.orig if isinstance(error, DBAPIError) else error).partition("\n")[0]
-    if sqlite_file.is_damage(error):
-        return f"{cause}. If it is damaged, `millwatch restore FILE` brings a backup back"
-    return cause
 
 
 class Store:
@@ -70,7 +31,7 @@ class Store:
     """
 
     def __init__(self, url: str | URL, *, upgrades: bool = True) -> None:
-        self._engine = _create_engine(url)
+        self._engine = engine_for(url)
         self._is_sqlite = self._engine.dialect.name == "sqlite"
         # SQLite has one writer at a time and makes the others poll; a lock wakes them at once.
         self._turn = threading.Lock()
@@ -110,7 +71,7 @@ class Store:
         try:
             yield
         except DBAPIError as error:
-            kind = AwayError if self.is_shared and _is_away(self._engine) else OperationError
+            kind = AwayError if self.is_shared and is_away(self._engine) else OperationError
             raise kind(f"Cannot open the database {self.name}: {cause_of(error)}.") from error
 
     def _find_revision(self) -> str | None:
@@ -135,7 +96,7 @@ class Store:
         try:
             with self.opening(), self._changing_schema() as connection:
                 found = migrations.check_version(connection, self.name)
-                if found != revision and running_gateways(connection):
+                if found != revision and locks.running_gateways(connection):
                     raise OperationError("other gateways run on it. Stop them all first")
                 migrations.upgrade(connection, revision)
         except Exception as error:
@@ -174,7 +135,7 @@ class Store:
     def write(self) -> Iterator[Connection]:
         """One transaction, on disk when the block ends and undone if it raises. Do not nest."""
         if self.is_shared:
-            with self._locking(_WRITING) as connection:
+            with locks.holding(self._engine, locks.WRITING) as connection:
                 yield connection
             return
         with self._turn, self._transaction() as connection:
@@ -249,7 +210,7 @@ class Store:
     @contextmanager
     def planning_turn(self) -> Iterator[Connection]:
         """On a shared database, keep other gateways out of this block. It may `write` inside."""
-        with self._locking(_PLANNING) as connection:
+        with locks.holding(self._engine, locks.PLANNING) as connection:
             yield connection
 
     def session(self) -> Connection:
@@ -257,12 +218,6 @@ class Store:
         connection = self._engine.connect().execution_options(isolation_level="AUTOCOMMIT")
         connection.detach()
         return connection
-
-    @contextmanager
-    def _locking(self, lock: int) -> Iterator[Connection]:
-        with self._engine.begin() as connection:
-            connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({LOCKS}, {lock})")
-            yield connection
 
     def close(self) -> None:
         with self._turn:
@@ -276,51 +231,3 @@ class Store:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-
-def _create_engine(address: str | URL) -> Engine:
-    url = _parse(address)
-    if url.get_backend_name() != "sqlite":
-        try:
-            from millwatch_gateway.store.postgresql import make_engine
-        except ImportError as error:
-            raise OperationError(
-                "PostgreSQL needs its driver. Install it with: pip install 'millwatch[postgresql]'"
-            ) from error
-        return make_engine(url, LOCK_WAIT_SECONDS)
-    if url.database in (None, "", ":memory:"):
-        raise InputError("The database must be a file, as in sqlite:///path/to/millwatch.db.")
-    waiting = {"timeout": LOCK_WAIT_SECONDS}
-    engine = create_engine(url, connect_args=waiting, max_overflow=-1, hide_parameters=True)
-    event.listen(engine, "connect", _set_up_sqlite)
-    return engine
-
-
-def _parse(address: str | URL) -> URL:
-    """No message repeats the URL, since a mistake in it may put the password anywhere."""
-    try:
-        url = make_url(address)
-    except (ArgumentError, ValueError):
-        url = None
-    if url is None or url.get_backend_name() not in ("sqlite", "postgresql", "postgres"):
-        raise InputError(
-            "The database URL is not understood. Write it as "
-            "postgresql://user:password@host/database or sqlite:///path/to/millwatch.db."
-        )
-    if url.get_backend_name() != "sqlite" and str(address).count("@") > 1:
-        raise InputError("The database URL holds more than one @. In a password, write it as %40.")
-    return url
-
-
-def _is_away(engine: Engine) -> bool:
-    from millwatch_gateway.store.postgresql import is_away
-
-    return is_away(engine)
-
-
-def _set_up_sqlite(connection: SqliteConnection, _: object) -> None:
-    connection.isolation_level = None  # `Store.write` begins transactions, schema changes included
-    connection.execute("PRAGMA synchronous = FULL")  # a commit survives a power cut
-    connection.execute("PRAGMA fullfsync = ON")  # on macOS too
-    connection.execute("PRAGMA foreign_keys = ON")
-    connection.execute(f"PRAGMA journal_size_limit = {sqlite_file.LOG_BYTES}")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, delete, func, insert, select, update
 
-from millwatch_gateway.store.database import RUNNING_LOCKS, running_gateways
+from millwatch_gateway.store.locks import RUNNING_LOCKS, running_gateways
 from millwatch_gateway.store.schema import gateways, owners
 
 

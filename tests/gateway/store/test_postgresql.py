@@ -7,7 +7,7 @@ from sqlalchemy import make_url
 
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.store import Store, downtime, floor
-from millwatch_gateway.store.database import AwayError
+from millwatch_gateway.store.failures import AwayError
 from millwatch_planner.errors import InputError
 from millwatch_planner.plant import Report
 from tests.databases import PASSWORD
