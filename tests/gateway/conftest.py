@@ -1,6 +1,6 @@
 import pytest
 
-from millwatch_gateway.planning import searches, service, what_ifs
+from millwatch_gateway.planning import searcher, searches, what_ifs
 from tests.gateway.solvers import ThriftyWorker
 
 
@@ -13,7 +13,7 @@ def _spare_solvers():
 @pytest.fixture(scope="module", autouse=True)
 def _shared_solvers(_spare_solvers):
     with pytest.MonkeyPatch.context() as patch:
-        for module in (searches, service, what_ifs):
+        for module in (searcher, searches, what_ifs):
             patch.setattr(module, "Worker", ThriftyWorker)
         yield
 

@@ -1,4 +1,4 @@
-"""Makes the plans that are asked for, one at a time on a thread of its own."""
+"""Decides when a plan is due, and sees each through, one at a time on a thread of its own."""
 
 import logging
 import math
@@ -7,30 +7,29 @@ import threading
 import time
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 from sqlalchemy.exc import OperationalError
 
-from millwatch_gateway.alerts.alert import Alert, AlertEvent
-from millwatch_gateway.clock import Clock, moment
+from millwatch_gateway.alerts.alert import AlertEvent
+from millwatch_gateway.clock import Clock
 from millwatch_gateway.errors import OperationError
-from millwatch_gateway.planning import searches
+from millwatch_gateway.pacing import backoff_s
 from millwatch_gateway.planning.desk import DeposedError, Desk
 from millwatch_gateway.planning.floor import Floor
 from millwatch_gateway.planning.needs import NeedWatch, unknown_machines
-from millwatch_gateway.planning.pace import clock_speed
+from millwatch_gateway.planning.searcher import OvertakenError, Searcher
 from millwatch_gateway.planning.situation import read_needs, read_situation
 from millwatch_gateway.planning.tables import Tables
 from millwatch_gateway.planning.what_ifs import WhatIfs
-from millwatch_gateway.planning.worker import Worker, WorkerLostError
+from millwatch_gateway.planning.worker import WorkerLostError
 from millwatch_gateway.planning.wrong_clock import DateWatch
 from millwatch_gateway.solver.venue import Venue
 from millwatch_gateway.store import Store, alerts, plans, stoppages
 from millwatch_gateway.store.failures import outage
 from millwatch_gateway.store.plans import StoredPlan
 from millwatch_planner.errors import InputError, NoSolutionError
-from millwatch_planner.plant import Plan, Plant, Situation, compare_plans, make_plan
-from millwatch_planner.schedule import Progress, Stop, precompile
+from millwatch_planner.plant import Plant, Situation, compare_plans
+from millwatch_planner.schedule import Progress
 
 log = logging.getLogger(__name__)
 
@@ -39,21 +38,10 @@ LOOK_SECONDS = 0.2
 GATHER_SECONDS = 0.5
 """The pause in requests that ends a burst."""
 LONGEST_GATHER_SECONDS = 4.0
-OVERHEAD_SECONDS = 1.5
-"""What a plan takes besides its search."""
 RETRY_SECONDS = 30.0
 FIRST_RERUN_SECONDS, LONGEST_RERUN_SECONDS = 1.0, 3600.0
 """The pause after a lost search doubles, in case the plan itself is what kills the process."""
 OUTAGE_SECONDS = 5.0
-RESTART_SECONDS = 5.0
-"""About what it takes to start the planner's process again."""
-
-HISTORY_SECONDS = 86_400.0
-"""An alert that cleared so long ago, by the gateway's clock, stops no machine."""
-
-
-class _OvertakenError(Exception):
-    """A machine needs a plan sooner than the running search will give one."""
 
 
 class Planning:
@@ -72,16 +60,15 @@ class Planning:
         cluster: str | None = None,
         needs_approval: bool = False,
     ) -> None:
-        self._store, self._clock, self._venue = store, clock, Venue(workers, cluster)
+        self._store, self._clock, venue = store, clock, Venue(workers, cluster)
         self._watch, self._dates = NeedWatch(), DateWatch()
         self.desk = Desk(store, clock, seconds, needs_approval)
         self.tables = Tables(self.desk)
         self.floor = Floor(self.desk, self.tables, self._watch)
-        self.what_ifs = WhatIfs(self.desk, self.tables, self._venue)
-        self._worker, self._compiler = Worker(), searches.RouterCompiler()
-        self._stopping, self._needs_changed = threading.Event(), threading.Event()
+        self.what_ifs = WhatIfs(self.desk, self.tables, venue)
+        self._searcher = Searcher(self.desk, self.tables, venue)
+        self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="planning", daemon=True)
-        self._progress: Progress | None = None
         self._look_at = math.inf  # when the mere passing of time may call for a plan
         self._retry: tuple[float, str] | None = None
         self._losses = 0  # of the planner's process, since the last plan
@@ -96,7 +83,7 @@ class Planning:
 
     @property
     def worker_pid(self) -> int | None:
-        return self._worker.pid
+        return self._searcher.worker.pid
 
     def start(self) -> None:
         """Plans that a stop or a crash left unfinished are made now, under their own ids."""
@@ -121,11 +108,11 @@ class Planning:
 
     def stop(self) -> None:
         self._stopping.set()
-        self._worker.close()
+        self._searcher.worker.close()
         self.what_ifs.close()
         if self._thread.is_alive():
             self._thread.join()
-        self._compiler.close()
+        self._searcher.compiler.close()
 
     def follow(self) -> None:
         """Call often where gateways share the database. It plans only while this one leads."""
@@ -149,20 +136,13 @@ class Planning:
         """Call after each commit that raises, changes or clears an alert."""
         if event.alert.act_now and event.change in ("raised", "escalated", "updated"):
             try:
-                self._stop_machine(event.alert)
+                self.floor.begin_stoppage(event.alert)
             except OperationalError:
                 self._is_behind = True
         self.needs_changed()
 
-    def _stop_machine(self, alert: Alert) -> None:
-        with self._store.write() as connection:
-            # Old readings may raise an alert and clear it in the same commit.
-            stored, now = alerts.get(connection, alert.id), self._clock()
-            if stored and not (stored.cleared_at and now - stored.cleared_at > HISTORY_SECONDS):
-                stoppages.begin(connection, alert, now)
-
     def needs_changed(self) -> None:
-        self._needs_changed.set()
+        self._searcher.needs_changed.set()
         self.desk.wake.set()
 
     def get(self, plan_id: int) -> StoredPlan | None:
@@ -175,7 +155,7 @@ class Planning:
             return plans.latest(connection)
 
     def progress_of(self, plan: StoredPlan) -> Progress | None:
-        progress = self._progress
+        progress = self._searcher.progress
         if plan.status == "running":
             return progress or Progress(stage="searching")
         is_held_up = plan.status == "queued" and progress and progress.stage == "compiling"
@@ -210,8 +190,8 @@ class Planning:
                 self._stopping.wait(RETRY_SECONDS)
                 self.desk.wake.set()
             finally:
-                self._progress = None
-        self._worker.release()
+                self._searcher.progress = None
+        self._searcher.worker.release()
 
     def _follow_clock(self) -> None:
         if self._dates.has_jumped(now := self._clock()):
@@ -224,7 +204,7 @@ class Planning:
         lost = None
         if not self._losses:
             try:
-                self._warm_up()  # requests go on gathering while it compiles
+                self._searcher.warm_up(self._stopping)  # requests go on gathering while it compiles
             except OperationError as error:
                 lost = error
         self._gather()
@@ -234,7 +214,7 @@ class Planning:
             if (request := self.desk.next_request()) is None or self._stopping.is_set():
                 return
             stored, plant = self.tables.stored, self.plant
-            if not (lost or self._losses or searches.is_ready(self._worker, plant)):
+            if not (lost or self._losses or self._searcher.is_ready(plant)):
                 self.desk.wake.set()  # another plant has come since the warm-up
                 return
             with self._store.read() as connection:
@@ -250,26 +230,13 @@ class Planning:
             if lost:
                 raise lost
             self._make(request, plant, situation)
-        except _OvertakenError:
+        except OvertakenError:
             self._is_pressed = True
             self.desk.put_back(request)
         except (DeposedError, OperationalError):
             raise
         except Exception as error:
             self._record_failure(request, error)
-
-    def _warm_up(self) -> None:
-        """Waits for the router only as long as the plant has a use for it."""
-        if not searches.is_ready(self._worker, self.plant):
-            self._progress = Progress(stage="compiling")
-            if self.plant.has_logistics:
-                self._compiler.start()
-            self._worker.prepare(precompile)
-            while self._compiler.is_busy and self.plant.has_logistics:
-                if self._stopping.wait(LOOK_SECONDS):
-                    return
-            searches.make_ready(self._worker, self.plant)
-            self._progress = None
 
     def _gather(self) -> None:
         give_up = time.monotonic() + LONGEST_GATHER_SECONDS
@@ -300,16 +267,7 @@ class Planning:
             self._look_at = min(times, default=math.inf)
 
     def _make(self, request: StoredPlan, plant: Plant, situation: Situation) -> None:
-        """The plan in force holds until the new one is ready, so the new one starts from then."""
-        searches.make_ready(self._worker, plant)
-        allowance = OVERHEAD_SECONDS + (request.seconds if searches.has_work(plant) else 0)
-        for _ in range(2):
-            start = self._clock() + clock_speed(self._clock) * allowance
-            began = time.monotonic()
-            plan = self._search(plant, replace(situation, start=moment(start)), request.seconds)
-            if self._clock() <= plan.start.timestamp() + 60:
-                break
-            allowance = max(allowance, 1.5 * (time.monotonic() - began))
+        plan = self._searcher.make(plant, situation, request.seconds)
 
         before = situation.previous
         difference = compare_plans(before, plan, plant.timezone) if before else None
@@ -318,26 +276,6 @@ class Planning:
         fate = "waits for approval" if self.desk.needs_approval else "is in force"
         log.info("Plan %d %s. %s", request.id, fate, request.reason)
 
-    def _search(self, plant: Plant, situation: Situation, seconds: float) -> Plan:
-        call = partial(self._venue.run, make_plan, plant, situation, Stop(seconds=seconds))
-
-        def follow(progress: Progress) -> None:
-            self._progress = progress
-            is_long = seconds * (1 - progress.spent) > self.desk.seconds + RESTART_SECONDS
-            if is_long and self._has_need_beyond(situation):
-                raise _OvertakenError
-
-        return self._worker.search(call, seconds, follow)
-
-    def _has_need_beyond(self, situation: Situation) -> bool:
-        if not self._needs_changed.is_set():
-            return False
-        self._needs_changed.clear()
-        with self._store.read() as connection:
-            needs = read_needs(connection).values()
-        known = {(each.machine, each.urgent) for each in situation.needs}
-        return any((each.machine, each.urgent) not in known for each in needs)
-
     def _record_failure(self, request: StoredPlan, error: Exception) -> None:
         if self._stopping.is_set():
             return  # the next start makes it
@@ -345,9 +283,9 @@ class Planning:
         log.error("Plan %d failed. %s", request.id, error, exc_info=None if expected else error)
         self.desk.record_failure(request, str(error))
         if isinstance(error, WorkerLostError):
-            pause = min(FIRST_RERUN_SECONDS * 2 ** min(self._losses, 20), LONGEST_RERUN_SECONDS)
-            self._retry = (time.monotonic() + pause, _second_try(request))
             self._losses += 1
+            pause = backoff_s(self._losses, FIRST_RERUN_SECONDS, LONGEST_RERUN_SECONDS)
+            self._retry = (time.monotonic() + pause, _second_try(request))
 
 
 def _second_try(failed: StoredPlan) -> str:

@@ -1,0 +1,89 @@
+"""Makes one plan in the planner's process: warms it up, times its start, and follows its search."""
+
+import threading
+import time
+from dataclasses import replace
+from functools import partial
+
+from millwatch_gateway.clock import moment
+from millwatch_gateway.planning import searches
+from millwatch_gateway.planning.desk import Desk
+from millwatch_gateway.planning.pace import clock_speed
+from millwatch_gateway.planning.situation import read_needs
+from millwatch_gateway.planning.tables import Tables
+from millwatch_gateway.planning.worker import Worker
+from millwatch_gateway.solver.venue import Venue
+from millwatch_planner.plant import Plan, Plant, Situation, make_plan
+from millwatch_planner.schedule import Progress, Stop, precompile
+
+# All in real seconds, however fast the gateway's clock runs.
+LOOK_SECONDS = 0.05
+OVERHEAD_SECONDS = 1.5
+"""What a plan takes besides its search."""
+RESTART_SECONDS = 5.0
+"""About what it takes to start the planner's process again."""
+
+
+class OvertakenError(Exception):
+    """A machine needs a plan sooner than the running search will give one."""
+
+
+class Searcher:
+    """One thread calls it. Any other may read `progress` and set `needs_changed`."""
+
+    def __init__(self, desk: Desk, tables: Tables, venue: Venue) -> None:
+        self.worker, self.compiler = Worker(), searches.RouterCompiler()
+        self.progress: Progress | None = None
+        self.needs_changed = threading.Event()
+        self._desk, self._tables, self._venue = desk, tables, venue
+
+    def is_ready(self, plant: Plant) -> bool:
+        return searches.is_ready(self.worker, plant)
+
+    def warm_up(self, stopping: threading.Event) -> None:
+        """Waits for the router only as long as the plant has a use for it."""
+        tables = self._tables
+        if not self.is_ready(tables.plant):
+            self.progress = Progress(stage="compiling")
+            if tables.plant.has_logistics:
+                self.compiler.start()
+            self.worker.prepare(precompile)
+            while self.compiler.is_busy and tables.plant.has_logistics:
+                if stopping.wait(LOOK_SECONDS):
+                    return
+            searches.make_ready(self.worker, tables.plant)
+            self.progress = None
+
+    def make(self, plant: Plant, situation: Situation, seconds: float) -> Plan:
+        """The plan in force holds until the new one is ready, so the new one starts from then."""
+        searches.make_ready(self.worker, plant)
+        clock = self._desk.clock
+        allowance = OVERHEAD_SECONDS + (seconds if searches.has_work(plant) else 0)
+        for _ in range(2):
+            start = clock() + clock_speed(clock) * allowance
+            began = time.monotonic()
+            plan = self._search(plant, replace(situation, start=moment(start)), seconds)
+            if clock() <= plan.start.timestamp() + 60:
+                break
+            allowance = max(allowance, 1.5 * (time.monotonic() - began))
+        return plan
+
+    def _search(self, plant: Plant, situation: Situation, seconds: float) -> Plan:
+        call = partial(self._venue.run, make_plan, plant, situation, Stop(seconds=seconds))
+
+        def follow(progress: Progress) -> None:
+            self.progress = progress
+            is_long = seconds * (1 - progress.spent) > self._desk.seconds + RESTART_SECONDS
+            if is_long and self._has_need_beyond(situation):
+                raise OvertakenError
+
+        return self.worker.search(call, seconds, follow)
+
+    def _has_need_beyond(self, situation: Situation) -> bool:
+        if not self.needs_changed.is_set():
+            return False
+        self.needs_changed.clear()
+        with self._desk.store.read() as connection:
+            needs = read_needs(connection).values()
+        known = {(each.machine, each.urgent) for each in situation.needs}
+        return any((each.machine, each.urgent) not in known for each in needs)
