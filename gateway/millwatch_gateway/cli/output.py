@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 from rich.console import Console
+from rich.table import Column, Table
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 
@@ -15,3 +16,16 @@ messages = Console(markup=False, emoji=False, highlight=False, stderr=True)
 
 def print_json(document: object) -> None:
     print(json.dumps(document, allow_nan=False), flush=True)
+
+
+def print_table(header: list[str], rows: list[list[str]]) -> None:
+    if rows:
+        table = Table(*(Column(name, overflow="fold") for name in header), box=None, pad_edge=False)
+        for row in rows:
+            table.add_row(*row)
+        results.print(table, "")
+
+
+def printable(text: str) -> str:
+    """A user's name, without what a terminal would obey."""
+    return "".join(each if each.isprintable() else " " for each in text)

@@ -3,9 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
-from millwatch_gateway.cli.output import results
-from millwatch_gateway.cli.reports import print_table
-from millwatch_gateway.cli.saving import printable
+from millwatch_gateway.cli.output import print_table, printable, results
 from millwatch_planner.plant import Plan, Plant
 from millwatch_planner.plant.plan import Trip
 

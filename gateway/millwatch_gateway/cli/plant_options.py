@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Annotated
@@ -10,11 +9,11 @@ from zoneinfo import ZoneInfo
 
 import typer
 
+from millwatch_gateway import plant_names
 from millwatch_planner.errors import InputError
-from millwatch_planner.files.names import did_you_mean, quoted
+from millwatch_planner.files.names import quoted
 from millwatch_planner.files.times import AmbiguousDatesError, parse_times
 from millwatch_planner.plant import Downtime, MaintenanceNeed, Plant
-from millwatch_planner.plant.model import canonical
 
 PlantArgument = Annotated[
     Path, typer.Argument(metavar="PLANT", help="A folder of CSV tables, or a workbook.")
@@ -81,17 +80,9 @@ def parse_need(text: str, plant: Plant, start: datetime) -> MaintenanceNeed:
     return MaintenanceNeed(machine=machine, deadline=deadline)
 
 
-def find_name(kind: str, text: str, names: Iterable[str]) -> str:
-    """The plant's own spelling of a name."""
-    by_key = {canonical(name): name for name in names}
-    if canonical(text) not in by_key:
-        hint = did_you_mean(text, by_key.values())
-        raise InputError(f"{quoted(text)} is not a {kind} of the plant.{hint}")
-    return by_key[canonical(text)]
-
-
 def _machine_and(option: str, text: str, plant: Plant, example: str) -> tuple[str, str]:
     name, _, rest = text.rpartition("=")
     if not name:
         raise InputError(f'{option} {quoted(text)} needs a machine and a time, as in "{example}".')
-    return find_name("machine", name, (each.name for each in plant.machines)), rest
+    machines = (each.name for each in plant.machines)
+    return plant_names.require(option, name, machines, "a machine"), rest

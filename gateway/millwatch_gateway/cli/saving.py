@@ -1,4 +1,4 @@
-"""Saves what a search found as a table or a plot, and checks the names before the search."""
+"""Saves what a command found as a table or a plot, and checks the names before the work."""
 
 import warnings
 from collections.abc import Iterable, Iterator
@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from millwatch_gateway.cli.output import messages
-from millwatch_gateway.cli.reports import check_plot_name, save_plot
 from millwatch_planner.errors import InputError
 from millwatch_planner.files.writing import Row, csv_lines
 
@@ -16,8 +15,9 @@ if TYPE_CHECKING:
 
 
 def check_outputs(table: Path | None, plot: Path | None, inputs: list[Path | None]) -> None:
-    """A wrong name should not cost a search, nor a file."""
-    check_plot_name(plot)
+    """A wrong name should not cost the work, nor a file."""
+    if plot is not None and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot {plot}: give a name that ends in .png, .svg or .pdf.")
     check_output("--csv", table, [*inputs, plot])
     check_output("--plot", plot, inputs)
 
@@ -45,15 +45,10 @@ def save_table(rows: Iterable[Row], path: Path) -> None:
 
 
 def save_figure(figure: "Figure", path: Path) -> None:
-    with warnings.catch_warnings(record=True) as noted:
-        save_plot(figure, path)
+    with _writing("--plot", path), warnings.catch_warnings(record=True) as noted:
+        figure.savefig(path, dpi=120)
     if any("Glyph" in str(each.message) for each in noted):
         messages.print("The plot's font lacks some letters of the names. They show as boxes.")
-
-
-def printable(text: str) -> str:
-    """A user's name, without what a terminal would obey."""
-    return "".join(each if each.isprintable() else " " for each in text)
 
 
 @contextmanager

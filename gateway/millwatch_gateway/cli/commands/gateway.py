@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from millwatch_gateway.cli.data_option import DEFAULT_DATA, DataOption
+from millwatch_gateway.cli.data_option import DEFAULT_DATA, DatabaseOption, DataOption
 from millwatch_gateway.cli.output import JsonFlag, print_json, results
 from millwatch_gateway.cli.running import end_within, start_log, stop_request
 from millwatch_gateway.errors import OperationError
@@ -51,9 +51,7 @@ def run(
         int | None,
         Option(help="The embedded broker's port; 0 picks a free one.", show_default="1883"),
     ] = None,
-    database: Annotated[
-        str | None, Option(metavar="URL", help="A database, in place of the data folder's.")
-    ] = None,
+    database: DatabaseOption = None,
     name: Annotated[
         str | None, Option(help="Tells it from other gateways on a PostgreSQL database.")
     ] = None,

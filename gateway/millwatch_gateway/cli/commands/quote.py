@@ -2,19 +2,18 @@
 
 import math
 from datetime import datetime, timedelta
-from itertools import count
 from typing import Annotated
 
 import typer
 from pydantic import TypeAdapter
 
+from millwatch_gateway import plant_names
 from millwatch_gateway.cli.output import JsonFlag, print_json
 from millwatch_gateway.cli.plan_report import local, say, show
 from millwatch_gateway.cli.plant_options import (
     PlantArgument,
     StartOption,
     ZoneOption,
-    find_name,
     parse_start,
     parse_time,
 )
@@ -31,7 +30,6 @@ from millwatch_gateway.cli.searching import (
 )
 from millwatch_planner.errors import InputError
 from millwatch_planner.plant import Order, Plant, Quote, Situation, quote_order, read_plant
-from millwatch_planner.plant.model import canonical
 from millwatch_planner.plant.similarity import LEAST_SIMILARITY
 from millwatch_planner.plant.wording import say_length
 
@@ -68,13 +66,13 @@ def run(
             raise InputError(f"{option} must be over 0 and at most {most:,.0f}, not {value:g}.")
     plant = read_plant(path, timezone=timezone)
     now = parse_start(start, plant.zone)
-    customers = {canonical(each.name): each.name for each in plant.customers}
+    products = (each.name for each in plant.products)
     order = Order(
-        name=_free_name(plant),
-        product=find_name("product", product, (each.name for each in plant.products)),
+        name=plant_names.for_quote(plant),
+        product=plant_names.require("--product", product, products, "a product"),
         quantity=quantity,
         due=None if due is None else parse_time("--due", due, plant.zone, now, is_due=True),
-        customer=customers.get(canonical(customer), customer),
+        customer=plant_names.find(customer, (each.name for each in plant.customers)) or customer,
         priority=priority,
     )
     situation, stop = Situation(start=now), remaining(stop, launched)
@@ -93,12 +91,6 @@ def run(
         print_json(TypeAdapter(Quote).dump_python(quote, mode="json"))
     else:
         _print_quote(plant, quote)
-
-
-def _free_name(plant: Plant) -> str:
-    taken = {canonical(each.name) for each in plant.orders}
-    names = ("Quote" if number == 1 else f"Quote {number}" for number in count(1))
-    return next(name for name in names if canonical(name) not in taken)
 
 
 def _length(length: timedelta) -> str:

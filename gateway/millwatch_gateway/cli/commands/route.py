@@ -9,8 +9,8 @@ from typing import Annotated
 import typer
 from rich.table import Table
 
-from millwatch_gateway.cli.output import JsonFlag, print_json, results
-from millwatch_gateway.cli.saving import check_outputs, printable, save_figure, save_table
+from millwatch_gateway.cli.output import JsonFlag, print_json, printable, results
+from millwatch_gateway.cli.saving import check_outputs, save_figure, save_table
 from millwatch_gateway.cli.searching import (
     ClusterOption,
     IterationsOption,

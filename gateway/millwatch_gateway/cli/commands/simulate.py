@@ -1,36 +1,23 @@
 """`millwatch simulate`: simulated boards for a gateway of your own."""
 
 import math
-import os
-import select
 import signal
-import socket
-from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from time import sleep
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from millwatch_gateway.cli import enrolling
-from millwatch_gateway.cli.data_option import DEFAULT_DATA
 from millwatch_gateway.cli.enrolling import CertificateOption, FolderOption, GatewayOption
-from millwatch_gateway.cli.output import JsonFlag, messages, print_json, results
+from millwatch_gateway.cli.output import JsonFlag, messages
+from millwatch_gateway.cli.simulation.console import BASE, announce, watch
+from millwatch_gateway.cli.simulation.links import broker_hosts, enrol
+from millwatch_gateway.cli.simulation.machines import replay_log, replay_recording, wearing_model
 from millwatch_gateway.errors import OperationError
 from millwatch_planner.errors import InputError
 from millwatch_simulator import faults
 from millwatch_simulator.errors import SimulationError
-from millwatch_simulator.interpreter import describe_interpreter
-
-if TYPE_CHECKING:
-    from millwatch_gateway.flash.registrars import Registrar
-    from millwatch_simulator.board import SimulatedBoard
-    from millwatch_simulator.machine import Machine
-
-_RPMS = (1480, 2950, 980)
-_CHECK_SECONDS = 0.2
-_BASE = "base station"
 
 _Column = Annotated[
     str | None, typer.Option(metavar="COLUMN", help="In a log: a name, or a position from 1.")
@@ -91,7 +78,7 @@ def run(
     data: FolderOption = None,
     gateway: GatewayOption = None,
     gateway_certificate: CertificateOption = None,
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Run simulated boards, with the real firmware, for a gateway of your own."""
     from millwatch_simulator.air import Air
@@ -103,15 +90,17 @@ def run(
     names = _machine_names(machine or [], boards)
     settings = _settings(board or ("esp32" if espnow else "rp2"), fit or [], interval)
     if replay and rate:
-        models = [_replay_recording(replay, rate)] * len(names)
+        models = [replay_recording(replay, rate)] * len(names)
         settings["counts_per_g"] = 256  # a recording's gravity cannot be trusted for a scale
     elif replay:
-        models = [_replay_log(replay, time, vibration, temperature, date_order)] * len(names)
+        models = [replay_log(replay, time, vibration, temperature, date_order)] * len(names)
     else:
-        models = [_model(index, seed, None if index else wear) for index in range(len(names))]
+        models = [
+            wearing_model(index, seed, None if index else wear) for index in range(len(names))
+        ]
     air = Air()
     try:
-        hosts = _broker_address(broker)
+        hosts = broker_hosts(broker)
         fleet = [
             SimulatedBoard(
                 name,
@@ -132,17 +121,17 @@ def run(
     wireless = list(fleet) if broker or espnow else []
     if espnow:
         role = {"board": "esp32", "role": "base", "accelerometer": "none", "thermocouple": "none"}
-        fleet.append(SimulatedBoard(_BASE, models[0], settings=role, air=air))
+        fleet.append(SimulatedBoard(BASE, models[0], settings=role, air=air))
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with suppress(KeyboardInterrupt), ExitStack() as stack:
             if wireless:
-                _enrol(wireless, broker, registrar, stack)
+                enrol(wireless, broker, registrar, stack)
             for each in fleet:
                 stack.enter_context(each)
-            _announce(fleet, wireless, blank=blank, as_json=json)
-            _watch(fleet, wireless)
+            announce(fleet, wireless, blank=blank, as_json=as_json)
+            watch(fleet, wireless)
     except SimulationError as error:
         raise OperationError(str(error)) from error
     taken = sum(board.readings_taken for board in fleet)
@@ -189,157 +178,12 @@ def _settings(kind: str, chips: list[str], interval: int) -> dict[str, object]:
     return {**settings, "samples": 1024} if interval == 1 else settings  # 4096 take 1.3 s
 
 
-def _broker_address(url: str | None) -> dict[str, str]:
-    """The simulated Wi-Fi knows no names but those that it is given."""
-    from millwatch_simulator.firmware import broker_settings
-
-    if not url:
-        return {}
-    name = str(broker_settings(url)["broker_host"])
-    try:
-        return {name: socket.gethostbyname(name)}
-    except (OSError, UnicodeError) as error:
-        raise InputError(f'The broker\'s host "{name}" has no IPv4 address. Check it.') from error
-
-
-def _enrol(
-    boards: list["SimulatedBoard"], url: str | None, named: "Registrar | None", stack: ExitStack
-) -> None:
-    from millwatch_gateway.flash.registrars import Application, Folder
-    from millwatch_gateway.links.broker_address import BrokerAddress
-
-    applications = [Application(each.board_id, each.machine_name, each.key) for each in boards]
-    broker = BrokerAddress.parse(url) if url else None
-    if named is None and broker and enrolling.is_callable(broker):
-        stack.enter_context(enrolling.enrolling_with_each_gateway(broker, applications))
-        return
-    registrar = named or Folder(DEFAULT_DATA)
-    admission = registrar.enrol(applications)
-    messages.print(f"Enrolled with {registrar.place}. {registrar.caution or ''}", soft_wrap=True)
-    if broker and admission.user and not broker.user:
-        for board in boards:
-            board.log_in_as(admission.user, admission.password)
-
-
 def _machine_names(given: list[str], boards: int) -> list[str]:
     from millwatch_gateway.machine import machine_id
 
     names = given + [f"simulated-{number}" for number in range(len(given) + 1, boards + 1)]
     for name in names:
         machine_id(name)
-        if [*names, _BASE].count(name) > 1:
+        if [*names, BASE].count(name) > 1:
             raise InputError(f'Two machines are called "{name}". Give each its own name.')
     return names
-
-
-def _model(index: int, seed: int, wear_hours: float | None) -> "Machine":
-    from millwatch_simulator.machine import MachineModel
-
-    rpm = _RPMS[index % len(_RPMS)]
-    return MachineModel(rpm=rpm, wear_starts_hours=wear_hours, seed=seed + index)
-
-
-def _replay_recording(path: Path, rate_hz: float) -> "Machine":
-    import numpy as np
-
-    from millwatch_gateway.logs import read_recording
-    from millwatch_simulator.replay import RecordingReplay
-
-    recording = read_recording(path)
-    for note in recording.notes:
-        messages.print(note)
-    missing_axes = 3 - recording.samples_g.shape[1]
-    try:
-        return RecordingReplay(np.pad(recording.samples_g, ((0, 0), (0, missing_axes))), rate_hz, 1)
-    except ValueError as error:
-        raise InputError(f"{path.name}: {error}") from error
-
-
-def _replay_log(
-    path: Path,
-    time: str | None,
-    vibration: str | None,
-    temperature: str | None,
-    date_order: str | None,
-) -> "Machine":
-    from millwatch_gateway.logs import read_log
-    from millwatch_simulator.replay import ROOM_C, LogReplay
-
-    hint = "If this is a raw recording, give its --rate."
-    try:
-        log = read_log(
-            path, time=time, vibration=vibration, temperature=temperature, date_order=date_order
-        )
-    except InputError as error:
-        if not path.is_file():
-            raise
-        raise InputError(f"{error} {hint}") from error
-    velocity, celsius = log.signals.get("velocity_mm_s"), log.signals.get("temperature_c")
-    if velocity is None and celsius is None:
-        raise InputError(f"{path.name} has no velocity and no temperature to replay. {hint}")
-    for note in log.notes:
-        messages.print(note)
-    if velocity is None:
-        messages.print(f"{path.name} has no vibration velocity, so the machine stands still.")
-    if celsius is None:
-        messages.print(f"{path.name} has no temperature, so the machine stays at {ROOM_C:g} C.")
-    return LogReplay(log.times, velocity, celsius)
-
-
-def _announce(
-    fleet: list["SimulatedBoard"], wireless: list["SimulatedBoard"], *, blank: bool, as_json: bool
-) -> None:
-    from millwatch_simulator.controls import HINT
-
-    ports = [board.port for board in fleet if board not in wireless]
-    rows = [
-        {
-            "machine": None if blank or board.machine_name == _BASE else board.machine_name,
-            "board": board.board_id,
-            "port": None if board in wireless else board.port,
-        }
-        for board in fleet
-    ]
-    if as_json:
-        print_json({"port": ports[0] if ports else None, "boards": rows})
-    elif blank:
-        results.print("\n".join(ports))
-    else:
-        for board, row in zip(fleet, rows, strict=True):
-            place = f"on {row['port']}" if row["port"] else "by radio"
-            results.print(f"{board.machine_name}: board {board.board_id} {place}")
-    messages.print(describe_interpreter())
-    if ports:
-        command = "gateway " + " ".join(f"--serial {port}" for port in ports)
-        command = f"flash --port {ports[0]} --machine NAME" if blank else command
-        messages.print(f"In another terminal: millwatch {command}", soft_wrap=True)
-    messages.print(f"{HINT} Press Ctrl-C to stop.")
-
-
-def _watch(fleet: list["SimulatedBoard"], wireless: list["SimulatedBoard"]) -> None:
-    """Run until interrupted. A board without a cable says on its console why it has no link."""
-    from millwatch_simulator.controls import obey
-
-    for line in _typed_lines():
-        if line.strip():
-            messages.print(obey(line, fleet))
-        for board in fleet:
-            board.check()
-        for board in wireless:
-            for said in board.read_console().splitlines():
-                if said.startswith("millwatch:"):
-                    messages.print(f"{board.machine_name}: {said}")
-
-
-def _typed_lines() -> Iterator[str]:
-    """For ever, with an empty line whenever nothing was typed for a while."""
-    signal.signal(signal.SIGTTIN, signal.SIG_IGN)  # so that a job in the background is not stopped
-    rest = b""
-    while True:
-        typed = None
-        with suppress(OSError):
-            typed = os.read(0, 1024) if select.select([0], [], [], 0)[0] else None
-        if not typed:
-            sleep(_CHECK_SECONDS)
-        *lines, rest = (rest + (typed or b"")).split(b"\n")
-        yield from (line.decode(errors="replace") for line in lines or [b""])

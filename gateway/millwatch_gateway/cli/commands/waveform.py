@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from millwatch_gateway.cli.output import JsonFlag, messages, print_json, results
-from millwatch_gateway.cli.reports import check_plot_name, print_table, save_plot
+from millwatch_gateway.cli.output import JsonFlag, messages, print_json, print_table, results
+from millwatch_gateway.cli.saving import check_outputs, save_figure
 from millwatch_gateway.health import MACHINE_CLASSES, HealthSettings
 from millwatch_gateway.health.waveform import Examination, examine
 from millwatch_gateway.logs import Recording, read_recording
@@ -44,11 +44,11 @@ def run(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the spectra as PNG, SVG or PDF.")
     ] = None,
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Find imbalance, misalignment, looseness and bearing damage in raw acceleration."""
     settings = HealthSettings(machine_class=machine_class, rpm=rpm, bpfo=bpfo, bpfi=bpfi)
-    check_plot_name(plot)
+    check_outputs(None, plot, [file])
     recording = read_recording(
         file, columns=columns, unit=unit, counts_per_g=counts_per_g, sheet=sheet, encoding=encoding
     )
@@ -58,7 +58,7 @@ def run(
     except InputError as error:
         raise InputError(f"{recording.name}: {error}") from error
     notes = [*recording.notes, *doubts, *result.notes]
-    if json:
+    if as_json:
         print_json(result.document() | {"columns": list(recording.axes), "notes": notes})
     else:
         _print(result, settings)
@@ -68,7 +68,7 @@ def run(
     if plot is not None:
         from millwatch_gateway.health.waveform.plot import plot_examination  # a slow import
 
-        save_plot(plot_examination(recording.samples_g, result, settings, file.name), plot)
+        save_figure(plot_examination(recording.samples_g, result, settings, file.name), plot)
 
 
 def _rate(recording: Recording, given: float | None) -> tuple[float, list[str]]:

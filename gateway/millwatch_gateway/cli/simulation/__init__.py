@@ -1,0 +1,1 @@
+"""The parts of `millwatch simulate`: its machines, its links and its console."""

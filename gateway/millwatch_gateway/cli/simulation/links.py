@@ -1,0 +1,46 @@
+"""How simulated boards without a cable find their broker, and are let in by a gateway."""
+
+import socket
+from contextlib import ExitStack
+from typing import TYPE_CHECKING
+
+from millwatch_gateway.cli import enrolling
+from millwatch_gateway.cli.data_option import DEFAULT_DATA
+from millwatch_gateway.cli.output import messages
+from millwatch_planner.errors import InputError
+
+if TYPE_CHECKING:
+    from millwatch_gateway.flash.registrars import Registrar
+    from millwatch_simulator.board import SimulatedBoard
+
+
+def broker_hosts(url: str | None) -> dict[str, str]:
+    """The simulated Wi-Fi knows no names but those that it is given."""
+    from millwatch_simulator.firmware import broker_settings
+
+    if not url:
+        return {}
+    name = str(broker_settings(url)["broker_host"])
+    try:
+        return {name: socket.gethostbyname(name)}
+    except (OSError, UnicodeError) as error:
+        raise InputError(f'The broker\'s host "{name}" has no IPv4 address. Check it.') from error
+
+
+def enrol(
+    boards: list["SimulatedBoard"], url: str | None, named: "Registrar | None", stack: ExitStack
+) -> None:
+    from millwatch_gateway.flash.registrars import Application, Folder
+    from millwatch_gateway.links.broker_address import BrokerAddress
+
+    applications = [Application(each.board_id, each.machine_name, each.key) for each in boards]
+    broker = BrokerAddress.parse(url) if url else None
+    if named is None and broker and enrolling.is_callable(broker):
+        stack.enter_context(enrolling.enrolling_with_each_gateway(broker, applications))
+        return
+    registrar = named or Folder(DEFAULT_DATA)
+    admission = registrar.enrol(applications)
+    messages.print(f"Enrolled with {registrar.place}. {registrar.caution or ''}", soft_wrap=True)
+    if broker and admission.user and not broker.user:
+        for board in boards:
+            board.log_in_as(admission.user, admission.password)
