@@ -7,11 +7,12 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from millwatch_gateway.alerts.alert import Alert
-from millwatch_gateway.health import HealthSettings, Severity
+from millwatch_gateway.health import HealthSettings, Severity, State
 from millwatch_gateway.reading import Reading
 from millwatch_planner.errors import InputError
 
 Link = Literal["serial", "mqtt", "http"]
+MachineState = Literal[State, "offline"]
 
 MAX_ID_CHARACTERS = 100
 MAX_MAINTENANCE_HOURS = 24 * 365
@@ -59,7 +60,7 @@ class MachineSettings(HealthSettings):
 class MachineStatus(NamedTuple):
     id: str
     number: int  # stands for the id in the database
-    state: str  # the monitor's, or "offline"
+    state: MachineState
     alerts: tuple[Alert, ...]  # those that stand, worst first
     link: Link | None
     last_reading_at: float | None

@@ -181,7 +181,7 @@ def test_a_wifi_board_reports_and_its_passwords_are_never_printed(
         monkeypatch.setattr("sys.stdin.isatty", lambda: True)
         monkeypatch.setattr("getpass.getpass", lambda _: "sesame too")
         url = broker.url.replace("mqtt://", "mqtts://boards@")
-        second = flash("--port", board.port, "--broker", url, "--ca-file", authority)
+        second = flash("--port", board.port, "--broker", url, "--broker-ca", authority)
 
         assert (first.status, second.status) == (0, 0)
         assert "sesame" not in first.out + first.err + second.out + second.err

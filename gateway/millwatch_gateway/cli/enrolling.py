@@ -43,7 +43,7 @@ GatewayOption = Annotated[
 CertificateOption = Annotated[
     Path | None,
     Option(
-        "--gateway-certificate",
+        "--gateway-ca",
         metavar="FILE",
         help="Trust this authority for --gateway: tls/authority.pem of its data folder.",
         rich_help_panel=_PANEL,
@@ -59,7 +59,7 @@ def named_registrar(
     if gateway:
         return Api.named(gateway, certificate)
     if certificate:
-        raise InputError("--gateway-certificate needs --gateway URL.")
+        raise InputError("--gateway-ca needs --gateway URL.")
     return Folder(data) if data else None
 
 

@@ -65,7 +65,7 @@ def enrol(
     if broker.tls and not (authority or has_authority):
         raise InputError(
             "A board checks a TLS broker against one certificate authority. "
-            "Give its certificate with --ca-file."
+            "Give its certificate with --broker-ca."
         )
     return Enrolled(places, login, authority)
 

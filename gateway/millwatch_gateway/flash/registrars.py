@@ -111,7 +111,7 @@ class Api:
         if token and not (token.isascii() and token.isprintable()):
             raise InputError(f"{TOKEN_VARIABLE} holds characters that no token has. Copy it again.")
         if certificate and parts.scheme == "http":
-            raise InputError("--gateway-certificate is for a --gateway that begins with https://.")
+            raise InputError("--gateway-ca is for a --gateway that begins with https://.")
         keep_secret(token)
         self._host, self._token = host, token
         self._prefix = parts.path.rstrip("/").removesuffix("/api/v1")
@@ -180,7 +180,7 @@ class Api:
             raise OperationError(
                 f"The certificate of {self.place} is not trusted: "
                 f"{error.verify_message.rstrip('.')}. If the gateway made its own, copy "
-                "tls/authority.pem from its data folder, and name it with --gateway-certificate."
+                "tls/authority.pem from its data folder, and name it with --gateway-ca."
             ) from error
         except (OSError, HTTPException, UnicodeError) as error:
             raise OperationError(

@@ -18,7 +18,7 @@ from millwatch_gateway.health.verdicts import conditions_of
 from millwatch_gateway.health.watch import Watch
 from millwatch_gateway.reading import Reading
 
-State = Literal["unknown", "learning", "stopped", "warming up", "running"]
+State = Literal["unknown", "learning", "stopped", "warming_up", "running"]
 
 SNAPSHOT_VERSION = 1
 
@@ -78,7 +78,7 @@ class Monitor:
         if all(watch.level is None for watch in watches) and self._memory.maintained_at is None:
             return "unknown"
         if activity.cold_start and not activity.warm:
-            return "warming up"
+            return "warming_up"
         return "learning" if all(watch.normal.level is None for watch in watches) else "running"
 
     def update(self, reading: Reading) -> Sequence[Event]:

@@ -67,7 +67,7 @@ def quote_order(
     done = plan.completion(order.name)
     start = max(plan.start, order.release or plan.start).astimezone(UTC)
     similar = similar_orders(plant, order)
-    estimate = timedelta(minutes=round(60 * similar[0].estimate_h)) if similar else None
+    estimate = timedelta(minutes=round(60 * similar[0].estimate_hours)) if similar else None
     return Quote(
         order=order,
         start=start,

@@ -23,8 +23,8 @@ class SimilarOrder:
     customer: str
     similarity: float
     """From 0.6 to 1, which is an order equal in every attribute."""
-    lead_time_h: float
-    estimate_h: float
+    lead_time_hours: float
+    estimate_hours: float
     """The lead time multiplied by the similarity, and so never the longer of the two."""
 
 
@@ -47,8 +47,8 @@ def similar_orders(plant: Plant, order: Order) -> tuple[SimilarOrder, ...]:
                     quantity=past.quantity,
                     customer=past.customer,
                     similarity=share,
-                    lead_time_h=hours,
-                    estimate_h=hours * share,
+                    lead_time_hours=hours,
+                    estimate_hours=hours * share,
                 )
             )
     return tuple(sorted(found, key=lambda each: -each.similarity)[:_MOST_SHOWN])

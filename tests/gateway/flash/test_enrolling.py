@@ -36,7 +36,7 @@ def test_a_guarded_gateway_gives_the_same_broker_login_by_its_api_and_its_folder
         for role in ("viewer", "operator"):
             tokens.add(role, role, f"mwt_{role}")
         for wrong, cause in [
-            (Api(url, "mwt_operator"), "--gateway-certificate"),
+            (Api(url, "mwt_operator"), "--gateway-ca"),
             (Api(url, None, trusted), "needs a token.*MILLWATCH_TOKEN"),
             (Api(url, "mwt_viewer", trusted), "operator"),
             (Api(url.replace("https", "http")), "http:// or https://"),
@@ -60,11 +60,11 @@ def test_another_broker_gets_none_of_the_gateways_secrets(tmp_path):
     folder = Folder(tmp_path)
     assert enrol_on_wifi(folder, "mqtt://boards:sesame@broker.example").login == {}
     assert "No gateway runs" in folder.caution
-    with pytest.raises(InputError, match="--ca-file"):
+    with pytest.raises(InputError, match="--broker-ca"):
         enrol_on_wifi(folder, "mqtts://boards:sesame@broker.example")
     (tmp_path / "millwatch.toml").write_text('broker = "mqtts://broker.example"')
     assert enrol_on_wifi(folder, "mqtt://broker.example").login == {}
-    with pytest.raises(InputError, match="--ca-file"):
+    with pytest.raises(InputError, match="--broker-ca"):
         enrol_on_wifi(folder, "mqtts://broker.example")
 
 

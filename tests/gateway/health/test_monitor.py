@@ -77,7 +77,7 @@ def test_states_follow_a_start_a_stop_and_a_cold_start():
         assert carry_on(monitor, count, velocity, temperature) == []
         states.append(monitor.state)
     assert ", ".join(states) == (
-        "unknown, learning, warming up, running, stopped, warming up, running"
+        "unknown, learning, warming_up, running, stopped, warming_up, running"
     )
 
 

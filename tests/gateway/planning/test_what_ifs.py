@@ -33,7 +33,7 @@ def test_what_ifs_answer_and_leave_the_live_plan_alone(office):
     office.set_clock(13)
     for _ in ("finished", "and removed from the tables"):
         [case] = api.post("/what-if/quote", json=ENQUIRY).json()["similar"]
-        assert (case["order"], case["lead_time_h"]) == ("A", 12)
+        assert (case["order"], case["lead_time_hours"]) == ("A", 12)
         api.delete("/orders/A")
 
 

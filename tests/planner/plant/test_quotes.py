@@ -28,10 +28,10 @@ def test_closeness_falls_with_the_difference_and_stops_at_zero():
 def test_an_equal_order_is_wholly_similar_and_an_unlike_one_is_not_used():
     cases = past(("Half", "Lid", 500, 20), ("Same", "Lid", 1000, 30), ("Far", "Tray", 9000, 90))
     same, half = similar_orders(plant(**cases), Order(name="N", product="Lid", quantity=1000))
-    assert (same.order, same.similarity, same.estimate_h) == ("Same", 1, 30)
+    assert (same.order, same.similarity, same.estimate_hours) == ("Same", 1, 30)
     equal, halved = sum(map(math.sqrt, (0.25, 0.15, 0.1))), sum(map(math.sqrt, (0.3, 0.2)))
     share = ((equal + halved * math.sqrt(0.5)) / (equal + halved)) ** 2
-    assert (half.similarity, half.estimate_h) == pytest.approx((share, 20 * share))
+    assert (half.similarity, half.estimate_hours) == pytest.approx((share, 20 * share))
 
 
 def quote(**order):

@@ -112,7 +112,7 @@ MONITORING: dict[str, Json] = {
         "peak_g": 2.9,
         "crest_factor": 4.9,
         "kurtosis": 5.8,
-        "rate_hz": 3200,
+        "sample_rate_hz": 3200,
         "start_s": 0,
         "end_s": 1.28,
         "rpm": 1480,

@@ -53,7 +53,7 @@ PLANNING: dict[str, Json] = {
         "name": "Bag plant",
         "timezone": "Europe/Berlin",
         "imported_at": _AT_9,
-        "approval": False,
+        "plan_approval": False,
         "counts": _COUNTS,
         "machines": [{"name": _MACHINE, "group": "Extruders", "monitored_as": _MACHINE}],
         "products": [_PRODUCT],
@@ -146,7 +146,13 @@ PLANNING: dict[str, Json] = {
         "late_hours": 0,
         "estimated_at": _AT_14,
         "similar": [
-            {"order": "SO-87", **_NEW_ORDER, "similarity": 1, "lead_time_h": 5, "estimate_h": 5}
+            {
+                "order": "SO-87",
+                **_NEW_ORDER,
+                "similarity": 1,
+                "lead_time_hours": 5,
+                "estimate_hours": 5,
+            }
         ],
         "delayed": [],
     },

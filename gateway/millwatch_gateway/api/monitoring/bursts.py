@@ -52,7 +52,7 @@ class BurstReport(BurstHead):
     peak_g: float
     crest_factor: float
     kurtosis: float
-    rate_hz: float
+    sample_rate_hz: float
     start_s: float = Field(description="Where the steady part that was examined starts.")
     end_s: float
     rpm: float | None

@@ -21,7 +21,7 @@ from millwatch_gateway.api.monitoring.boards import Board, describe_boards
 from millwatch_gateway.api.paths import MachineId, MachinePath
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.health import MACHINE_CLASSES, Severity
-from millwatch_gateway.machine import MAX_MAINTENANCE_HOURS, Link, MachineStatus
+from millwatch_gateway.machine import MAX_MAINTENANCE_HOURS, Link, MachineState, MachineStatus
 
 router = APIRouter(tags=["machines"])
 
@@ -75,7 +75,7 @@ class Band(BaseModel):
 
 class Machine(BaseModel):
     id: str
-    state: str = Field(description="unknown, learning, stopped, warming up, running or offline.")
+    state: MachineState
     severity: Severity | None = Field(description="That of its worst alert that is not shelved.")
     maintain_by: Time | None = Field(description="The earliest deadline among its alerts.")
     link: Link | None

@@ -13,7 +13,8 @@ from prometheus_client.registry import Collector
 
 from millwatch_gateway.api.common import GatewayDep
 from millwatch_gateway.core import Gateway
-from millwatch_gateway.health import Severity, State
+from millwatch_gateway.health import Severity
+from millwatch_gateway.machine import MachineState
 from millwatch_gateway.store import outbox
 
 router = APIRouter(tags=["gateway"])
@@ -70,7 +71,7 @@ class _Metrics(Collector):
         due = gauge("maintain_by_timestamp_seconds", "When maintenance is due, if it is.")
         signals = {signal: gauge(*named) for signal, named in _SIGNALS.items()}
         for name, status in self._gateway.machines.items():
-            for each in (*get_args(State), "offline"):
+            for each in get_args(MachineState):
                 state.add_metric([name, each], status.state == each)
             for severity in get_args(Severity):
                 count = sum(a.severity == severity and not a.is_shelved for a in status.alerts)

@@ -97,7 +97,7 @@ def remove_target(gateway: GatewayDep, id: RowId) -> None:
 
 
 @router.post("/{id}/test", status_code=204)
-def send_test(gateway: GatewayDep, id: RowId) -> None:
+def send_test_message(gateway: GatewayDep, id: RowId) -> None:
     """Send a message now. Answers 502, with the cause, if the service does not take it."""
     with gateway.store.read() as connection:
         target = _find(connection, id)

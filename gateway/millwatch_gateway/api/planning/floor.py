@@ -77,12 +77,12 @@ def list_stoppages(gateway: GatewayDep) -> Page[Stoppage]:
     return Page(items=[Stoppage.model_validate(each) for each in found], next=None)
 
 
-@router.delete("/stoppages/{id}", status_code=204)
-def end_stoppage(gateway: GatewayDep, id: MachinePath) -> None:
+@router.delete("/stoppages/{machine}", status_code=204)
+def end_stoppage(gateway: GatewayDep, machine: MachinePath) -> None:
     """Say that a machine is back with no repair. After one, record its maintenance instead."""
-    if not gateway.planning.floor.end_stoppage(id):
+    if not gateway.planning.floor.end_stoppage(machine):
         raise HTTPException(
-            404, f"{quoted(id)} is not out. GET /api/v1/stoppages lists those that are."
+            404, f"{quoted(machine)} is not out. GET /api/v1/stoppages lists those that are."
         )
 
 

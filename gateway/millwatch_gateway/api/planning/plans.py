@@ -98,7 +98,7 @@ def download_plan(gateway: GatewayDep, stored: PlanDep) -> Response:
 
 
 @router.get("/maintenance.ics", **returns(CALENDAR))
-def maintenance_feed(gateway: GatewayDep) -> Response:
+def download_maintenance(gateway: GatewayDep) -> Response:
     """The maintenance of the plan in force, for a calendar to subscribe to."""
     stored = gateway.planning.desk.current()
     made = moment(stored.finished_at if stored and stored.finished_at else gateway.clock())

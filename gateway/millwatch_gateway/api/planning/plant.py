@@ -49,7 +49,7 @@ class PlantSummary(BaseModel):
     name: str
     timezone: str
     imported_at: Time | None = Field(description="When its tables last changed.")
-    approval: bool = Field(description="Whether new plans wait for approval.")
+    plan_approval: bool = Field(description="Whether new plans wait for approval.")
     counts: TableSizes
     machines: list[PlantMachine]
     products: list[str]
@@ -101,7 +101,7 @@ def get_plant(gateway: GatewayDep) -> PlantSummary:
         name=plant.name,
         timezone=str(gateway.timezone),
         imported_at=stored.stored_at if stored else None,
-        approval=gateway.planning.desk.needs_approval,
+        plan_approval=gateway.planning.desk.needs_approval,
         counts=_counts(plant),
         machines=[
             PlantMachine(name=m.name, group=m.group, monitored_as=monitored.get(canonical(m.name)))
@@ -151,13 +151,13 @@ def import_plant(
 
 
 @router.get("/plant.xlsx", **returns(WORKBOOK))
-def export_plant_workbook(gateway: GatewayDep) -> Response:
+def download_plant_workbook(gateway: GatewayDep) -> Response:
     """The tables as they stand, to edit and import again."""
     return download("plant.xlsx", plant_workbook(gateway.planning.tables.require_plant()), WORKBOOK)
 
 
 @router.get("/plant.zip", **returns(ZIP))
-def export_plant_files(gateway: GatewayDep) -> Response:
+def download_plant_files(gateway: GatewayDep) -> Response:
     """The same tables as CSV files."""
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -167,7 +167,7 @@ def export_plant_files(gateway: GatewayDep) -> Response:
 
 
 @router.get("/plant/example.xlsx", **returns(WORKBOOK))
-def example_workbook(gateway: GatewayDep) -> Response:
+def download_example_plant(gateway: GatewayDep) -> Response:
     """A bag plant with every table, and with orders due in the coming days."""
     plant = example_plant(moment(gateway.clock()), str(gateway.timezone))
     return download("example-plant.xlsx", plant_workbook(plant), WORKBOOK)

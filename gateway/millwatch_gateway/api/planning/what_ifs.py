@@ -51,7 +51,7 @@ def try_outage(gateway: GatewayDep, body: Outage) -> Outcome:
 
 
 @router.post("/what-if/quote")
-def quote(gateway: GatewayDep, body: Enquiry) -> Quote:
+def quote_order(gateway: GatewayDep, body: Enquiry) -> Quote:
     """A new order's date, from the schedule and from the most similar past orders."""
     name = plant_names.for_quote(gateway.planning.plant)
     return gateway.planning.what_ifs.quote(body.named(name), body.seconds)

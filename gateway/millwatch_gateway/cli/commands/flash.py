@@ -66,7 +66,7 @@ def run(
             "The password is asked for, or is MILLWATCH_BROKER_PASSWORD.",
         ),
     ] = None,
-    ca_file: Annotated[
+    broker_ca: Annotated[
         Path | None, _option("Link", "FILE", "The certificate of another TLS broker's authority.")
     ] = None,
     link: Annotated[
@@ -80,7 +80,7 @@ def run(
     ] = None,
     data: FolderOption = None,
     gateway: GatewayOption = None,
-    gateway_certificate: CertificateOption = None,
+    gateway_ca: CertificateOption = None,
     new_key: Annotated[
         bool,
         Option(
@@ -162,9 +162,9 @@ def run(
     if broker:
         values |= choices.broker_values(broker)
         _warn_about_broker(values)
-    authority = choices.read_authority(ca_file) if ca_file else None
+    authority = choices.read_authority(broker_ca) if broker_ca else None
     chosen = choices.Choices(_passwords(values) | values, authority, not defaults, new_key)
-    named = named_registrar(data, gateway, gateway_certificate)
+    named = named_registrar(data, gateway, gateway_ca)
     find_registrars = (lambda _: [named]) if named else usual_registrars
 
     with Progress(console=messages, transient=True, disable=not messages.is_terminal) as bar:

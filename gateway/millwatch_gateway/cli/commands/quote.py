@@ -129,8 +129,8 @@ def _print_quote(plant: Plant, quote: Quote) -> None:
                 each.product,
                 f"{each.quantity:,.10g}",
                 f"{each.similarity:.0%}",
-                _length(timedelta(hours=each.lead_time_h)),
-                _length(timedelta(hours=each.estimate_h)),
+                _length(timedelta(hours=each.lead_time_hours)),
+                _length(timedelta(hours=each.estimate_hours)),
             ]
             for each in quote.similar
         ],

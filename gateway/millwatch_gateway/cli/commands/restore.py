@@ -30,7 +30,7 @@ def run(
     done = restore(data, load_settings(data, database=database), file)
     url = wait_for_gateway(data) if done.paused_gateway else None
     if as_json:
-        fields = done._asdict() | {"replaced": done.replaced and str(done.replaced), "gateway": url}
+        fields = done._asdict() | {"replaced": done.replaced and str(done.replaced), "url": url}
         del fields["paused_gateway"]
         print_json(fields)
     else:

@@ -41,7 +41,7 @@ def run(
         bool, typer.Option("--blank", help="MicroPython and no firmware, for `millwatch flash`.")
     ] = False,
     board: Annotated[
-        str | None, typer.Option(metavar="KIND", help="rp2 (a Pico W, the default) or esp32.")
+        str | None, typer.Option(metavar="KIND", help="pico-w (the default) or esp32.")
     ] = None,
     fit: Annotated[
         list[str] | None,
@@ -77,16 +77,18 @@ def run(
     seed: Annotated[int, typer.Option(min=0, help="Chooses the machines' noise.")] = 0,
     data: FolderOption = None,
     gateway: GatewayOption = None,
-    gateway_certificate: CertificateOption = None,
+    gateway_ca: CertificateOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Run simulated boards, with the real firmware, for a gateway of your own."""
+    from millwatch_gateway.flash.choices import board_kind
     from millwatch_simulator.air import Air
     from millwatch_simulator.board import SimulatedBoard
 
+    board = board and board_kind(board)
     _check_options(speed, wear, replay, rate)
     _check_links(blank=blank, espnow=espnow, broker=broker, machine=machine, kind=board)
-    registrar = enrolling.named_registrar(data, gateway, gateway_certificate)
+    registrar = enrolling.named_registrar(data, gateway, gateway_ca)
     names = _machine_names(machine or [], boards)
     settings = _settings(board or ("esp32" if espnow else "rp2"), fit or [], interval)
     if replay and rate:
@@ -165,7 +167,7 @@ def _check_links(
     if espnow and broker:
         raise InputError("A board has one link. Give --espnow or --broker, not both.")
     if espnow and kind == "rp2":
-        raise InputError("Only an ESP32 has ESP-NOW. Leave out --board rp2.")
+        raise InputError("Only an ESP32 has ESP-NOW. Leave out --board.")
 
 
 def _settings(kind: str, chips: list[str], interval: int) -> dict[str, object]:

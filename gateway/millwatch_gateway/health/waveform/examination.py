@@ -68,7 +68,7 @@ class Examination:
             envelope = {"band_hz": [round(edge) for edge in self.envelope.band_hz], **depth}
         return {
             **asdict(self.features),
-            "rate_hz": self.rate_hz,
+            "sample_rate_hz": self.rate_hz,
             "start_s": self.stretch.start / self.rate_hz,
             "end_s": self.stretch.stop / self.rate_hz,
             "rpm": self.speed and round(60 * self.speed.hertz, 1),

@@ -5,7 +5,7 @@ import { SIGNALS, sentence } from "./words.js";
 export const SEVERITIES = ["critical", "warning", "info"];
 
 const ORDER = ["critical", "warning", "stale", "info", "ok", "learning", "stopped", "unknown"];
-const CALM = { running: "ok", "warming up": "ok", learning: "learning", stopped: "stopped" };
+const CALM = { running: "ok", warming_up: "ok", learning: "learning", stopped: "stopped" };
 const LAG_TICKS = 10;
 
 /** True before the gateway calls the machine offline, if its last reading is overdue already. */

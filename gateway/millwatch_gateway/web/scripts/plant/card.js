@@ -17,7 +17,7 @@ export const MachineCard = memo(({ machine, stale, tone, label, alerts, trend, d
   const direction = isMoving && (isForecast ? "rising" : directionOf(signal, hours, band));
   const worst = alerts?.find((alert) => !alert.shelved_until);
   const others = Object.keys(SIGNALS).filter((each) => each !== signal);
-  const isStateUnsaid = machine.state !== label.toLowerCase() && machine.last_reading && !stale;
+  const isStateUnsaid = sentence(machine.state) !== label && machine.last_reading && !stale;
   const outlook = stale || !heard ? "Not watched" : "No maintenance due";
   return html`
     <li class=${classes("card", tone, stale && "is-stale", worst && "has-alert")}>
