@@ -145,7 +145,7 @@ def require_same_database(data: Path, settings: Settings) -> None:
     if used and used[0] and used[0] != describe_database(data, settings):
         raise OperationError(
             f"The gateway that runs on {data} uses the database {used[0]}. "
-            "Name that one with --database, or stop the gateway."
+            "Name that one in MILLWATCH_DATABASE, or in the settings file."
         )
 
 

@@ -14,6 +14,7 @@ _PATTERNS = (
     re.compile(r"(?<=://)([^\s/:@]{0,200}:)\S{1,500}(?=@)"),  # the password in a URL
     re.compile(r"(?i)([?&]\w{0,20}(?:password|token|secret)=)[^\s&\"']+"),
     re.compile(r"()mw[ts]_[0-9a-f]{16,}"),  # tokens and sessions, even if cut short
+    re.compile(r"(?i)()(?<![0-9a-f])[0-9a-f]{64}(?![0-9a-f])"),  # a board's key
 )
 _secrets: set[str] = set()
 

@@ -1,6 +1,6 @@
 """Named tokens, and the dashboard's sessions. The database holds only their digests.
 
-Both are random and 192 bits long, so a fast hash is enough. Nothing is cached: a revocation by
+Both are random and 192 bits long, so a fast hash is enough. No token is cached: a revocation by
 another process holds from the next request on.
 """
 
@@ -9,10 +9,11 @@ import logging
 import secrets
 import time
 import unicodedata
+from collections import OrderedDict
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
-from sqlalchemy import Connection, delete, insert, select, update
+from sqlalchemy import Connection, Select, delete, insert, select, update
 from sqlalchemy.exc import DBAPIError, IntegrityError
 
 from millwatch_gateway.clock import Clock
@@ -50,6 +51,7 @@ def new_token() -> str:
 class Tokens:
     def __init__(self, store: Store, clock: Clock = time.time) -> None:
         self._store, self._clock = store, clock
+        self._unstored: OrderedDict[str, int] = OrderedDict()  # each session's token, by digest
 
     def all(self) -> list[Token]:
         with self._store.read() as connection:
@@ -70,8 +72,9 @@ class Tokens:
             raise InputError(f"There are {MOST_TOKENS} tokens, which is the most. Revoke some.")
         row = {"name": name, "role": role, "digest": _digest(secret), "created_at": self._clock()}
         try:
-            with self._store.write() as connection:
-                added = connection.execute(insert(tokens).values(row).returning(*_TOKEN)).one()
+            # On a full disk too, since this is the way back in for whoever must make room.
+            addition = insert(tokens).values(row).returning(*_TOKEN)
+            added = self._store.free(lambda connection: connection.execute(addition).one())
         except IntegrityError:
             raise taken from None
         return Token(*added), secret
@@ -88,34 +91,36 @@ class Tokens:
         return self._store.free(remove)
 
     def find(self, secret: str) -> Token | None:
-        query = select(*_TOKEN).where(tokens.c.digest == _digest(secret))
-        with self._store.read() as connection:
-            row = connection.execute(query).first()
-        return Token(*row) if row else None
+        return self._first(select(*_TOKEN).where(tokens.c.digest == _digest(secret)))
 
     def open_session(self, token_id: int) -> str | None:
-        """Gives the secret for a cookie, or None if the token has just been revoked."""
+        """Gives the secret for a cookie, or None if the token has just been revoked.
+
+        While the database takes no writes, someone must be able to come in and see that. Such a
+        session is kept in memory, and ends with the process.
+        """
         secret = f"mws_{secrets.token_hex(24)}"
         row = {"digest": _digest(secret), "token": token_id, "used_at": self._clock()}
         own = sessions.c.token == token_id
         kept = select(sessions.c.digest).where(own).order_by(sessions.c.used_at.desc())
         surplus = own & sessions.c.digest.not_in(kept.limit(MOST_SESSIONS - 1))
-
-        def add(connection: Connection) -> None:
-            connection.execute(delete(sessions).where(surplus))
-            connection.execute(insert(sessions).values(row))
-
         try:
-            self._store.free(add)  # on a full disk, someone must be able to come in and see that
+            with self._store.write() as connection:
+                connection.execute(delete(sessions).where(surplus))
+                connection.execute(insert(sessions).values(row))
         except IntegrityError:
             return None
+        except (DBAPIError, OperationError):
+            self._unstored[_digest(secret)] = token_id
+            if len(self._unstored) > MOST_SESSIONS:
+                self._unstored.popitem(last=False)
         return secret
 
     def find_session(self, secret: str) -> Token | None:
-        query = select(*_TOKEN).join(sessions).where(sessions.c.digest == _digest(secret))
-        with self._store.read() as connection:
-            row = connection.execute(query).first()
-        return Token(*row) if row else None
+        digest = _digest(secret)
+        if token_id := self._unstored.get(digest):
+            return self._first(select(*_TOKEN).where(tokens.c.id == token_id))
+        return self._first(select(*_TOKEN).join(sessions).where(sessions.c.digest == digest))
 
     def note_use(self, secret: str) -> None:
         """Once a day at most, and never at the cost of the request."""
@@ -130,8 +135,15 @@ class Tokens:
                 log.debug("The use of a session was not noted: %s", error)
 
     def close_session(self, secret: str) -> None:
-        removal = delete(sessions).where(sessions.c.digest == _digest(secret))
-        self._store.free(lambda connection: connection.execute(removal))
+        digest = _digest(secret)
+        if self._unstored.pop(digest, None) is None:
+            removal = delete(sessions).where(sessions.c.digest == digest)
+            self._store.free(lambda connection: connection.execute(removal))
+
+    def _first(self, query: Select[Any]) -> Token | None:
+        with self._store.read() as connection:
+            row = connection.execute(query).first()
+        return Token(*row) if row else None
 
 
 def _digest(secret: str) -> str:

@@ -14,7 +14,7 @@ from millwatch_gateway.api.dashboard import FILES, serve_dashboard
 from millwatch_gateway.api.description import describe
 from millwatch_gateway.api.guards.bodies import LimitBodies
 from millwatch_gateway.api.guards.queries import refuse_unknown_parameters
-from millwatch_gateway.api.guards.rates import LimitRates
+from millwatch_gateway.api.guards.rates import LimitRates, LimitStreams
 from millwatch_gateway.api.guards.slashes import KeepEscapedSlashes
 from millwatch_gateway.api.monitoring import (
     alerts,
@@ -60,9 +60,10 @@ def create_app(
     app.state.broker_access = None  # set it if the broker is the embedded one
     door = Door(Tokens(gateway.store, gateway.clock), needs_token=needs_token, names=host_names)
     app.state.door, app.state.recorder = door, Recorder(gateway.store, gateway.clock)
-    # The first is innermost. No body is read for a stranger, the guard sees the very path that is
-    # routed, and a flood costs no look-up of a token.
+    # The first is innermost. A stranger takes no room for a body or a stream, the guard sees the
+    # very path that is routed, and a flood costs no look-up of a token.
     app.add_middleware(LimitBodies)
+    app.add_middleware(LimitStreams)
     app.add_middleware(Guard, door, app.state.recorder, FILES)
     app.add_middleware(KeepEscapedSlashes)
     app.add_middleware(LimitRates)

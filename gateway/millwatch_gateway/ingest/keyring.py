@@ -51,9 +51,8 @@ class Keyring(Background):
         self.refresh(board)
 
     def revoke(self, board: str) -> bool:
-        """False if it was not enrolled."""
-        with self._store.write() as connection:
-            was_enrolled = enrolments.remove(connection, board)
+        """On a full disk too. False if it was not enrolled."""
+        was_enrolled = self._store.free(lambda connection: enrolments.remove(connection, board))
         self.refresh(board)
         return was_enrolled
 

@@ -1,5 +1,7 @@
 """Who did what."""
 
+import pytest
+
 from millwatch_gateway.store import actions
 from tests.gateway.rig import Board
 
@@ -54,3 +56,19 @@ def test_posted_readings_and_refusals_do_not_swamp_the_record(caller, monkeypatc
     monkeypatch.setattr(actions, "KEPT_ACTIONS", 2)
     operator.put("/machines/Saw", json={})
     assert [status for *_, status in recorded()] == [201, 200]
+
+
+def test_signing_out_and_a_change_that_crashed_are_recorded(caller, tokens, gateway, monkeypatch):
+    browser, secret = caller(), tokens.add("Day shift", "operator")[1]
+    browser.post("/session", json={"token": secret})
+    monkeypatch.setattr(gateway.planning, "needs_changed", lambda: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        browser.put("/machines/Saw", json={})
+    browser.delete("/session")
+    monkeypatch.undo()
+    items = caller("operator").get("/actions", params={"actor": "Day shift"}).json()["items"]
+    assert [(each["action"], each["status"]) for each in items[::-1]] == [
+        ("sign_in", 200),
+        ("put_machine", 500),
+        ("sign_out", 204),
+    ]

@@ -4,6 +4,7 @@ import re
 
 from fastapi.testclient import TestClient
 
+from millwatch_gateway import limits
 from millwatch_gateway.core import Gateway
 from tests.gateway.api.client import connect, detail
 
@@ -54,10 +55,20 @@ def test_another_spelling_of_a_path_opens_nothing(caller):
 def test_a_monitor_learns_whether_all_is_well_and_no_more(caller, monkeypatch):
     monitor, viewer, url = caller(), caller("viewer"), f"{ROOT}/healthz"
     assert monitor.get(url).json() == {"status": "ok"}
+    assert monitor.head(url).status_code == viewer.head(url).status_code == 200
     assert "counts" in viewer.get(url).json()
     monkeypatch.setattr(Gateway, "fault", "The disk of /srv/mill is full.")
     assert "/srv/mill" not in detail(monitor.get(url), 503)
     assert "/srv/mill" in detail(viewer.get(url), 503)
+
+
+def test_a_stranger_takes_no_room_for_a_stream_or_a_body(caller, monkeypatch):
+    stranger, body = caller(), {"token": "x" * limits.PUBLIC_BODY_BYTES}
+    assert "0.01 MB" in detail(stranger.post("/session", json=body), 413)
+    assert stranger.request("GET", ROOT, json=body).status_code == 413
+    monkeypatch.setattr(limits, "EVENT_STREAMS", 0)
+    assert stranger.get("/events").status_code == 401
+    assert caller("viewer").get("/events").status_code == 503
 
 
 def test_only_a_calendar_token_works_in_a_url_and_only_for_the_feed(caller, tokens):

@@ -6,25 +6,32 @@ import tomllib
 
 import pytest
 from sqlalchemy import select
+from sqlalchemy.exc import OperationalError
 
 from millwatch_gateway.access import tokens as token_module
 from millwatch_gateway.access.credentials import broker_login, ensure_operator
 from millwatch_gateway.access.guesses import Guesses
 from millwatch_gateway.cli.main import main
-from millwatch_gateway.store import schema
+from millwatch_gateway.data_folder import locked
+from millwatch_gateway.settings import Settings
+from millwatch_gateway.store import Store, schema
 from millwatch_planner.errors import InputError
 from tests.gateway.api.client import detail
 from tests.gateway.rig import ManualClock
 
 
-@pytest.mark.sqlite_only
-@pytest.mark.sqlite_only
-def test_the_command_lets_in_and_shuts_out_while_the_gateway_runs(tmp_path, caller, capsys):
+@pytest.fixture
+def run(tmp_path, capsys):
     def run(*arguments, data=tmp_path):
         with pytest.raises(SystemExit) as end:
             main(["token", *arguments, "--data", str(data)])
         return end.value.code, *capsys.readouterr()
 
+    return run
+
+
+@pytest.mark.sqlite_only
+def test_the_command_lets_in_and_shuts_out_while_the_gateway_runs(tmp_path, caller, run):
     api = caller()
     secret = run("add", "Night shift", "--role", "operator")[1].strip()
     api.headers["Authorization"] = f"Bearer {secret}"
@@ -46,6 +53,39 @@ def test_the_command_lets_in_and_shuts_out_while_the_gateway_runs(tmp_path, call
 
     assert run("revoke", "night shift")[0] == 0
     assert "revoked" in detail(api.get("/session"), 401)
+
+
+@pytest.mark.sqlite_only
+def test_the_command_revokes_nothing_in_a_database_that_the_gateway_has_left(tmp_path, tokens, run):
+    tokens.add("Wall", "viewer")
+    with locked(tmp_path, Settings(database=f"sqlite:///{tmp_path}/other.db")):
+        status, _, message = run("revoke", "Wall")
+    assert (status, "other.db" in message, "MILLWATCH_DATABASE" in message) == (1, True, True)
+    assert tokens.named("Wall")
+
+
+@pytest.mark.sqlite_only
+def test_people_sign_in_and_are_shut_out_while_the_database_takes_no_writes(
+    caller, tokens, run, monkeypatch
+):
+    def refuse(*_):
+        raise OperationalError("", None, OSError("attempt to write a readonly database"))
+
+    (token, secret), browser, other = tokens.add("Wall", "viewer"), caller(), caller()
+    with monkeypatch.context() as failing:
+        failing.setattr(Store, "_transaction", refuse)
+        for each in (browser, other):
+            assert each.post("/session", json={"token": secret}).status_code == 200
+            assert each.get("/session").json()["name"] == "Wall"
+        cookies = dict(other.cookies)
+        assert other.delete("/session").status_code == 204
+        other.cookies.update(cookies)
+        assert other.get("/machines").status_code == 401
+        status, _, message = run("revoke", "Wall")
+        assert (status, "readonly database" in message) == (1, True)
+    assert browser.get("/machines").status_code == 200
+    tokens.revoke(token.id)
+    assert browser.get("/machines").status_code == 401
 
 
 def test_a_session_ends_at_sign_out_or_with_its_token(caller, gateway):

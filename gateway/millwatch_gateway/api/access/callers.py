@@ -74,9 +74,14 @@ def address_of(request: HTTPConnection) -> str | None:
 
 
 def cookie_name(request: HTTPConnection) -> str:
-    """Browsers share a host's cookies among its ports, on which other gateways may listen."""
+    """Browsers share a host's cookies among its ports, on which other gateways may listen.
+
+    Under TLS it has another name, which only a secure page of this very host can set. With one name
+    for both, a browser would refuse the new cookie for good once TLS was turned off.
+    """
     port = sites.host_of(request)[1]
-    return f"millwatch-session-{port}" if port else "millwatch-session"
+    prefix = "__Host-" if request.scope["scheme"] == "https" else ""
+    return f"{prefix}millwatch-session{f'-{port}' if port else ''}"
 
 
 def _refusal(detail: str) -> HTTPException:

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Collection
+from collections.abc import Awaitable, Collection
 from contextlib import suppress
 from urllib.parse import urlencode
 
@@ -63,6 +63,7 @@ class Guard:
                 log.warning("A request from %s was refused. %s", address_of(request), refusal)
             answer = problem(403, refusal)
         elif path == rules.HEALTH and method in rules.READING_METHODS:
+            scope = {**scope, "method": "GET"}  # monitors send HEAD too; the server drops the body
             answer = self._app if await self._is_allowed(request) else self._tell_status_only
         elif not (path in self._files or rules.is_public(method, path)):
             try:
@@ -88,7 +89,7 @@ class Guard:
             answer = problem(
                 403, f'This needs the role {wanted}. "{caller.name}" is a {caller.role}.'
             )
-        if scope["method"] in rules.READING_METHODS:
+        if is_reading := scope["method"] in rules.READING_METHODS:
             send = self._while_allowed(request, send)
         else:
             receive, send = self._recorder.watch(caller, request, receive, send)
@@ -98,9 +99,11 @@ class Guard:
         request.state.caller = caller
         before = actor.set(caller.name)
         try:
-            await answer(scope, receive, send)
-        except* _RevokedError:
-            pass
+            await _until_revoked(answer(scope, receive, send))
+        except Exception:  # it is answered further out, and may have changed something
+            if not is_reading:
+                await self._recorder.note(caller, request, 500)
+            raise
         finally:
             actor.reset(before)
 
@@ -140,6 +143,13 @@ class Guard:
         else:
             detail = "The gateway is not doing its job. Ask with a token to learn why."
             await problem(status, detail)(scope, receive, send)
+
+
+async def _until_revoked(answering: Awaitable[None]) -> None:
+    try:
+        await answering
+    except* _RevokedError:
+        pass
 
 
 def _with_headers(send: Send) -> Send:

@@ -47,11 +47,12 @@ async def sign_in(door: DoorDep, request: Request, response: Response, body: Sig
 
 
 @router.delete("", status_code=204)
-def sign_out(door: DoorDep, request: Request, response: Response) -> None:
+async def sign_out(door: DoorDep, request: Request, response: Response) -> None:
     """End this browser's session. The token stays valid."""
     cookie = request.cookies.get(cookie_name(request))
-    if cookie and door.tokens.find_session(cookie):
-        door.tokens.close_session(cookie)
+    if cookie and (token := await run_in_threadpool(door.tokens.find_session, cookie)):
+        await run_in_threadpool(door.tokens.close_session, cookie)
+        await request.app.state.recorder.note(Caller(token.name, token.role), request, 204)
     _set_cookie(request, response, None)
 
 

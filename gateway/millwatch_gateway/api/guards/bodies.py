@@ -30,7 +30,9 @@ class LimitBodies:
             await self._app(scope, receive, send)
             return
         is_upload = scope["path"].rstrip("/").endswith(_UPLOADS)
-        body = _Body(receive, limits.UPLOAD_BYTES if is_upload else limits.BODY_BYTES)
+        most_bytes = limits.UPLOAD_BYTES if is_upload else limits.BODY_BYTES
+        has_caller = "caller" in scope.get("state", {})  # the guard has let somebody in
+        body = _Body(receive, most_bytes if has_caller else limits.PUBLIC_BODY_BYTES)
         try:
             body.check_size(int(headers.get("content-length", 0)))
             await self._gather(body, limits.UPLOAD_SECONDS if is_upload else limits.BODY_SECONDS)

@@ -18,20 +18,12 @@ class LimitRates:
         self._app = app
         self._local = Allowances(limits.LOCAL_REQUESTS)
         self._remote = Allowances(limits.REQUESTS)
-        self._streams = 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http":
-            await self._app(scope, receive, send)
-            return
-        is_stream = scope["path"].endswith("/api/v1/events")
-        self._streams += is_stream
-        try:
-            await (self._refusal(scope, is_stream) or self._app)(scope, receive, send)
-        finally:
-            self._streams -= is_stream
+        refusal = self._refusal(scope) if scope["type"] == "http" else None
+        await (refusal or self._app)(scope, receive, send)
 
-    def _refusal(self, scope: Scope, is_stream: bool) -> Response | None:
+    def _refusal(self, scope: Scope) -> Response | None:
         address = (scope.get("client") or ("",))[0]
         allowances = self._local if is_loopback(address) else self._remote
         if wait_s := allowances.spend(address):
@@ -40,7 +32,25 @@ class LimitRates:
                 "Ask less often, or send readings in batches."
             )
             return problem(429, detail, headers={"Retry-After": str(math.ceil(wait_s))})
-        if is_stream and self._streams > limits.EVENT_STREAMS:
-            detail = f"{limits.EVENT_STREAMS} event streams are open, which is the limit."
-            return problem(503, detail, headers={"Retry-After": "5"})
         return None
+
+
+class LimitStreams:
+    """Stands behind the guard, so that a caller with a wrong token takes no screen's place."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+        self._streams = 0
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if not scope.get("path", "").startswith("/api/v1/events"):
+            await self._app(scope, receive, send)
+        elif self._streams >= limits.EVENT_STREAMS:
+            detail = f"{limits.EVENT_STREAMS} event streams are open, which is the limit."
+            await problem(503, detail, headers={"Retry-After": "5"})(scope, receive, send)
+        else:
+            self._streams += 1
+            try:
+                await self._app(scope, receive, send)
+            finally:
+                self._streams -= 1

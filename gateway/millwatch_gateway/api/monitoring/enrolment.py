@@ -74,7 +74,7 @@ def enrol_board(
 ) -> NewEnrolment:
     """As `millwatch flash` does. An earlier key and machine hold until the board uses these."""
     gateway.keyring.enrol(id, body.machine, bytes.fromhex(body.key), body.earlier_machine)
-    access: BrokerAccess | None = getattr(request.app.state, "broker_access", None)
+    access: BrokerAccess | None = request.app.state.broker_access
     broker = None
     if access:
         certificate = b64encode(access.certificate).decode() if access.certificate else None

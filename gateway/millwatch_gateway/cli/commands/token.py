@@ -1,6 +1,8 @@
 """`millwatch token`."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path
@@ -9,9 +11,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from rich.table import Table
 from typer import Argument, Option
 
-from millwatch_gateway.cli.data_option import DEFAULT_DATA, DataOption
+from millwatch_gateway.cli.data_option import DEFAULT_DATA, DatabaseOption, DataOption
 from millwatch_gateway.cli.output import JsonFlag, messages, print_json, results
 from millwatch_gateway.clock import format_time
+from millwatch_gateway.errors import OperationError
 from millwatch_planner.errors import InputError
 from millwatch_planner.files.names import did_you_mean
 
@@ -45,6 +48,7 @@ def run(
         ),
     ] = None,
     data: DataOption = DEFAULT_DATA,
+    database: DatabaseOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Add, list or revoke the API's tokens. A running gateway follows at once."""
@@ -52,7 +56,7 @@ def run(
 
     if (name is None) != (verb is Verb.LIST) or (role and verb is not Verb.ADD):
         raise InputError("Write `token add NAME --role ROLE`, `token list` or `token revoke NAME`.")
-    with _open(data) as store:
+    with _open(data, database) as store:
         tokens = Tokens(store)
         if name is None:
             _list(tokens, as_json)
@@ -73,18 +77,27 @@ def run(
             _record(store, "revoke_token", token)
 
 
-def _open(data: Path) -> "Store":
-    """A mistyped folder must not get a database of its own, whose tokens would open nothing."""
-    from millwatch_gateway.data_folder import database_file, open_store
-    from millwatch_gateway.settings import load_settings
+@contextmanager
+def _open(data: Path, database: str | None) -> Iterator["Store"]:
+    """Only the gateway's own database: in any other, a token opens or shuts nothing."""
+    from sqlalchemy.exc import DBAPIError
 
-    settings = load_settings(data)
+    from millwatch_gateway.data_folder import database_file, open_store, require_same_database
+    from millwatch_gateway.settings import load_settings
+    from millwatch_gateway.store.failures import cause_of
+
+    settings = load_settings(data, database=database)
+    require_same_database(data, settings)
     if (file := database_file(data, settings)) and not file.exists():
         raise InputError(
             f"There is no database at {file}. Name the gateway's folder with --data, "
             "or start the gateway once."
         )
-    return open_store(data, settings)
+    with open_store(data, settings) as store:
+        try:
+            yield store
+        except DBAPIError as error:
+            raise OperationError(f"The database {store.name} failed: {cause_of(error)}.") from error
 
 
 def _find(tokens: "Tokens", name: str) -> "Token":
@@ -114,5 +127,5 @@ def _record(store: "Store", action: str, token: "Token") -> None:
     from millwatch_gateway.store import actions
 
     details = {"name": token.name, "role": token.role}
-    with store.write() as connection:
-        actions.add(connection, time=time.time(), actor=LOCAL, action=action, details=details)
+    entry = {"time": time.time(), "actor": LOCAL, "action": action, "details": details}
+    store.free(lambda connection: actions.add(connection, **entry))
