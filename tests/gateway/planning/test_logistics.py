@@ -6,7 +6,7 @@ from python_calamine import CalamineWorkbook
 
 from millwatch_gateway.planning import searches
 from tests.gateway.api.client import detail
-from tests.gateway.planning.office import iso
+from tests.gateway.planning.office import iso, open_office
 from tests.planner.plant.plants import plant
 from tests.support import wait_until
 
@@ -56,18 +56,20 @@ def test_trips_that_have_left_stay_and_a_count_changes_the_rest(office):
     assert (shelf["days"][0], shelf["levels"][0], shelf["highest"]) == ("2026-03-02", 0, 200)
 
 
-def test_a_plant_without_vehicles_does_not_wait_for_the_router(office, monkeypatch):
-    compiled = threading.Event()
-    monkeypatch.setattr(searches.RouterCompiler, "_compile", lambda _: compiled.wait())
-    try:
-        office.planning.set_plant(plant(**LOGISTICS))
-        progress = wait_until(lambda: office.api.get("/plans/1").json()["progress"])
-        wait_until(lambda: office.planning._compiler.is_busy)
-        assert progress["stage"] == "compiling"
-        assert "not done" in detail(office.api.get("/plans/1/chart"), 409)
-        assert office.set_up(plant())["id"] == 1
-    finally:
-        compiled.set()
+def test_a_plant_without_vehicles_does_not_wait_for_the_router(tmp_path, monkeypatch):
+    began, compiled = threading.Event(), threading.Event()
+    monkeypatch.setattr(
+        searches.RouterCompiler, "_compile", lambda _: (began.set(), compiled.wait())
+    )
+    with open_office(tmp_path) as office:
+        try:
+            office.planning.set_plant(plant(**LOGISTICS))
+            wait_until(began.is_set)
+            assert office.api.get("/plans/1").json()["progress"]["stage"] == "compiling"
+            assert "not done" in detail(office.api.get("/plans/1/chart"), 409)
+            assert office.set_up(plant())["id"] == 1
+        finally:
+            compiled.set()
 
 
 def test_the_plan_is_a_workbook_and_its_maintenance_a_calendar(office):

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from millwatch_planner import plant as library
 from millwatch_planner.plant import (
     example_plant,
+    model,
     plant_csv_files,
     plant_from_files,
     plant_from_rows,
@@ -55,7 +55,7 @@ def test_the_example_fills_every_table_and_reads_back_as_itself():
     ],
 )
 def test_every_field_of_a_plant_has_its_place_in_the_tables(kind, headings, elsewhere):
-    names = {each.name for each in fields(getattr(library, kind))}
+    names = {each.name for each in fields(getattr(model, kind))}
     assert names - {each.field for each in headings} == set(elsewhere.split())
 
 
