@@ -72,7 +72,7 @@ class Gateway:
         self._system_clock = clock if isinstance(clock, SystemClock) else None
         steady = self._system_clock.steady if self._system_clock else clock
         silence = Silence(steady, offline_after_s, offline_grace_s, known)
-        self._listeners: list[Listener] = [self.planning.note_alert]
+        self._listeners: list[Listener] = [lambda _: self.planning.needs_changed()]
         mirror = None
         if self.store.is_shared:
             membership = Membership(self.store, name or "gateway", clock)

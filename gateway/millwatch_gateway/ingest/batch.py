@@ -18,7 +18,7 @@ from millwatch_gateway.ingest.fleet import Fleet, Watched
 from millwatch_gateway.machine import Link, MachineSettings, MachineStatus
 from millwatch_gateway.notifications.notices import post_notices
 from millwatch_gateway.reading import Reading
-from millwatch_gateway.store import alerts, boards, machines, pruning, rejected
+from millwatch_gateway.store import alerts, boards, machines, pruning, rejected, stoppages
 
 
 class Batch:
@@ -215,6 +215,7 @@ class Batch:
         for machine_id in {alert.machine for alert in worse if is_about_vibration(alert.cause)}:
             self.request_burst(machine_id)  # its spectrum may name the cause
         post_notices(self.connection, self.events, self.now)
+        stoppages.follow(self.connection, self.events, self.now)
         boards.save(self.connection, self.changed_boards.values())
         boards.save_boots(self.connection, self._boots.values())
         machines.save_contact(self.connection, [each.machine for each in self._machines.values()])

@@ -6,21 +6,18 @@ from datetime import datetime
 from sqlalchemy import Connection
 
 from millwatch_gateway import plant_names
-from millwatch_gateway.alerts.alert import Alert
 from millwatch_gateway.clock import format_time, moment
 from millwatch_gateway.errors import ConflictError
 from millwatch_gateway.machine import machine_id
 from millwatch_gateway.planning.desk import Desk
 from millwatch_gateway.planning.needs import NeedWatch
 from millwatch_gateway.planning.tables import Tables
-from millwatch_gateway.store import alerts, downtime, floor, machines, stoppages
+from millwatch_gateway.store import downtime, floor, machines, stoppages
 from millwatch_gateway.store.downtime import StoredDowntime
 from millwatch_planner.errors import InputError
 from millwatch_planner.plant import Count, Downtime, Order, Pin, Report
 
 LONGEST_DOWNTIME_DAYS = 3660
-HISTORY_SECONDS = 86_400.0
-"""An alert that cleared so long ago, by the gateway's clock, stops no machine."""
 CLOCK_ERROR_SECONDS = 300
 """How far ahead of the gateway's a reporter's clock may be."""
 
@@ -67,14 +64,6 @@ class Floor:
             was_out = stoppages.end(connection, machine, self._desk.clock())
             if was_out or self._tables.stored or self._has_slot(machine):
                 self._bring_back(connection, machine, f"Maintenance of {machine} is finished.")
-
-    def begin_stoppage(self, alert: Alert) -> None:
-        """Take a machine out for an alert that says to stop it. Never waits for the desk."""
-        with self._desk.store.write() as connection:
-            # Old readings may raise an alert and clear it in the same commit.
-            stored, now = alerts.get(connection, alert.id), self._desk.clock()
-            if stored and not (stored.cleared_at and now - stored.cleared_at > HISTORY_SECONDS):
-                stoppages.begin(connection, alert, now)
 
     def end_stoppage(self, machine: str) -> bool:
         """Say that a machine is back without maintenance. False if it was not out."""

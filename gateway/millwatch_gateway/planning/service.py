@@ -10,7 +10,6 @@ from dataclasses import replace
 
 from sqlalchemy.exc import OperationalError
 
-from millwatch_gateway.alerts.alert import AlertEvent
 from millwatch_gateway.clock import Clock
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.pacing import backoff_s
@@ -24,7 +23,7 @@ from millwatch_gateway.planning.what_ifs import WhatIfs
 from millwatch_gateway.planning.worker import WorkerLostError
 from millwatch_gateway.planning.wrong_clock import DateWatch
 from millwatch_gateway.solver.venue import Venue
-from millwatch_gateway.store import Store, alerts, plans, stoppages
+from millwatch_gateway.store import Store, plans
 from millwatch_gateway.store.failures import outage
 from millwatch_gateway.store.plans import StoredPlan
 from millwatch_planner.errors import InputError, NoSolutionError
@@ -101,9 +100,6 @@ class Planning:
                 for last in plans.newest(connection, 1):
                     if last.status == "failed":  # its next try may have been lost with the gateway
                         self.desk.enqueue(connection, _second_try(last))
-            for alert in alerts.standing(connection):
-                if alert.act_now:
-                    stoppages.begin(connection, alert, self._clock())
         self._is_behind = False
 
     def stop(self) -> None:
@@ -131,15 +127,6 @@ class Planning:
     def request(self, reason: str, seconds: float | None = None) -> int:
         """Ask for a plan, and give its id. Requests share a plan until its search begins."""
         return self.desk.request(reason, seconds)
-
-    def note_alert(self, event: AlertEvent) -> None:
-        """Call after each commit that raises, changes or clears an alert."""
-        if event.alert.act_now and event.change in ("raised", "escalated", "updated"):
-            try:
-                self.floor.begin_stoppage(event.alert)
-            except OperationalError:
-                self._is_behind = True
-        self.needs_changed()
 
     def needs_changed(self) -> None:
         self._searcher.needs_changed.set()

@@ -1,11 +1,14 @@
 """Machines that had to stop at once. A stoppage outlasts its alert. Times are Unix seconds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, insert, select, update
 
-from millwatch_gateway.alerts.alert import Alert
+from millwatch_gateway.alerts.alert import Alert, AlertEvent
 from millwatch_gateway.store.schema import stoppages
+
+HISTORY_SECONDS = 86_400.0  # an alert that cleared so long ago stops no machine
 
 
 @dataclass(frozen=True, slots=True)
@@ -14,6 +17,15 @@ class Stoppage:
     machine: str
     since: float
     reason: str
+
+
+def follow(connection: Connection, events: Sequence[AlertEvent], now: float) -> None:
+    """In the alerts' own transaction: late readings may raise one and clear it in the same."""
+    cleared_at = {alert.id: alert.cleared_at for _, alert in events}
+    for change, alert in events:
+        is_history = now - (cleared_at[alert.id] or now) > HISTORY_SECONDS
+        if alert.act_now and change in ("raised", "escalated", "updated") and not is_history:
+            begin(connection, alert, now)
 
 
 def begin(connection: Connection, alert: Alert, now: float) -> None:

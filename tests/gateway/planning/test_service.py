@@ -10,8 +10,7 @@ import pytest
 from millwatch_gateway.alerts.alert import AlertEvent
 from millwatch_gateway.planning import Planning, desk, service, worker
 from millwatch_gateway.planning.worker import Worker
-from millwatch_gateway.store import Store, alerts, plans, schema
-from millwatch_gateway.store.database import sqlite_url
+from millwatch_gateway.store import Store, alerts, plans, schema, sqlite_url, stoppages
 from millwatch_planner.plant import Plan
 from tests.gateway.planning.office import COMPILING_SECONDS
 from tests.planner.plant.plants import MONDAY, at, hours, plant
@@ -42,7 +41,7 @@ def planning_for(store):
 def raise_alert(store, machine, maintain_by, act_now=False):
     with store.write() as connection:
         connection.execute(schema.machines.insert().values(id=machine, created_at=0, settings={}))
-        return alerts.add(
+        alert = alerts.add(
             connection,
             machine=machine,
             cause="trend",
@@ -53,6 +52,8 @@ def raise_alert(store, machine, maintain_by, act_now=False):
             act_now=act_now,
             raised_at=NOW,
         )
+        stoppages.follow(connection, [AlertEvent("raised", alert)], NOW)
+        return alert
 
 
 def reaches(planning, plan_id, status="done"):
@@ -168,7 +169,8 @@ def test_a_machine_that_must_stop_does_not_wait_for_a_long_search(store, plannin
     reaches(planning, planning.set_plant(busy_plant()))
     searching(planning, long := planning.request("Asked.", seconds=600))
 
-    planning.note_alert(AlertEvent("raised", raise_alert(store, "Press", NOW, act_now=True)))
+    raise_alert(store, "Press", NOW, act_now=True)
+    planning.needs_changed()
 
     made = reaches(planning, long)
     assert made.reason == "Asked. Press must stop for maintenance now."

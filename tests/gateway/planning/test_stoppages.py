@@ -78,3 +78,8 @@ def test_late_readings_stop_a_machine_unless_they_are_history(idle_office, hours
 
     assert idle_office.api.get("/alerts", params={"cleared": True}).json()["items"]
     assert out(idle_office) == stopped
+
+
+def test_a_kill_just_after_the_commit_does_not_lose_a_stoppage(idle_office, monkeypatch):
+    monkeypatch.setattr(idle_office.gateway, "_tell", lambda *_: None)  # no listener gets to run
+    test_late_readings_stop_a_machine_unless_they_are_history(idle_office, 3, ["Press"])
