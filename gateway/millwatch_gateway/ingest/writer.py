@@ -23,6 +23,7 @@ from millwatch_gateway.operation.disk import is_full, takes_writes
 from millwatch_gateway.peers.mirror import Mirror
 from millwatch_gateway.store import Store
 from millwatch_gateway.store.failures import outage
+from millwatch_gateway.store.sqlite_file import is_damage
 from millwatch_planner.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -73,6 +74,7 @@ class Writer:
         self._queue: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
         self._entrance = threading.Lock()  # no job may slip in behind the order to stop
         self._is_stopping = False
+        self._is_damaged = False  # which does not heal, however many other writes succeed
         self._gather_until = 0.0
         self._is_due = threading.Event()  # a batch is full, or someone waits for it
         self._thread = threading.Thread(target=self._run, name="writer", daemon=True)
@@ -126,7 +128,7 @@ class Writer:
             taken = self._take(max(0.0, next_check - time.monotonic()))
             jobs = [job for job in taken if job is not None]
             if time.monotonic() >= next_check:
-                if self.fault is not None and takes_writes(self._store):
+                if self.fault and not self._is_damaged and takes_writes(self._store):
                     self._recover()
                 jobs.append(Job(Batch.check_deadlines))
                 next_check = time.monotonic() + DEADLINE_CHECK_S
@@ -151,8 +153,10 @@ class Writer:
         try:
             batch, results = self._commit(jobs)
         except Exception as error:
-            if cause := outage(error):
+            # A damaged page is in the way of only the jobs that need it.
+            if (cause := outage(error)) and (len(jobs) == 1 or not is_damage(error)):
                 self._refuse(jobs, f"The database takes no writes: {cause}.")
+                self._is_damaged |= is_damage(error)
             elif len(jobs) == 1:
                 if not isinstance(error, InputError):
                     log.exception("A change could not be stored.")
@@ -170,14 +174,15 @@ class Writer:
                 call_safely(job.committed, result)
 
     def _recover(self) -> None:
-        if self.fault is not None:
+        if self.fault and not self._is_damaged:
             log.warning("The database takes writes again.")
             self.fault = None
 
     def _refuse(self, jobs: Sequence[Job], fault: str) -> None:
         if self.fault is None:
             log.error("%s Boards keep their readings until it does.", fault)
-        self.fault = fault
+        if not self._is_damaged:
+            self.fault = fault
         for job in jobs:
             call_safely(job.failed, OperationError(fault))
 

@@ -2,17 +2,22 @@ import os
 import stat
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 
 from millwatch_gateway import data_folder
 from millwatch_gateway.data_folder import InUseError, locked, open_store
 from millwatch_gateway.errors import OperationError
+from millwatch_gateway.ingest.slices import add_slice
+from millwatch_gateway.ingest.writer import Job
 from millwatch_gateway.private_files import replacing
+from millwatch_gateway.reading import Reading
 from millwatch_gateway.service import Service
 from millwatch_gateway.settings import Settings
 from millwatch_gateway.store import machines
-from tests.gateway.rig import Board, open_gateway
+from tests.gateway.ingest.test_frames import hold_writer
+from tests.gateway.rig import START, Board, open_gateway
 
 pytestmark = pytest.mark.sqlite_only
 
@@ -84,3 +89,25 @@ def test_a_damaged_database_points_to_restore(tmp_path, spared):
     file.write_bytes(whole[:spared].ljust(len(whole), b"\xa5"))
     with pytest.raises(OperationError, match=r"millwatch\.db: .*`millwatch restore FILE`"):
         open_gateway(tmp_path)
+
+
+def test_damage_that_is_met_while_running_stays_shown_and_stops_no_other_machine(tmp_path):
+    with open_gateway(tmp_path) as gateway:
+        Board(gateway).send(1)
+        with gateway.store.read() as connection:
+            query = "SELECT rootpage FROM sqlite_master WHERE name = 'folded'"
+            page = connection.exec_driver_sql(query).scalar_one()
+    with (tmp_path / "millwatch.db").open("r+b") as file:  # only posted readings look there
+        file.seek(4096 * (page - 1))
+        file.write(b"\xa5" * 4096)
+    with open_gateway(tmp_path) as gateway:
+        board, refusals = Board(gateway), []
+        release = hold_writer(gateway)
+        posted = partial(add_slice, {"Oven": [Reading(START, temperature_c=20.0)]})
+        gateway._writer.offer(Job(posted, failed=refusals.append))
+        gateway.receive(board.frame(2), board.origin)
+        release.set()
+        board.send(3)
+        assert board.acknowledged == [2, 3]
+        assert [type(each) for each in refusals] == [OperationError]
+        assert "`millwatch restore FILE`" in gateway.fault
