@@ -133,7 +133,7 @@ def load_settings(data: Path, **flags: Any) -> Settings:
     file = data / FILE_NAME
     layers: list[tuple[dict[str, Any], Callable[[str], str]]] = [
         ({"discover": [USB]}, str),
-        (_read_file(file), lambda name: f"{file}, {name}"),
+        (read_settings_file(file), lambda name: f"{file}, {name}"),
         (_read_environment(), lambda name: ENVIRONMENT_PREFIX + name.upper()),
         (flags, lambda name: "--" + name.replace("_", "-")),
     ]
@@ -168,7 +168,8 @@ def _explain(name: str, message: str) -> str:
     return message.replace("Input", "The value").replace("valid tuple", "list").rstrip(".") + "."
 
 
-def _read_file(file: Path) -> dict[str, Any]:
+def read_settings_file(file: Path) -> dict[str, Any]:
+    """Its values as they are written, unchecked. A missing file has none."""
     if not file.is_file():
         return {}
     try:

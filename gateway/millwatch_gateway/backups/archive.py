@@ -64,7 +64,8 @@ def pack(path: Path, files: Mapping[str, Path], made_at: str) -> Manifest:
             with _opened(file) as source, archive.open(name, "w", force_zip64=True) as target:
                 members[name] = _pour(iter(lambda: source.read(PIECE_BYTES), b""), target)
         manifest = Manifest(release=version("millwatch"), made_at=made_at, files=members)
-        archive.writestr(MANIFEST, manifest.model_dump_json(indent=2))
+        # Undated like the others, since a ZIP cannot hold the date of a clock that is unset.
+        archive.writestr(zipfile.ZipInfo(MANIFEST), manifest.model_dump_json(indent=2))
     return manifest
 
 

@@ -8,8 +8,10 @@ from pathlib import Path
 from sqlalchemy import Connection, delete, insert, select
 
 from millwatch_gateway.backups import archive
+from millwatch_gateway.planning.plant_import import FILE_NAME as IMPORT_FILE
 from millwatch_gateway.private_files import write_private
 from millwatch_gateway.settings import FILE_NAME as SETTINGS_FILE
+from millwatch_gateway.settings import read_settings_file
 from millwatch_gateway.store import Store, copying, schema
 from millwatch_planner.files.text import read_text
 
@@ -41,7 +43,7 @@ def _birth(connection: Connection) -> float | None:
 
 def keep_secrets(data: Path, new: Path) -> None:
     """The folder's credentials and certificates may have been changed since, and for a reason."""
-    for name in archive.small_files(data).keys() - {SETTINGS_FILE}:
+    for name in archive.small_files(data).keys() - {SETTINGS_FILE, IMPORT_FILE}:
         (new / name).unlink(missing_ok=True)
 
 
@@ -50,8 +52,8 @@ def keep_database_setting(data: Path, new: Path) -> None:
     if not (new / SETTINGS_FILE).exists():
         return
     text = read_text(new / SETTINGS_FILE)
-    own = read_text(data / SETTINGS_FILE) if (data / SETTINGS_FILE).exists() else ""
-    theirs, ours = tomllib.loads(text), tomllib.loads(own).get("database")
+    theirs = read_settings_file(new / SETTINGS_FILE)
+    ours = read_settings_file(data / SETTINGS_FILE).get("database")
     if theirs.pop("database", None) == ours:
         return
     wanted = ({} if ours is None else {"database": ours}) | theirs

@@ -1,8 +1,11 @@
 """Making a backup, whether or not a gateway is running."""
 
 import logging
+import shutil
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +18,7 @@ from millwatch_gateway.clock import format_time
 from millwatch_gateway.data_folder import DATABASE_FILE
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.operation import disk
+from millwatch_gateway.private_files import give_to_folders_owner, sync_folder
 from millwatch_gateway.settings import Settings
 from millwatch_gateway.store import Store, copying, sqlite_url
 from millwatch_planner.errors import InputError
@@ -22,6 +26,7 @@ from millwatch_planner.errors import InputError
 log = logging.getLogger(__name__)
 
 ROOM_PER_BYTE = 1.6  # a copy of the database, and the same packed
+_PREFIX, _SUFFIX, _LOCK_FILE = ".millwatch-", ".part", "backup.lock"
 
 
 class Backup(NamedTuple):
@@ -95,15 +100,31 @@ def _write(store: Store, data: Path, target: Path) -> Backup:
     with store.opening():
         room = disk.measure(store)
     try:
-        if room:
-            needed = round(ROOM_PER_BYTE * room.database_bytes)
-            archive.require_room(target.parent, needed, "The backup")
-        with tempfile.TemporaryDirectory(".part", ".millwatch-", target.parent) as folder:
-            copy, made_at = Path(folder) / DATABASE_FILE, format_time(round(time.time()))
+        with _work_folder(target.parent) as folder:
+            if room:
+                needed = round(ROOM_PER_BYTE * room.database_bytes)
+                archive.require_room(target.parent, needed, "The backup")
+            copy, packed = folder / DATABASE_FILE, folder / "packed"
+            made_at = format_time(round(time.time()))
             copying.snapshot(store, copy)
             with Store(sqlite_url(copy), upgrades=False) as copied:
                 counts = count_contents(copied)
-            archive.pack(target, {DATABASE_FILE: copy} | archive.small_files(data), made_at)
+            archive.pack(packed, {DATABASE_FILE: copy} | archive.small_files(data), made_at)
+            give_to_folders_owner(packed.replace(target))
+            sync_folder(target.parent)
     except OSError as error:
         raise OperationError(f"Cannot write {target}: {error.strerror}.") from error
     return Backup(target, made_at, *counts)
+
+
+@contextmanager
+def _work_folder(parent: Path) -> Iterator[Path]:
+    """A backup that is killed leaves this behind, as large as the database. The next clears it."""
+    for lock in list(parent.glob(f"{_PREFIX}*{_SUFFIX}/{_LOCK_FILE}")):
+        if not data_folder.is_held(lock):
+            shutil.rmtree(lock.parent, ignore_errors=True)
+    with (
+        tempfile.TemporaryDirectory(_SUFFIX, _PREFIX, parent) as folder,
+        data_folder.holding(Path(folder, _LOCK_FILE), f"The folder {parent}"),
+    ):
+        yield Path(folder)

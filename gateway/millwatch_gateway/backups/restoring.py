@@ -1,7 +1,8 @@
 """Putting a backup in place of what a data folder holds, whether or not a gateway runs on it."""
 
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,8 +18,8 @@ from millwatch_gateway.errors import OperationError
 from millwatch_gateway.settings import Settings
 from millwatch_gateway.store import Store, actions, copying, gateways, schema, sqlite_url
 from millwatch_gateway.store.failures import cause_of
+from millwatch_gateway.store.sqlite_file import is_damage
 
-LOCK_FILE = "restore.lock"
 LEAVING_SECONDS = 2.0  # for the server to notice that this folder's gateway has left
 
 
@@ -37,7 +38,7 @@ def restore(data: Path, settings: Settings, path: Path) -> Restored:
     swap.finish_if_cut_short(data)
     data_folder.require_same_database(data, settings)
     data_folder.make_folder(data)
-    with data_folder.holding(data / LOCK_FILE, f"The data folder {data}"):
+    with data_folder.holding(data / swap.RESTORE_LOCK, f"The data folder {data}"):
         try:
             new = swap.begin(data)
             archive.unpack(path, manifest, new)
@@ -82,7 +83,7 @@ def _replace(data: Path, settings: Settings, new: Path, aside: Path, made_at: st
     carrying.keep_database_setting(data, new)
     with Store(sqlite_url(new / DATABASE_FILE)) as restored:
         if not is_own_file:
-            with Store(url, upgrades=False) as present:
+            with _replaceable(data, settings) as present:
                 _set_aside(present, aside)
                 present.upgrade()
                 kept_access = carrying.carry_access(present, restored)
@@ -102,6 +103,21 @@ def _replace(data: Path, settings: Settings, new: Path, aside: Path, made_at: st
         carrying.keep_secrets(data, new)
     swap.commit(data, aside)
     return kept_access
+
+
+@contextmanager
+def _replaceable(data: Path, settings: Settings) -> Iterator[Store]:
+    """A database outside the folder has its rows replaced, which takes one that can be read."""
+    try:
+        with Store(data_folder.database_url(data, settings), upgrades=False) as store:
+            yield store
+    except (OperationError, DBAPIError) as error:
+        if not is_damage(error.__cause__ or error):
+            raise
+        raise OperationError(
+            f"Nothing was restored, as {data_folder.describe_database(data, settings)} is damaged. "
+            "Move it away, with its -wal and -shm files, and restore again."
+        ) from error
 
 
 def _set_aside(present: Store, aside: Path) -> None:

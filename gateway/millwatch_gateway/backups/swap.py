@@ -5,6 +5,7 @@ matter. From then on whoever next holds the folder finishes the job, and nobody 
 """
 
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from millwatch_gateway.backups.archive import make_own_folder
@@ -14,6 +15,7 @@ from millwatch_gateway.private_files import sync_folder, write_private
 from millwatch_gateway.store.sqlite_file import SIDE_FILES
 
 STAGING_FOLDER = "restoring"
+RESTORE_LOCK = "restore.lock"  # held by the restore that fills that folder
 _ASIDE_NOTE = "aside"
 
 
@@ -40,6 +42,9 @@ def commit(data: Path, aside: Path) -> None:
 
 def finish_if_cut_short(data: Path) -> None:
     """Call before the settings are read, as they may be among the files."""
+    if (data / STAGING_FOLDER).exists():
+        with suppress(OperationError), holding(data / RESTORE_LOCK, "It", wait_s=0):
+            discard(data)
     if (data / RESTORED_FOLDER).exists():
         with holding(data / LOCK_FILE, f"The data folder {data}"):
             finish(data)

@@ -2,9 +2,11 @@ import hashlib
 import itertools
 import json
 import random
+import shutil
 import sqlite3
 import stat
 import threading
+import time
 import zipfile
 from contextlib import closing
 from pathlib import Path
@@ -128,7 +130,7 @@ def test_restore_into_a_running_gateway(tmp_path, capsys):
         gateway.api.put("/machines/After", json={})
         assert "uses the database" in run("restore", file, "--database", "sqlite:///other.db")
         done = run("restore", file)
-        assert done["gateway"] == gateway.url
+        assert done["url"] == gateway.url
         assert [each["id"] for each in gateway.api.get("/machines").json()["items"]] == ["Before"]
         old = {"readings": [{"machine": "Before", "time": 1e9, "temperature_c": 20}]}
         assert "keep_readings_days (1)" in gateway.api.post("/readings", json=old).json()["warning"]
@@ -281,3 +283,57 @@ def test_a_backup_overwrites_only_a_backup_and_needs_a_database(data, backup, tm
     with pytest.raises(InputError, match="There is no database"):
         back_up(tmp_path / "mistyped", Settings(), backup)
     assert not (tmp_path / "mistyped").exists()
+
+
+def test_a_settings_file_with_no_break_spaces_is_restored(data, tmp_path):
+    (data / "millwatch.toml").write_text("port\xa0=\xa08100\n", "utf-8")
+    backup = back_up(data, load_settings(data), tmp_path).file
+    for folder in (data, tmp_path / "new"):
+        restore(folder, Settings(), backup)
+        assert load_settings(folder).port == 8100
+
+
+def test_the_note_of_the_last_imported_plant_goes_back_with_the_database(data, tmp_path):
+    (note := data / "imported-plant.json").write_text("as in the backup's database")
+    backup = back_up(data, Settings(), tmp_path).file
+    note.write_text("imported since, so a start would not import it again")
+    assert restore(data, Settings(), backup).kept_access
+    assert note.read_text() == "as in the backup's database"
+
+
+def test_a_computer_whose_clock_is_unset_makes_a_backup(data, tmp_path, monkeypatch):
+    monkeypatch.setattr(time, "time", lambda: 3600.0)
+    made = back_up(data, Settings(), tmp_path)
+    assert archive.read_manifest(made.file).made_at == "1970-01-01T01:00:00Z"
+
+
+def test_a_damaged_database_outside_the_folder_is_not_answered_with_restore(backup, tmp_path):
+    (file := tmp_path / "ssd.db").write_bytes(b"rubbish" * 1000)
+    settings = Settings(database=f"sqlite:///{file}")
+    with pytest.raises(OperationError, match=r"ssd\.db is damaged\. Move it away"):
+        restore(tmp_path / "new", settings, backup)
+    file.rename(tmp_path / "damaged.db")
+    assert restore(tmp_path / "new", settings, backup).readings == 3
+
+
+def test_a_backup_clears_away_what_a_killed_one_left_and_spares_one_at_work(data, tmp_path):
+    def pack_after_another(*arguments):
+        patch.undo()
+        shutil.copytree(*stick.iterdir(), stick / ".millwatch-killed.part")
+        back_up(data, Settings(), stick / "second.backup")
+        return archive.pack(*arguments)
+
+    (stick := tmp_path / "stick").mkdir()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(archive, "pack", pack_after_another)
+        back_up(data, Settings(), stick / "first.backup")
+    assert {each.name for each in stick.iterdir()} == {"first.backup", "second.backup"}
+
+
+def test_a_start_clears_away_what_a_killed_restore_left_and_spares_one_at_work(tmp_path):
+    with data_folder.holding(tmp_path / swap.RESTORE_LOCK, "It"):
+        (unpacked := swap.begin(tmp_path) / "millwatch.db").touch()
+        swap.finish_if_cut_short(tmp_path)
+        assert unpacked.exists()
+    swap.finish_if_cut_short(tmp_path)
+    assert files_of(tmp_path) == {}
