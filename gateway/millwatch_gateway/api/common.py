@@ -41,8 +41,8 @@ def _storable(text: str) -> str:
 
 
 GatewayDep = Annotated[Gateway, Depends(_gateway)]
-RowNumber = Annotated[int, Field(ge=0, lt=2**31)]
-RowId = Annotated[int, Path(ge=0, lt=2**31)]
+RowNumber = Annotated[int, Field(ge=0, lt=2**53)]  # exact in JavaScript
+RowId = Annotated[int, Path(ge=0, lt=2**53)]
 Note = Annotated[str, Field(max_length=2000), AfterValidator(_storable)]
 Limit = Annotated[int, Query(ge=1, le=10_000, description="The most items in the page.")]
 Cursor = Annotated[str | None, Query(max_length=2000, description="`next` of the page before.")]

@@ -22,7 +22,8 @@ from sqlalchemy import (
 
 CHARTED = ("velocity_mm_s", "acceleration_g", "temperature_c")  # the signals that are judged
 
-# For rows that come and go by the million. SQLite's INTEGER is as wide, and only it counts up.
+# PostgreSQL spends an id on each insert, even one that is undone, so 31 bits could run out.
+# SQLite's INTEGER is as wide, and only it counts up.
 WideId = BigInteger().with_variant(Integer(), "sqlite")
 
 metadata = MetaData(
@@ -75,7 +76,7 @@ enrolments = Table(
 boots = Table(
     "boots",
     metadata,
-    Column("number", Integer, primary_key=True),
+    Column("number", WideId, primary_key=True),
     Column("board", Text, nullable=False),
     Column("boot", BigInteger, nullable=False),
     Column("started_at", Double),
@@ -89,7 +90,7 @@ readings = Table(
     metadata,
     Column("machine", Integer, ForeignKey("machines.number"), primary_key=True),
     Column("time_ms", BigInteger, primary_key=True),
-    Column("boot", Integer, primary_key=True),  # boots.number, or 0 for a posted reading
+    Column("boot", WideId, primary_key=True),  # boots.number, or 0 for a posted reading
     Column("sequence", BigInteger, primary_key=True),
     Column("velocity_mm_s", Double),
     Column("acceleration_g", Double),
@@ -160,7 +161,7 @@ bursts = Table(
 alerts = Table(
     "alerts",
     metadata,
-    Column("id", Integer, primary_key=True),
+    Column("id", WideId, primary_key=True),
     Column("machine", Text, ForeignKey("machines.id"), nullable=False),
     Column("cause", Text, nullable=False),
     Column("kind", Text, nullable=False),
@@ -174,7 +175,7 @@ alerts = Table(
     Column("note", Text),
     Column("shelved_at", Double),
     Column("shelved_until", Double),
-    Column("replaced_by", Integer),
+    Column("replaced_by", WideId),
     Column("acknowledged_by", Text),
     Column("shelved_by", Text),
     Index(None, "machine", "id"),
@@ -192,7 +193,7 @@ alerts = Table(
 targets = Table(
     "targets",
     metadata,
-    Column("id", Integer, primary_key=True),
+    Column("id", WideId, primary_key=True),
     Column("name", Text, nullable=False),
     Column("url", Text, nullable=False),  # a secret
     Column("service", Text, nullable=False),
@@ -211,8 +212,8 @@ outbox = Table(
     "outbox",
     metadata,
     Column("id", WideId, primary_key=True),
-    Column("target", Integer, ForeignKey("targets.id"), nullable=False),
-    Column("alert", Integer, ForeignKey("alerts.id"), nullable=False),
+    Column("target", WideId, ForeignKey("targets.id"), nullable=False),
+    Column("alert", WideId, ForeignKey("alerts.id"), nullable=False),
     Column("time", Double, nullable=False),
     Column("machine", Text, nullable=False),
     Column("severity", Text, nullable=False),
@@ -235,7 +236,7 @@ rejected_frames = Table(
 plants = Table(
     "plants",
     metadata,
-    Column("id", Integer, primary_key=True),
+    Column("id", WideId, primary_key=True),
     Column("stored_at", Double, nullable=False),
     Column("document", JSON, nullable=False),
     sqlite_autoincrement=True,
@@ -244,7 +245,7 @@ plants = Table(
 downtime = Table(
     "downtime",
     metadata,
-    Column("id", Integer, primary_key=True),
+    Column("id", WideId, primary_key=True),
     Column("machine", Text, nullable=False),  # of the plant, so it need not be monitored
     Column("start", Double, nullable=False),
     Column("end", Double, nullable=False),
@@ -255,11 +256,11 @@ downtime = Table(
 plans = Table(
     "plans",
     metadata,
-    Column("id", Integer, primary_key=True),
+    Column("id", WideId, primary_key=True),
     Column("status", Text, nullable=False),
     Column("reason", Text, nullable=False),
     Column("seconds", Double, nullable=False),  # of search
-    Column("plant", Integer, ForeignKey("plants.id")),
+    Column("plant", WideId, ForeignKey("plants.id")),
     Column("requested_at", Double, nullable=False),
     Column("finished_at", Double),
     Column("error", Text),
@@ -276,7 +277,7 @@ plans = Table(
 stoppages = Table(
     "stoppages",
     metadata,
-    Column("alert", Integer, ForeignKey("alerts.id"), primary_key=True),
+    Column("alert", WideId, ForeignKey("alerts.id"), primary_key=True),
     Column("machine", Text, ForeignKey("machines.id"), nullable=False),
     Column("since", Double, nullable=False),
     Column("reason", Text, nullable=False),
@@ -320,7 +321,7 @@ pins = Table(
 past_orders = Table(
     "past_orders",
     metadata,
-    Column("id", Integer, primary_key=True),
+    Column("id", WideId, primary_key=True),
     Column("name", Text, nullable=False),
     Column("product", Text, nullable=False),
     Column("quantity", Double, nullable=False),
@@ -334,7 +335,7 @@ past_orders = Table(
 tokens = Table(
     "tokens",
     metadata,
-    Column("id", Integer, primary_key=True),
+    Column("id", WideId, primary_key=True),
     Column("name", Text, nullable=False, unique=True),
     Column("role", Text, nullable=False),
     Column("digest", Text, nullable=False, unique=True),  # SHA-256, in hexadecimal
@@ -346,14 +347,14 @@ sessions = Table(
     "sessions",
     metadata,
     Column("digest", Text, primary_key=True),  # of the cookie
-    Column("token", Integer, ForeignKey("tokens.id"), nullable=False),
+    Column("token", WideId, ForeignKey("tokens.id"), nullable=False),
     Column("used_at", Double, nullable=False),  # to within a day
 )
 
 actions = Table(
     "actions",
     metadata,
-    Column("id", Integer, primary_key=True),
+    Column("id", WideId, primary_key=True),
     Column("time", Double, nullable=False),
     Column("actor", Text, nullable=False),
     Column("address", Text),

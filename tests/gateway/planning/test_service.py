@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 from millwatch_gateway.alerts.alert import AlertEvent
-from millwatch_gateway.planning import Planning, desk, service, worker
+from millwatch_gateway.planning import Planning, desk, searcher, service, worker
 from millwatch_gateway.planning.worker import Worker
 from millwatch_gateway.store import Store, alerts, plans, schema, sqlite_url, stoppages
 from millwatch_planner.plant import Plan
@@ -240,7 +240,7 @@ def test_a_plan_for_a_fast_clock_does_not_start_in_the_past(planning_for):
     planning = planning_for(lambda: NOW + 600 * (time.monotonic() - began))
     planning.start()
     made = reaches(planning, planning.set_plant(plant()))
-    assert made.plan.start.timestamp() >= made.requested_at + 600 * service.OVERHEAD_SECONDS / 2
+    assert made.plan.start.timestamp() >= made.requested_at + 600 * searcher.OVERHEAD_SECONDS / 2
 
 
 def test_a_plan_that_the_clock_overtakes_is_made_again(store, planning_for, monkeypatch):

@@ -6,11 +6,13 @@ from alembic import op
 revision = "0001"
 down_revision = None
 
+WIDE_ID = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+
 
 def upgrade() -> None:
     op.create_table(
         "actions",
-        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("id", WIDE_ID, nullable=False),
         sa.Column("time", sa.Double(), nullable=False),
         sa.Column("actor", sa.Text(), nullable=False),
         sa.Column("address", sa.Text(), nullable=True),
@@ -29,7 +31,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "boots",
-        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("number", WIDE_ID, nullable=False),
         sa.Column("board", sa.Text(), nullable=False),
         sa.Column("boot", sa.BigInteger(), nullable=False),
         sa.Column("started_at", sa.Double(), nullable=True),
@@ -47,7 +49,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "downtime",
-        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("id", WIDE_ID, nullable=False),
         sa.Column("machine", sa.Text(), nullable=False),
         sa.Column("start", sa.Double(), nullable=False),
         sa.Column("end", sa.Double(), nullable=False),
@@ -94,7 +96,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "past_orders",
-        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("id", WIDE_ID, nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("product", sa.Text(), nullable=False),
         sa.Column("quantity", sa.Double(), nullable=False),
@@ -115,7 +117,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "plants",
-        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("id", WIDE_ID, nullable=False),
         sa.Column("stored_at", sa.Double(), nullable=False),
         sa.Column("document", sa.JSON(), nullable=False),
         sa.PrimaryKeyConstraint("id", name="pk_plants"),
@@ -123,7 +125,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "rejected_frames",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("id", WIDE_ID, nullable=False),
         sa.Column("received_at", sa.Double(), nullable=False),
         sa.Column("address", sa.Text(), nullable=False),
         sa.Column("reason", sa.Text(), nullable=False),
@@ -140,7 +142,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "targets",
-        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("id", WIDE_ID, nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("url", sa.Text(), nullable=False),
         sa.Column("service", sa.Text(), nullable=False),
@@ -157,7 +159,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "tokens",
-        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("id", WIDE_ID, nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("role", sa.Text(), nullable=False),
         sa.Column("digest", sa.Text(), nullable=False),
@@ -176,7 +178,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "alerts",
-        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("id", WIDE_ID, nullable=False),
         sa.Column("machine", sa.Text(), nullable=False),
         sa.Column("cause", sa.Text(), nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
@@ -190,7 +192,7 @@ def upgrade() -> None:
         sa.Column("note", sa.Text(), nullable=True),
         sa.Column("shelved_at", sa.Double(), nullable=True),
         sa.Column("shelved_until", sa.Double(), nullable=True),
-        sa.Column("replaced_by", sa.Integer(), nullable=True),
+        sa.Column("replaced_by", WIDE_ID, nullable=True),
         sa.Column("acknowledged_by", sa.Text(), nullable=True),
         sa.Column("shelved_by", sa.Text(), nullable=True),
         sa.ForeignKeyConstraint(["machine"], ["machines.id"], name="fk_alerts_machine"),
@@ -208,7 +210,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "bursts",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("id", WIDE_ID, nullable=False),
         sa.Column("machine", sa.Integer(), nullable=False),
         sa.Column("time", sa.Double(), nullable=False),
         sa.Column("board", sa.Text(), nullable=False),
@@ -289,11 +291,11 @@ def upgrade() -> None:
     )
     op.create_table(
         "plans",
-        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("id", WIDE_ID, nullable=False),
         sa.Column("status", sa.Text(), nullable=False),
         sa.Column("reason", sa.Text(), nullable=False),
         sa.Column("seconds", sa.Double(), nullable=False),
-        sa.Column("plant", sa.Integer(), nullable=True),
+        sa.Column("plant", WIDE_ID, nullable=True),
         sa.Column("requested_at", sa.Double(), nullable=False),
         sa.Column("finished_at", sa.Double(), nullable=True),
         sa.Column("error", sa.Text(), nullable=True),
@@ -312,7 +314,7 @@ def upgrade() -> None:
         "readings",
         sa.Column("machine", sa.Integer(), nullable=False),
         sa.Column("time_ms", sa.BigInteger(), nullable=False),
-        sa.Column("boot", sa.Integer(), nullable=False),
+        sa.Column("boot", WIDE_ID, nullable=False),
         sa.Column("sequence", sa.BigInteger(), nullable=False),
         sa.Column("velocity_mm_s", sa.Double(), nullable=True),
         sa.Column("acceleration_g", sa.Double(), nullable=True),
@@ -336,16 +338,16 @@ def upgrade() -> None:
     op.create_table(
         "sessions",
         sa.Column("digest", sa.Text(), nullable=False),
-        sa.Column("token", sa.Integer(), nullable=False),
+        sa.Column("token", WIDE_ID, nullable=False),
         sa.Column("used_at", sa.Double(), nullable=False),
         sa.ForeignKeyConstraint(["token"], ["tokens.id"], name="fk_sessions_token"),
         sa.PrimaryKeyConstraint("digest", name="pk_sessions"),
     )
     op.create_table(
         "outbox",
-        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
-        sa.Column("target", sa.Integer(), nullable=False),
-        sa.Column("alert", sa.Integer(), nullable=False),
+        sa.Column("id", WIDE_ID, nullable=False),
+        sa.Column("target", WIDE_ID, nullable=False),
+        sa.Column("alert", WIDE_ID, nullable=False),
         sa.Column("time", sa.Double(), nullable=False),
         sa.Column("machine", sa.Text(), nullable=False),
         sa.Column("severity", sa.Text(), nullable=False),
@@ -359,7 +361,7 @@ def upgrade() -> None:
     op.create_index("ix_outbox_target_id", "outbox", ["target", "id"], unique=False)
     op.create_table(
         "stoppages",
-        sa.Column("alert", sa.Integer(), nullable=False),
+        sa.Column("alert", WIDE_ID, nullable=False),
         sa.Column("machine", sa.Text(), nullable=False),
         sa.Column("since", sa.Double(), nullable=False),
         sa.Column("reason", sa.Text(), nullable=False),
