@@ -9,6 +9,28 @@ from pathlib import Path
 
 from millwatch_gateway.errors import OperationError
 
+MEMORY_FOLDER = "/dev/shm"  # it has room when the disk has none, and a power cut empties it
+
+
+@contextmanager
+def passing_file(name: str, content: bytes) -> Iterator[Path]:
+    """For a library that takes a secret only from a file. It is gone when the block ends."""
+    parent = MEMORY_FOLDER if os.access(MEMORY_FOLDER, os.W_OK) else None
+    with tempfile.TemporaryDirectory(prefix="millwatch-", dir=parent) as folder:
+        file = Path(folder, name)
+        file.touch(0o600)
+        file.write_bytes(content)
+        yield file
+
+
+def keep_private(path: Path) -> None:
+    """A copy or a restore by hand may have opened the file to others."""
+    try:
+        if path.stat().st_mode & 0o077:
+            path.chmod(0o600)
+    except OSError as error:
+        raise OperationError(f"Cannot keep {path} to its owner: {error.strerror}.") from error
+
 
 def write_private(path: Path, content: bytes) -> None:
     with replacing(path) as part:

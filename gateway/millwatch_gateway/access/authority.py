@@ -16,7 +16,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from millwatch_gateway.data_folder import make_folder
 from millwatch_gateway.network import parse_address
-from millwatch_gateway.private_files import give_to_folders_owner, write_private
+from millwatch_gateway.private_files import give_to_folders_owner, keep_private, write_private
 from millwatch_planner.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -53,6 +53,8 @@ def authority(data: Path) -> x509.Certificate:
 def issue(data: Path, names: Sequence[str]) -> None:
     """See to it that the gateway's certificate holds these names and addresses."""
     folder, issuer = data / FOLDER, authority(data)
+    for each in folder.glob("*-key.pem"):
+        keep_private(each)
     key, wanted = _key(folder / KEY), _alternatives(names)
     if _is_current(folder / CERTIFICATE, issuer, key, wanted):
         return

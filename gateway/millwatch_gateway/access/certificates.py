@@ -10,6 +10,7 @@ from cryptography.hazmat.primitives import serialization
 
 from millwatch_gateway.access import authority
 from millwatch_gateway.access.names import own_addresses, own_names
+from millwatch_gateway.access.pem import read_certificates, read_key
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.settings import Settings
 from millwatch_planner.errors import InputError
@@ -35,7 +36,7 @@ def prepare_pair(data: Path, settings: Settings) -> tuple[Path, Path] | None:
         return None
     if not settings.tls_certificate:
         try:
-            authority.issue(data, [*own_names(settings.further_names), *own_addresses()])
+            authority.issue(data, own_names(settings.further_names) + own_addresses(settings.host))
         except OperationError as error:  # a full disk
             if not pair[0].exists():
                 raise
@@ -47,53 +48,26 @@ def prepare_pair(data: Path, settings: Settings) -> tuple[Path, Path] | None:
     return pair
 
 
-def certificate_for_boards(data: Path, settings: Settings) -> bytes | None:
-    """What a board must trust, as DER. None for an external broker without `broker_ca`."""
-    if settings.broker:
-        trusted = read_certificates(settings.broker_ca)[0] if settings.broker_ca else None
-    elif settings.tls_certificate:
-        trusted = read_certificates(settings.tls_certificate)[-1]  # the top of its chain
-    else:
-        trusted = authority.authority(data)
-    return trusted.public_bytes(serialization.Encoding.DER) if trusted else None
+def certificate_for_boards(data: Path, settings: Settings) -> bytes:
+    """What a board must trust to reach the embedded broker, as DER."""
+    if settings.tls_certificate:
+        return read_certificates(settings.tls_certificate)[-1]  # the top of its chain
+    return authority.authority(data).public_bytes(serialization.Encoding.DER)
 
 
 def check_pair(certificate: Path, key: Path) -> x509.Certificate:
     """Gives the gateway's certificate, or says what is wrong with the two files."""
-    first, *chain = read_certificates(certificate)
-    content = _read(key)
+    certificates, content = read_certificates(certificate), read_key(key)
+    try:
+        first, *chain = map(x509.load_der_x509_certificate, certificates)
+    except ValueError:
+        raise InputError(f"A certificate in {certificate} is malformed. Copy it again.") from None
     try:
         public = serialization.load_pem_private_key(content, None).public_key()
-    except TypeError:
-        raise InputError(
-            f"{key} has a passphrase, which nobody is there to type. "
-            f"Remove it with: openssl pkey -in {key} -out plain-key.pem"
-        ) from None
     except (ValueError, UnsupportedAlgorithm):
-        raise InputError(
-            f"{key} holds no private key in PEM form. Set tls_key to the file with a line "
-            "BEGIN PRIVATE KEY."
-        ) from None
+        raise InputError(f"The key in {key} is damaged, or of a kind that TLS lacks.") from None
     if any(public == each.public_key() for each in chain) and public != first.public_key():
         raise InputError(f"In {certificate} the gateway's own certificate must come first.")
     if public != first.public_key():
         raise InputError(f"{key} is not the key of the certificate in {certificate}.")
     return first
-
-
-def read_certificates(path: Path) -> list[x509.Certificate]:
-    content = _read(path)
-    try:
-        return x509.load_pem_x509_certificates(content)
-    except ValueError:
-        raise InputError(
-            f"{path} holds no certificate in PEM form, which has a line BEGIN CERTIFICATE. "
-            f"Convert a binary one with: openssl x509 -inform der -in {path} -out certificate.pem"
-        ) from None
-
-
-def _read(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from error

@@ -1,6 +1,7 @@
 """credentials.toml: the embedded broker's login, and the token that lets the first operator in."""
 
 import json
+import os
 import secrets
 import tomllib
 from dataclasses import dataclass, field
@@ -12,8 +13,7 @@ from pydantic import BaseModel, Field
 from millwatch_gateway.access.redaction import keep_secret
 from millwatch_gateway.access.tokens import Tokens, new_token
 from millwatch_gateway.data_folder import make_folder
-from millwatch_gateway.errors import OperationError
-from millwatch_gateway.private_files import write_private
+from millwatch_gateway.private_files import keep_private, write_private
 from millwatch_planner.errors import InputError
 from millwatch_planner.files.text import read_text
 
@@ -78,15 +78,11 @@ def ensure_operator(data: Path, tokens: Tokens) -> bool:
 
 def _read(data: Path) -> _File:
     path = data / FILE_NAME
-    try:
-        if not path.exists():
-            make_folder(data)
-            password = secrets.token_hex(16)
-            _write(data, _File(version=1, broker_user="millwatch", broker_password=password))
-        if path.stat().st_mode & 0o077:
-            path.chmod(0o600)
-    except OSError as error:
-        raise OperationError(f"Cannot keep {path} to its owner: {error.strerror}.") from error
+    if not os.path.exists(path):
+        make_folder(data)
+        password = secrets.token_hex(16)
+        _write(data, _File(version=1, broker_user="millwatch", broker_password=password))
+    keep_private(path)
     return _parse(path)
 
 

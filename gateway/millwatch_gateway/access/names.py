@@ -16,12 +16,14 @@ def own_names(further: Iterable[str] = ()) -> list[str]:
     return [name for name in dict.fromkeys(names) if name.isascii() and name.strip(".")]
 
 
-def own_addresses() -> list[str]:
-    """IPv4 only: a computer's IPv6 addresses are often temporary. `host_names` adds one."""
+def own_addresses(host: str) -> list[str]:
+    """IPv6 ones are often temporary, so of those it gives only the `host` that is listened on."""
+    address = parse_address(host.partition("%")[0])
+    chosen = [str(address)] if address and not address.is_unspecified else []
     found = (
         each.address
         for addresses in psutil.net_if_addrs().values()
         for each in addresses
         if each.family == socket.AF_INET and parse_address(each.address)
     )
-    return list(dict.fromkeys(["127.0.0.1", "::1", *sorted(found)]))
+    return list(dict.fromkeys(["127.0.0.1", "::1", *chosen, *sorted(found)]))

@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from millwatch_gateway.access import credentials
-from millwatch_gateway.access.certificates import certificate_for_boards, read_certificates
+from millwatch_gateway.access.certificates import certificate_for_boards
 from millwatch_gateway.access.credentials import BrokerAccess
+from millwatch_gateway.access.pem import read_certificates
 from millwatch_gateway.access.tokens import Tokens
 from millwatch_gateway.links.broker_address import BrokerAddress
 from millwatch_gateway.network import is_loopback
@@ -34,7 +35,7 @@ def external_broker(url: str, ca: Path | None) -> BrokerAddress:
     if not address.tls:
         raise InputError("broker_ca is set, but the broker's URL does not begin with mqtts://.")
     read_certificates(ca)
-    return replace(address, ca=str(ca))
+    return replace(address, ca=ca)
 
 
 def access_for_boards(data: Path, settings: Settings, port: int) -> BrokerAccess:

@@ -1,12 +1,24 @@
-"""The server's side of TLS, for the API and the embedded broker."""
+"""Both sides of TLS: the API and the embedded broker, and whoever calls them or another broker."""
 
 import logging
 import ssl
 from pathlib import Path
 
+from millwatch_gateway.access.pem import read_certificates, read_key
+from millwatch_gateway.private_files import passing_file
 from millwatch_planner.errors import InputError
 
 log = logging.getLogger(__name__)
+
+
+def client_context(authorities: Path | None) -> ssl.SSLContext:
+    """Trusts those in the file, or else the system's."""
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    if authorities:
+        context.load_verify_locations(cadata=b"".join(read_certificates(authorities)))
+    else:
+        context.load_default_certs()
+    return context
 
 
 def server_context(certificate: Path, key: Path) -> ssl.SSLContext:
@@ -31,8 +43,10 @@ def server_context(certificate: Path, key: Path) -> ssl.SSLContext:
 def _load(certificate: Path, key: Path) -> ssl.SSLContext:
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.minimum_version = ssl.TLSVersion.TLSv1_2
+    chain = "".join(map(ssl.DER_cert_to_PEM_cert, read_certificates(certificate))).encode()
     try:
-        context.load_cert_chain(certificate, key, password="")  # with None it would prompt
+        with passing_file("pair.pem", chain + read_key(key)) as pair:
+            context.load_cert_chain(pair)
     except OSError as error:
         cause = getattr(error, "reason", None) or error.strerror
         raise InputError(f"{certificate} and {key} cannot be used for TLS: {cause}.") from error

@@ -14,6 +14,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from millwatch_gateway import data_folder
 from millwatch_gateway.access.credentials import stored_login
 from millwatch_gateway.access.startup import external_broker
+from millwatch_gateway.access.tls import client_context
 from millwatch_gateway.doctor.certificate import trusting_the_gateway
 from millwatch_gateway.doctor.finding import Finding, failed, ok, warning
 from millwatch_gateway.links.broker import EmbeddedBroker
@@ -31,7 +32,7 @@ def check(data: Path, settings: Settings) -> Iterator[Finding]:
         yield _round_trip(address, trusting_the_gateway(data, settings) if address.tls else None)
     elif settings.broker:
         address = external_broker(settings.broker, settings.broker_ca)
-        context = ssl.create_default_context(cafile=address.ca) if address.tls else None
+        context = client_context(address.ca) if address.tls else None
         yield _round_trip(address, context)
     elif data_folder.served_url(data):
         yield warning("The gateway was started with --broker. Put that in its settings file.")

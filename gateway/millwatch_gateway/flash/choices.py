@@ -2,7 +2,6 @@
 
 import json
 import secrets
-import ssl
 import time
 from collections.abc import Iterable
 from contextlib import suppress
@@ -12,6 +11,8 @@ from typing import Any
 
 from millwatch_firmware import settings as firmware
 from millwatch_firmware.protocol import KEY_BYTES
+from millwatch_gateway.access.pem import read_certificates
+from millwatch_gateway.access.redaction import keep_secret
 from millwatch_gateway.links.broker_address import BrokerAddress
 from millwatch_gateway.machine import machine_id
 from millwatch_planner.errors import InputError
@@ -52,6 +53,7 @@ class Choices:
     new_key: bool = False
 
     def __post_init__(self) -> None:
+        _keep_passwords_secret(self.values)
         _checked(_MOST_LENIENT | self.values)
         if machine := self.values.get("machine"):
             machine_id(machine)  # or the gateway would have to give it another name
@@ -62,6 +64,7 @@ class Choices:
         `is_remote` says that the board's serial port is reached over a network.
         """
         kept = _parse(stored) if stored is not None and self.keep else {}
+        _keep_passwords_secret(kept)
         kept.pop("revision", None)  # its fall to 0 tells a gateway that the board was flashed
         values = kept | self.values | {"board": board, "installed_s": int(time.time())}
         if pins := kept.get("pins", {}) | self.values.get("pins", {}):
@@ -156,24 +159,13 @@ def other_values(pairs: Iterable[str]) -> dict[str, Any]:
 
 
 def read_authority(file: Path) -> bytes:
-    """One certificate, in PEM or DER."""
-    try:
-        data = file.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {file}: {error.strerror}.") from None
-    text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "latin-1", "replace")
-    blocks = [each.partition(ssl.PEM_FOOTER)[0] for each in text.split(ssl.PEM_HEADER)[1:]]
-    if len(blocks) > 1:
+    """One certificate, as DER."""
+    found = read_certificates(file)
+    if len(found) > 1:
         raise InputError(
-            f"{file} holds {len(blocks)} certificates. Give only that of the broker's authority."
+            f"{file} holds {len(found)} certificates. Give only that of the broker's authority."
         )
-    try:
-        if blocks:
-            data = ssl.PEM_cert_to_DER_cert(ssl.PEM_HEADER + blocks[0] + ssl.PEM_FOOTER)
-        ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(cadata=data)
-    except (ssl.SSLError, ValueError):
-        raise InputError(f"{file} is not a certificate in PEM or DER.") from None
-    return data
+    return found[0]
 
 
 def without_secrets(values: dict[str, Any]) -> dict[str, Any]:
@@ -186,6 +178,11 @@ def machine_in(stored: bytes | None) -> str | None:
         machine = _parse(stored or b"").get("machine")
         return machine if isinstance(machine, str) else None
     return None
+
+
+def _keep_passwords_secret(values: dict[str, Any]) -> None:
+    for name in PASSWORDS:
+        keep_secret(values.get(name))
 
 
 def _parse(stored: bytes) -> dict[str, Any]:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from millwatch_gateway.access.redaction import keep_secret
 from millwatch_gateway.flash.choices import Choices
 from millwatch_gateway.flash.registrars import Admission, Application, Registrar
 from millwatch_gateway.links.broker_address import BrokerAddress
@@ -32,7 +31,6 @@ def enrol(
     """Call it before anything is written. If the writing then fails, the board works as before."""
     if not settings.get("key"):
         return Enrolled([], {}, choices.authority)
-    keep_secret(settings["key"])
     broker = _broker_of(settings)
     application = Application(
         board,

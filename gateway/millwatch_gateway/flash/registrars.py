@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any, Protocol
 from urllib.parse import urlsplit
 
+from millwatch_gateway.access.pem import read_certificates
 from millwatch_gateway.access.redaction import keep_secret
+from millwatch_gateway.access.tls import client_context
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.network import is_loopback
 from millwatch_planner.errors import InputError
@@ -83,13 +85,16 @@ class Folder:
                 "No gateway runs on that folder now. If yours has another, run this again with "
                 "--data FOLDER or --gateway URL."
             )
-        # The gateway may get --tls as a flag, which its folder does not tell.
-        has_tls = any(each.wants_tls for each in applications) or (
-            settings.tls and not settings.broker
-        )
-        certificate = certificate_for_boards(data, settings) if has_tls else None
-        if settings.broker:
-            return Admission(certificate=certificate)
+        # --tls and --broker may be flags, which only a gateway that is up can tell of.
+        is_embedded, has_tls = not settings.broker, settings.tls
+        if data_folder.served_url(data):
+            embedded = data_folder.served_broker_url(data) or ""
+            is_embedded, has_tls = bool(embedded), embedded.startswith("mqtts:")
+        wants_tls = any(each.wants_tls for each in applications)
+        if not is_embedded:
+            trusted = settings.broker_ca if wants_tls else None
+            return Admission(certificate=read_certificates(trusted)[0] if trusted else None)
+        certificate = certificate_for_boards(data, settings) if has_tls or wants_tls else None
         login = broker_login(data)
         return Admission(login.user, login.password, certificate)
 
@@ -103,6 +108,8 @@ class Api:
             host, self._port = parts.hostname, parts.port
             if parts.scheme not in ("http", "https") or not host or "@" in parts.netloc:
                 raise ValueError
+            if "://" not in url and not is_loopback(host):  # a guess could send the token in clear
+                raise ValueError
         except ValueError:  # the address is not shown: it may hold a token
             raise InputError(
                 "--gateway must look like https://gateway.local:8000. "
@@ -115,11 +122,11 @@ class Api:
         keep_secret(token)
         self._host, self._token = host, token
         self._prefix = parts.path.rstrip("/").removesuffix("/api/v1")
-        self._tls = _trusting(certificate) if parts.scheme == "https" else None
+        self._tls = client_context(certificate) if parts.scheme == "https" else None
         self.place = f"{parts.scheme}://{parts.netloc}{self._prefix}"
         self.caution = None
         if not (self._tls or is_loopback(host)):
-            self.caution = "The key crossed the network unencrypted. Give the gateway --tls."
+            self.caution = "The token and the key crossed the network in clear. Turn on --tls."
 
     @classmethod
     def named(cls, url: str, certificate: Path | None) -> "Api":
@@ -191,12 +198,3 @@ class Api:
 
     def _not_a_gateway(self) -> OperationError:
         return OperationError(f"{self.place} does not answer as a gateway does. Check the address.")
-
-
-def _trusting(certificate: Path | None) -> ssl.SSLContext:
-    try:
-        return ssl.create_default_context(cafile=certificate)
-    except ssl.SSLError:
-        raise InputError(f"{certificate} is not a certificate in PEM.") from None
-    except OSError as error:
-        raise InputError(f"Cannot read {certificate}: {error.strerror}.") from None

@@ -1,6 +1,7 @@
 """A broker's URL, taken apart."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Self
 from urllib.parse import unquote, urlsplit
 
@@ -18,7 +19,7 @@ class BrokerAddress:
     tls: bool = False
     user: str = ""
     password: str = field(default="", repr=False)
-    ca: str | None = None  # the file of the authorities to trust, in place of the system's
+    ca: Path | None = None  # the file of the authorities to trust, in place of the system's
 
     @classmethod
     def parse(cls, url: str | Self) -> Self:

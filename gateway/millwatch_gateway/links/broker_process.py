@@ -4,14 +4,13 @@ import json
 import logging
 import os
 import sys
-import tempfile
 import threading
 from collections.abc import Callable
 from pathlib import Path
 
 from iotcore import IotCoreBroker
 
-MEMORY_FOLDER = "/dev/shm"  # it has room when the disk has none, and a power cut empties it
+from millwatch_gateway.private_files import passing_file
 
 # One listener, and no console. rumqttd keeps the last segments for each subscribed topic, so their
 # size bounds both its memory for a board and how far a subscriber may fall behind. A board has a
@@ -47,16 +46,11 @@ dynamic_filters = true
 
 
 def _configured(host: str, port: int, logins: dict[str, str] | None) -> Callable[[], None]:
-    """rumqttd takes passwords only from a file, which is private and gone once it is read."""
     text = CONFIGURATION.format(listen=f"[{host}]:{port}" if ":" in host else f"{host}:{port}")
     if logins:
         text += "[v4.1.connections.auth]\n"
         text += "".join(f"{json.dumps(user)} = {json.dumps(logins[user])}\n" for user in logins)
-    parent = MEMORY_FOLDER if os.access(MEMORY_FOLDER, os.W_OK) else None
-    with tempfile.TemporaryDirectory(prefix="millwatch-", dir=parent) as folder:
-        file = Path(folder, "broker.toml")
-        file.touch(0o600)
-        file.write_text(text, "ascii")
+    with passing_file("broker.toml", text.encode("ascii")) as file:
         run: Callable[[], None] = IotCoreBroker(config_path=str(file)).run_forever
     return run
 

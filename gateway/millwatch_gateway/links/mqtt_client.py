@@ -12,6 +12,7 @@ from typing import Self
 from paho.mqtt.client import Client
 from paho.mqtt.reasoncodes import ReasonCode
 
+from millwatch_gateway.access.tls import client_context
 from millwatch_gateway.links.broker_address import BrokerAddress
 from millwatch_gateway.links.bulk_client import BulkClient
 
@@ -46,7 +47,7 @@ class MqttClient:
         if self.address.user:
             client.username_pw_set(self.address.user, self.address.password)
         if self.address.tls:
-            client.tls_set(self.address.ca)
+            client.tls_set_context(client_context(self.address.ca))
         if will:
             client.will_set(*will, retain=True)
         client.reconnect_delay_set(1, LONGEST_RECONNECT_SECONDS)

@@ -1,5 +1,6 @@
 """Secrets are planted everywhere, things are made to fail, and all output is searched."""
 
+import json
 import logging
 import tomllib
 
@@ -10,6 +11,8 @@ from millwatch_gateway.access.redaction import censor
 from millwatch_gateway.cli.main import main
 from millwatch_gateway.cli.running import start_log
 from millwatch_gateway.core import Gateway
+from millwatch_gateway.flash import job
+from millwatch_gateway.flash.repl import BoardError
 from millwatch_gateway.notifications.services import service_name
 from millwatch_gateway.service import Service
 from millwatch_gateway.settings import Settings, load_settings
@@ -20,6 +23,7 @@ from tests.gateway.notifications.servers import Webhook
 from tests.support import free_port, wait_until
 
 PLANTED = "pl4nted"
+KEY = "5eC2e7" * 10 + "0000"
 
 
 def test_no_secret_reaches_the_log_or_an_answer(tmp_path, monkeypatch, capfd):
@@ -42,7 +46,8 @@ def test_no_secret_reaches_the_log_or_an_answer(tmp_path, monkeypatch, capfd):
                 return answer.status_code
 
             def crash(*_):
-                raise RuntimeError(f"{url} {PLANTED}-broker {token} {stored['broker_password']}")
+                passwords = f"{PLANTED}-broker {stored['broker_password']}"
+                raise RuntimeError(f"{url} {passwords} {token} {KEY}")
 
             monkeypatch.setattr(Gateway, "configure_machine", crash)
             targets = "/notification-targets"
@@ -63,8 +68,14 @@ def test_no_secret_reaches_the_log_or_an_answer(tmp_path, monkeypatch, capfd):
                 assert ask("GET", f"/machines?token={token}") == 422
                 assert ask("DELETE", f"/tokens/{token}/x") == 404
                 assert ask("POST", "/tokens", {token: 1}) == 422
-                for path in (targets, "/tokens", "/actions", "/boards", "/../../metrics"):
+                enrolling = f"/boards/{1:016x}/key"
+                assert ask("PUT", enrolling, {"machine": "Saw", "key": KEY[1:]}) == 422
+                assert ask("PUT", enrolling, {"machine": "Saw", KEY: KEY}) == 422
+                assert ask("PUT", f"/boards/{KEY}/key/x") == 404
+                assert ask("PUT", enrolling, {"machine": "Saw", "key": KEY}) == 200
+                for path in (targets, "/tokens", "/actions", "/boards", "/enrolments"):
                     assert ask("GET", path) == 200
+                assert ask("GET", "/../../metrics") == 200
                 assert ask("PUT", "/machines/Saw", {}) == 500
             log = []
             wait_until(lambda: log.append(capfd.readouterr().err) or "refuses the" in "".join(log))
@@ -75,8 +86,8 @@ def test_no_secret_reaches_the_log_or_an_answer(tmp_path, monkeypatch, capfd):
     output = "".join([*log, *capfd.readouterr(), *answers])
     for told in ("RuntimeError", str(tmp_path / "credentials.toml"), "Without TLS", "wrong or rev"):
         assert told in output
-    for secret in (PLANTED, HOOK_SECRET, token[4:], stored["broker_password"]):
-        assert secret not in output
+    for secret in (PLANTED, HOOK_SECRET, token[4:], stored["broker_password"], KEY[8:40]):
+        assert secret.lower() not in output.lower()
 
 
 def test_no_secret_reaches_a_commands_error(tmp_path, monkeypatch, capsys):
@@ -95,6 +106,30 @@ def test_no_secret_reaches_a_commands_error(tmp_path, monkeypatch, capsys):
         assert end.value.code in (1, 2)
         assert message.startswith("millwatch: ")
         assert PLANTED not in message
+
+
+def test_no_secret_of_a_board_reaches_an_error_of_flash(monkeypatch, capsys):
+    on_board = {"machine": "Saw", "broker_user": "boards", "broker_host": "mill.example"}
+    on_board |= {"broker_password": f"{PLANTED}-kept", "link": "mqtt", "key": KEY}
+
+    def fail(port, choices, *_):
+        settings = choices.settings("rp2", json.dumps(on_board).encode(), is_remote=False)
+        raise BoardError(port, f"ValueError: {settings}")
+
+    monkeypatch.setattr(job, "flash", fail)
+    monkeypatch.setenv("MILLWATCH_WIFI_PASSWORD", f"{PLANTED} on Wi-Fi")
+    for flags, told in [
+        (["--wifi", "Plant"], "'wifi_password': '***'"),
+        (["--set", f"wifi_password={PLANTED}"], "at the prompt"),
+        (["--set", f"wifi_pasword={PLANTED}"], "not a setting"),
+        (["--set", f"key={KEY}"], "--new-key"),
+        (["--broker", f"mqtt://boards:{PLANTED}/@mill.example"], "%2F"),
+        (["--gateway", f"https://{PLANTED}@mill.example"], "MILLWATCH_TOKEN"),
+    ]:
+        with pytest.raises(SystemExit):
+            main(["flash", "--port", "COM3", *flags])
+        output = "".join(capsys.readouterr())
+        assert (told in output, PLANTED in output, KEY in output) == (True, False, False), output
 
 
 def test_a_password_that_is_an_ordinary_word_is_hidden_only_in_its_url():

@@ -10,14 +10,16 @@ from contextlib import ExitStack
 import httpx
 import psutil
 import pytest
+from cryptography import x509
 from cryptography.hazmat.primitives import serialization
 
 from millwatch_firmware.links import mqtt_packets
 from millwatch_firmware.settings import CA_FILE
 from millwatch_gateway.access import authority
-from millwatch_gateway.access.certificates import certificate_for_boards, check_pair
+from millwatch_gateway.access.certificates import certificate_for_boards, check_pair, prepare_pair
 from millwatch_gateway.access.credentials import broker_login
 from millwatch_gateway.access.startup import external_broker
+from millwatch_gateway.access.tls import client_context, server_context
 from millwatch_gateway.links.broker_address import BrokerAddress
 from millwatch_gateway.links.mqtt_client import MqttClient
 from millwatch_gateway.service import Service
@@ -72,7 +74,8 @@ def test_secrets_are_their_owners_and_the_cookie_needs_tls(api, data):
     assert [stat.S_IMODE(file.stat().st_mode) for file in private] == [0o600] * 3
     token = api.headers.pop("Authorization").split()[1]
     assert api.get("/machines").status_code == 401
-    assert "; Secure" in api.post("/session", json={"token": token}).headers["set-cookie"]
+    cookie = api.post("/session", json={"token": token}).headers["set-cookie"]
+    assert (cookie.startswith("__Host-"), "; Secure" in cookie) == (True, True)
     assert api.get("/machines").status_code == 200
 
 
@@ -158,7 +161,7 @@ def test_a_wrong_pair_is_named(tmp_path):
         ((certificate, other_key), "is not the key of"),
         ((key, certificate), "holds no certificate"),
         ((certificate, certificate), "holds no private key"),
-        ((certificate, tmp_path / "absent"), "Cannot read"),
+        ((certificate, tmp_path / "absent"), "does not exist"),
         ((certificate, written("locked", locked)), "has a passphrase"),
         ((written("chain", issuer.read_bytes(), certificate.read_bytes()), key), "must come first"),
     ]:
@@ -166,6 +169,38 @@ def test_a_wrong_pair_is_named(tmp_path):
             check_pair(*pair)
     both = written("both", key.read_bytes(), certificate.read_bytes().replace(b"\n", b"\r\n"))
     assert check_pair(both, both) == check_pair(certificate, key)
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+        lambda text: text.replace("\n", "\r").encode("utf-8-sig"),
+        lambda text: f"Für die Halle\n{text}".replace("\n", " \n\n\xa0 ").encode("cp1252"),
+        lambda text: text.replace("\n", " ").encode(),
+    ],
+)
+def test_pem_files_serve_however_they_were_saved(tmp_path, saved):
+    authority.issue(tmp_path, ["localhost"])
+    files = [tmp_path / "tls" / f"{name}.pem" for name in ("gateway", "gateway-key", "authority")]
+    certificate, key, issuer = files
+    before = check_pair(certificate, key)
+    for file in files:
+        file.write_bytes(saved(file.read_text()))
+    assert check_pair(certificate, key) == before
+    server_context(certificate, key)
+    assert len(client_context(issuer).get_ca_certs()) == 1
+
+
+def test_a_start_closes_open_keys_and_names_the_address_that_is_listened_on(tmp_path):
+    authority.issue(tmp_path, ["localhost"])
+    keys = list(tmp_path.glob("tls/*key.pem"))
+    for key in keys:
+        key.chmod(0o644)
+    pair = prepare_pair(tmp_path, Settings(host="2001:db8::5", tls=True))
+    assert [stat.S_IMODE(key.stat().st_mode) for key in keys] == [0o600] * 2
+    names = check_pair(*pair).extensions.get_extension_for_class(x509.SubjectAlternativeName)
+    assert "2001:db8::5" in map(str, names.value.get_values_for_type(x509.IPAddress))
 
 
 def test_settings_of_tls_are_checked_and_paths_start_at_the_data_folder(tmp_path):

@@ -49,8 +49,9 @@ def test_a_guarded_gateway_gives_the_same_broker_login_by_its_api_and_its_folder
         by_api = enrol_on_wifi(api, service.broker_url)
         assert service.gateway.keyring.get(BOARD).may_be_on("Saw")
         by_folder = enrol_on_wifi(Folder(tmp_path), service.broker_url)
-        with pytest.raises(InputError, match="mqtts://"):
-            enrol_on_wifi(api, service.broker_url.replace("mqtts", "mqtt"))
+        for registrar in (api, Folder(tmp_path)):  # no settings file says that TLS is on
+            with pytest.raises(InputError, match="mqtts://"):
+                enrol_on_wifi(registrar, service.broker_url.replace("mqtts", "mqtt"))
     assert (by_api.login, by_api.authority) == (by_folder.login, by_folder.authority)
     assert by_api.login["broker_password"] in (tmp_path / "credentials.toml").read_text()
     assert by_api.authority.startswith(b"\x30\x82")
@@ -81,9 +82,16 @@ def test_a_gateway_on_this_computer_is_found_while_it_runs_whichever_starts_firs
         ):
             wait_until(lambda: service.gateway.keyring.get(BOARD))
             assert [each.place for each in usual_registrars(address)] == [service.url]
+            assert enrol_on_wifi(Folder(tmp_path / "data"), broker.url).login == {}
     finally:
         broker.stop()
     assert [type(each) for each in usual_registrars(address)] == [Folder]
+
+
+def test_a_token_is_not_sent_in_clear_on_a_guess():
+    assert Api("localhost:8000").place == "http://localhost:8000"
+    with pytest.raises(InputError, match="https://"):
+        Api("mill.example:8000", "mwt_operator")
 
 
 def test_only_a_bare_loopback_address_is_believed():
