@@ -5,7 +5,7 @@ from collections.abc import Container
 from millwatch_gateway.board import Board
 from millwatch_gateway.health import Condition, Severity
 
-_FAULTS: dict[str, tuple[Severity, str]] = {
+STATUS_FAULTS: dict[str, tuple[Severity, str]] = {
     "spool_failed": (
         "warning",
         "cannot store readings, so an outage would lose them. Flash it again, or replace it.",
@@ -19,6 +19,6 @@ def conditions_of(before: Board, board: Board, standing: Container[str]) -> dict
     """By fault. It takes two statuses in a row to raise an alert, and two to clear it."""
     return {
         fault: Condition("sensor", severity, f"Board {board.id} {trouble}")
-        for fault, (severity, trouble) in _FAULTS.items()
+        for fault, (severity, trouble) in STATUS_FAULTS.items()
         if (fault in before.faults) + (fault in board.faults) + (fault in standing) >= 2
     }

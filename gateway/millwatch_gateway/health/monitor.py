@@ -11,6 +11,7 @@ from millwatch_gateway.health.activity import Activity, still_acceleration, stil
 from millwatch_gateway.health.conditions import Condition, Event, changes
 from millwatch_gateway.health.findings import Finding
 from millwatch_gateway.health.forecast import SignalForecast, forecast_of
+from millwatch_gateway.health.mounting import Mounting
 from millwatch_gateway.health.sensors import Sensors
 from millwatch_gateway.health.setback import Setback
 from millwatch_gateway.health.settings import HealthSettings
@@ -91,7 +92,7 @@ class Monitor:
             return ()
         velocity, acceleration, temperature = memory.watches
         zero_is_rest = memory.settings.stopped_below_mm_s is not None
-        mm_s, g, celsius = sensors.screen(reading, activity.stopped, zero_is_rest)
+        mm_s, g, celsius = sensors.screen(reading, activity, temperature.normal.level, zero_is_rest)
         activity.advance(time, mm_s, g)
         if celsius is not None:
             if sensors.shifted:
@@ -132,6 +133,7 @@ class Monitor:
         memory = self._memory
         memory.watches, memory.maintained_at = _new_watches(), time
         memory.finding, memory.examined_at = None, time
+        memory.sensors.mounting = Mounting()
         memory.activity.restart()
         memory.activity.cold_start = False
         return self.configure(memory.settings, time)

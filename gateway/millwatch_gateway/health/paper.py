@@ -18,16 +18,6 @@ def predict_temperature(
     return now * math.pow(max(1 + temperature_factor(before, now, critical), 0), readings * b)
 
 
-def readings_to_critical(before: float, now: float, critical: float, b: float = 1.0) -> int | None:
-    """How many readings until the prediction reaches the critical temperature; None for never."""
-    if now >= critical:
-        return 0
-    if now <= max(before, 0):
-        return None
-    growth = b * math.log1p(temperature_factor(before, now, critical))
-    return math.ceil(math.log(critical / now) / growth)
-
-
 def vibration_factor(before: float, now: float, critical: float) -> float:
     """Z: the change between two readings, as a share of the critical vibration."""
     return abs(now - before) / critical

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from millwatch_gateway.health.activity import Activity
 from millwatch_gateway.health.conditions import Condition
 from millwatch_gateway.health.latch import READINGS_TO_CLEAR, Latch
+from millwatch_gateway.health.mounting import Mounting
 from millwatch_gateway.reading import Reading
 
 LARGEST_VIBRATION = 1e4  # in mm/s or in g
@@ -31,10 +33,6 @@ _MESSAGES = {
     "probe_shorted": "The temperature probe is shorted. Check its leads for damage.",
     "temperature_below_range": "The temperature is below what the board can measure. "
     "If the machine is not that cold, check the wire from the probe's amplifier.",
-    "clock_failed": "The board's clock has failed. Check its battery.",
-    "display_failed": "The board's display does not answer. Check its cable.",
-    "spool_failed": "The board cannot store readings, so an outage would lose them. "
-    "Check its flash memory.",
     "vibration_impossible": "The vibration reading is one that no machine gives. "
     "Check the sensor, its cable and its units. If it writes zero for a machine that is off, "
     'give a "stopped below" velocity.',
@@ -43,6 +41,9 @@ _MESSAGES = {
     "Check the probe, its leads and its units.",
     "temperature_jump": "The temperature jumped faster than a machine can heat or cool. "
     "Check the probe and its leads, and feel whether the machine is hot.",
+    "temperature_detached": "The temperature fell to a room's within minutes while the machine "
+    "ran, so the probe has probably come off. Fasten it again. If it is in place and the machine "
+    "now runs this cool, record maintenance.",
     "temperature_frozen": "The temperature has not changed for days. Check the probe.",
 }
 _OTHER = "The sensor reports a fault that this version does not know. Check the sensor."
@@ -53,7 +54,12 @@ _SPOIL_TEMPERATURE = {
     "probe_shorted",
     "temperature_below_range",
 }
-_FOUND_IN_TEMPERATURE = {"temperature_impossible", "temperature_jump", "temperature_frozen"}
+_FOUND_IN_TEMPERATURE = {
+    "temperature_impossible",
+    "temperature_jump",
+    "temperature_detached",
+    "temperature_frozen",
+}
 
 
 @dataclass(slots=True)
@@ -70,11 +76,12 @@ class Sensors:
     temperature_repeats: int = 0
     before_jump_c: float | None = None
     steady: int = 0
+    mounting: Mounting = field(default_factory=Mounting)
     rounds_to_zero: bool = False  # a zero acceleration has come with a live velocity
     cleared: dict[str, tuple[float, int]] = field(default_factory=dict)  # when, after how many
 
     def screen(
-        self, reading: Reading, stopped: bool, zero_is_rest: bool
+        self, reading: Reading, activity: Activity, normal_c: float | None, zero_is_rest: bool
     ) -> tuple[float | None, float | None, float | None]:
         """The velocity, acceleration and temperature that can be believed."""
         time, velocity, acceleration, temperature, _, _, faults = reading
@@ -94,7 +101,7 @@ class Sensors:
         # A coarse logger may repeat one of the two for hours, so their sum must stand still.
         vibration = velocity if acceleration is None else acceleration + (velocity or 0)
         if vibration is not None:
-            if vibration != self.vibration or stopped:
+            if vibration != self.vibration or activity.stopped:
                 self.vibration, self.vibration_since, self.vibration_repeats = vibration, time, 0
             else:
                 self.vibration_repeats += 1
@@ -107,6 +114,14 @@ class Sensors:
             faults += (fault,)
             if fault != "temperature_frozen":
                 temperature = None
+        if self.temperature is not None and self.temperature_at == time:  # even after a jump
+            runs = not activity.stopped and activity.told_by != "temperature_c"
+            if self.mounting.follow(time, self.temperature, normal_c, runs=runs):
+                self.shifted = True
+                activity.restart()  # nothing is learned until the probe has settled
+        if self.mounting.is_off:
+            temperature = None
+            faults += ("temperature_detached",) * (reading.temperature_c is not None)
         if faults or self.latches:
             self._count(time, faults, vibration is not None, reading.temperature_c is not None)
         return velocity, acceleration, temperature

@@ -24,6 +24,7 @@ class Setback(NamedTuple):
         sensors.vibration_since = self.past(sensors.vibration_since)
         sensors.temperature_at = self.past(sensors.temperature_at)
         sensors.temperature_since = self.past(sensors.temperature_since)
+        sensors.mounting.marked_at = self.past(sensors.mounting.marked_at)
         sensors.cleared = {name: (self.past(at), n) for name, (at, n) in sensors.cleared.items()}
 
     def move_watch(self, watch: Watch) -> None:

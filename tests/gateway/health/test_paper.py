@@ -9,15 +9,9 @@ from millwatch_gateway.health.fits import Fit, correlation, fit
 def test_two_degrees_of_rise_reach_the_limit_in_18_readings():
     assert paper.temperature_factor(50, 52, 80) == pytest.approx(0.025)
     assert paper.predict_temperature(50, 52, 80) == pytest.approx(53.3)
-    assert paper.readings_to_critical(50, 52, 80) == 18
     assert (
         paper.predict_temperature(50, 52, 80, 17) < 80 <= paper.predict_temperature(50, 52, 80, 18)
     )
-
-
-def test_a_cooling_machine_never_reaches_the_limit():
-    assert paper.readings_to_critical(52, 50, 80) is None
-    assert paper.readings_to_critical(82, 81, 80) == 0
 
 
 def test_vibration_model_follows_its_equation():

@@ -3,6 +3,7 @@ import math
 import pytest
 
 from millwatch_firmware.protocol import FAULTS
+from millwatch_gateway.alerts.board_faults import STATUS_FAULTS
 from millwatch_gateway.health import HealthSettings, Monitor
 from millwatch_gateway.reading import Reading
 from tests.gateway.health.machines import STEP, carry_on, feed, readings, story
@@ -11,11 +12,12 @@ FAULT = [("raise", "sensor", "warning")]
 LIMITS = HealthSettings(4.5, 2, 80)
 
 
-@pytest.mark.parametrize("fault", FAULTS)
-def test_every_board_fault_has_its_own_alert_that_clears(fault):
+@pytest.mark.parametrize("fault", [each for each in FAULTS if each not in STATUS_FAULTS])
+def test_every_fault_of_a_reading_has_its_own_alert_that_clears(fault):
     monitor = Monitor()
     raised = feed(monitor, [reading._replace(faults=(fault,)) for reading in readings(20)])
     assert [event.cause for event in raised] == [f"sensor.{fault}"]
+    assert "does not know" not in raised[0].condition.message
     assert story(carry_on(monitor, 10)) == [("clear", "sensor", "warning")]
 
 
