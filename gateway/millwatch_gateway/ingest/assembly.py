@@ -8,7 +8,9 @@ from millwatch_firmware.protocol import BurstPiece
 
 SAMPLE_BYTES = 6
 BURST_SAMPLES = range(256, 16_385)
-MOST_BURSTS = 512  # at once; the one that has waited longest for a piece gives way
+# Of all bursts at once. Boards that were switched on together send theirs together, and with too
+# little room each would push out another, so that none ever became whole.
+MOST_SAMPLES = 16_000_000
 
 
 @dataclass(slots=True)
@@ -18,8 +20,12 @@ class Assembly:
     is_stored: bool = False
 
     @property
+    def total(self) -> int:
+        return self.identity[2]
+
+    @property
     def count(self) -> int:
-        return self.identity[2] if self.is_stored else len(self.samples) // SAMPLE_BYTES
+        return self.total if self.is_stored else len(self.samples) // SAMPLE_BYTES
 
     def release(self) -> None:
         """Free its samples once they are committed. Its board may still ask whether they are."""
@@ -31,6 +37,7 @@ class Assembler:
 
     def __init__(self) -> None:
         self._by_board: OrderedDict[str, Assembly] = OrderedDict()
+        self._samples = 0  # the sum of their totals
         self._lock = threading.Lock()
 
     def add(self, piece: BurstPiece) -> Assembly | None:
@@ -40,12 +47,12 @@ class Assembler:
             held = self._by_board.get(piece.board)
             if held and held.identity[0] == piece.boot and held.identity[1] > piece.sequence:
                 return None
-            assembly = self._by_board.pop(piece.board, None)
-            if assembly is None or assembly.identity != identity:
-                assembly = Assembly(identity)
+            assembly = held if held and held.identity == identity else Assembly(identity)
             self._by_board[piece.board] = assembly
-            if len(self._by_board) > MOST_BURSTS:
-                self._by_board.popitem(last=False)
+            self._by_board.move_to_end(piece.board)
+            self._samples += assembly.total - (held.total if held else 0)
+            while self._samples > MOST_SAMPLES:  # the one that has waited longest gives way
+                self._samples -= self._by_board.popitem(last=False)[1].total
             if piece.offset <= assembly.count:
                 assembly.samples += piece.samples[(assembly.count - piece.offset) * SAMPLE_BYTES :]
             return assembly

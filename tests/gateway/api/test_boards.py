@@ -206,9 +206,19 @@ def test_a_burst_is_acknowledged_whole_only_once_it_is_stored(gateway, board):
     assert (deliver(board, sent[-1]), count_bursts(gateway)) == (300, 1)
 
 
+def test_a_thousand_boards_may_send_their_largest_bursts_at_once():
+    assembler = assembly.Assembler()
+    for offset in 0, 20, 40:
+        sent = [
+            protocol.BurstPiece(f"{number:016x}", 1, 1, 7168, offset, 256, bytes(120))
+            for number in range(1000)
+        ]
+        assert {assembler.add(piece).count for piece in sent} == {offset + 20}
+
+
 def test_bursts_take_bounded_memory_and_disk(gateway, board, monkeypatch):
     monkeypatch.setattr(bursts, "KEPT_BURSTS", 2)
-    monkeypatch.setattr(assembly, "MOST_BURSTS", 2)
+    monkeypatch.setattr(assembly, "MOST_SAMPLES", 2 * 4096)
     for sequence in (1, 2, 3):
         board.send(sequence, sample_rate_hz=RATE_HZ)
         deliver(board, *pieces(board, sequence, total=300))
