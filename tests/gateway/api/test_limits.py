@@ -50,9 +50,11 @@ def test_the_largest_batch_is_within_the_limits_on_bodies(api):
         ('{"a":' * 33 + "1" + "}" * 33, 422, "nest 32 brackets"),
         ('["\\\\", "]]]", ' + "[" * 32, 422, "nest 32 brackets"),
         ("[" + "{}," * 300_000 + "{}]", 413, "500,000 values"),
+        (" " * 200 + "[" * 33, 422, "nest 32 brackets"),
+        (("[" * 33).encode("utf-16"), 422, "nest 32 brackets"),
         ('{"readings": [' + "9" * 5000 + "]}", 400, "parsing"),
     ],
-    ids=["lists", "objects", "after text", "many", "digits"],
+    ids=["lists", "objects", "after text", "many", "after spaces", "UTF-16", "digits"],
 )
 def test_json_that_would_cost_too_much_is_refused(api, body, status, message):
     assert message in detail(api.post("/readings", content=body, headers=JSON), status)

@@ -1,6 +1,8 @@
 """Limits each request's body before any route sees it: its size, its pace and its JSON."""
 
 import asyncio
+import json
+import re
 from contextlib import suppress
 from itertools import accumulate
 
@@ -15,6 +17,7 @@ from millwatch_gateway.api.problems import problem
 _UPLOADS = ("/api/v1/readings", "/api/v1/plant")
 _SMALL_BYTES = 100_000  # always has room, so that uploads cannot keep an operator out
 _LINGER_SECONDS = 2
+_OPENING = re.compile(rb"(?:\xef\xbb\xbf)?\s*[\[{]")
 _STEPS = dict.fromkeys(b"[{", 1) | dict.fromkeys(b"]}", -1)
 _NOT_BRACKETS = bytes(set(range(256)) - set(_STEPS))
 
@@ -109,9 +112,11 @@ async def _refuse(refusal: HTTPException, body: _Body, send: Send) -> None:
     await send({"type": "http.response.body"})
 
 
-def _check_json(text: bytearray) -> None:
+def _check_json(text: bytes | bytearray) -> None:
     """Parsed, `[{},{},...]` takes twenty times its size, and `[[[...` exhausts the stack."""
-    if not text[:100].lstrip(b"\xef\xbb\xbf \t\r\n").startswith((b"{", b"[")):
+    if not (encoding := json.detect_encoding(text)).startswith("utf-8"):  # the parser takes these
+        text = text.decode(encoding, "replace").encode()
+    if not _OPENING.match(text):
         return
     too_many = HTTPException(413, f"JSON may hold {limits.JSON_VALUES:,} values at most.")
     plain = bytes(text).replace(b"\\\\", b"").replace(b'\\"', b"")
