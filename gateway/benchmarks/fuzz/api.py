@@ -1,7 +1,8 @@
 """Schemathesis against a running gateway that has a plant, machines, a board, alerts and a plan.
 
 Generated input must not make the gateway contact anything. So every `url` in a body becomes that
-of a server on loopback, which is started here.
+of a server on loopback, which is started here. Should another get past that, it is a fault, and
+nothing is sent to it.
 """
 
 import logging
@@ -15,6 +16,7 @@ from datetime import UTC, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import hypothesis
 import requests
@@ -24,6 +26,8 @@ from schemathesis import GenerationMode
 
 from millwatch_firmware import protocol
 from millwatch_gateway.links.origin import Origin
+from millwatch_gateway.notifications import services
+from millwatch_gateway.notifications.wording import Message
 from millwatch_gateway.service import Service
 from millwatch_gateway.settings import Settings
 from millwatch_planner.plant import example_plant
@@ -45,7 +49,12 @@ def fuzz_api(folder: Path, examples: int, seed: int) -> tuple[Counter[int], list
     settings = Settings(
         port=0, mqtt_port=0, mqtt_output=False, plan_seconds=SEARCH_SECONDS, plan_workers=1
     )
-    with _mock() as mock_url, Service(folder, settings) as service, requests.Session() as session:
+    with (
+        _mock() as mock_url,
+        sending_only_to(mock_url),
+        Service(folder, settings) as service,
+        requests.Session() as session,
+    ):
         session.trust_env = False  # no proxy
         run = _Run(service, session, mock_url, seed)
         logging.getLogger().addHandler(run)
@@ -63,6 +72,20 @@ def fuzz_api(folder: Path, examples: int, seed: int) -> tuple[Counter[int], list
         finally:
             logging.getLogger().removeHandler(run)
     return run.statuses, list(run.faults.values())
+
+
+@contextmanager
+def sending_only_to(mock_url: str) -> Iterator[None]:
+    send = services.send
+
+    def guarded(url: str, message: Message) -> str | None:
+        if url == mock_url:
+            return send(url, message)
+        logging.getLogger(__name__).error("A generated URL became a target: %a", url)
+        return "It was not tried."
+
+    with patch.object(services, "send", guarded):
+        yield
 
 
 class _Run(logging.Handler):
