@@ -75,6 +75,7 @@ def test_a_quote_without_past_orders_still_has_the_schedules_date(millwatch):
     assert (quote["scheduled_at"], quote["estimated_at"]) == ("2026-03-02T01:00:00Z", None)
     assert "No past order is at least 60% like it." in millwatch(*ask)
     assert ", in 6 min." in millwatch(*ask, "--quantity", "10", "--due", "6min")
+    assert "That is 1 min late." in millwatch(*ask, "--quantity", "10", "--due", "5min")
 
 
 @pytest.mark.parametrize(

@@ -93,15 +93,14 @@ def run(
         _print_quote(plant, quote)
 
 
-def _length(length: timedelta) -> str:
+def _hours(hours: float) -> str:
     """To the minute, until minutes no longer matter."""
-    hours = length / timedelta(hours=1)
-    return say_length(length) if hours < 10 else f"{hours:.0f} hours"
+    return say_length(timedelta(hours=hours)) if hours < 10 else f"{hours:.0f} hours"
 
 
 def _print_quote(plant: Plant, quote: Quote) -> None:
     def when(moment: datetime) -> str:
-        return f"{local(moment, plant)}, in {_length(moment - quote.start)}"
+        return f"{local(moment, plant)}, in {_hours((moment - quote.start) / timedelta(hours=1))}"
 
     order = quote.order
     say(f"{order.quantity:,.10g} of {order.product}, from {local(quote.start, plant)}", "")
@@ -111,11 +110,11 @@ def _print_quote(plant: Plant, quote: Quote) -> None:
     elif order.customer and plant.customers:
         say(f"The plan holds no delivery of it to {order.customer}.")
     if order.due:
-        say(f"That is {quote.late_hours:g} hours late." if quote.late_hours else "That is on time.")
+        say(f"That is {_hours(quote.late_hours)} late." if quote.late_hours else "That is on time.")
     say("It makes these orders late, or later:" if quote.delayed else "It makes no order late.", "")
     show(
         ["Order", "Customer", "Late"],
-        [[each.order, each.customer, f"{each.late_hours:g} h"] for each in quote.delayed],
+        [[each.order, each.customer, _hours(each.late_hours)] for each in quote.delayed],
     )
     if quote.estimated_at is None:
         say(f"No past order is at least {LEAST_SIMILARITY:.0%} like it.")
@@ -129,8 +128,8 @@ def _print_quote(plant: Plant, quote: Quote) -> None:
                 each.product,
                 f"{each.quantity:,.10g}",
                 f"{each.similarity:.0%}",
-                _length(timedelta(hours=each.lead_time_hours)),
-                _length(timedelta(hours=each.estimate_hours)),
+                _hours(each.lead_time_hours),
+                _hours(each.estimate_hours),
             ]
             for each in quote.similar
         ],
