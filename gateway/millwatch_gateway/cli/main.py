@@ -11,6 +11,7 @@ from millwatch_gateway.access.redaction import censor
 from millwatch_gateway.cli import commands
 from millwatch_gateway.errors import OperationError
 from millwatch_planner.errors import ClusterError, InputError, NoSolutionError
+from millwatch_planner.files.names import printable
 
 COULD_NOT_BE_DONE = 1
 WRONG_INPUT = 2
@@ -26,7 +27,8 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="millwatch")
     except (ClusterError, InputError, NoSolutionError, OperationError) as error:
-        print(censor(f"millwatch: {error}"), file=sys.stderr)
+        lines = censor(f"millwatch: {error}").split("\n")  # they may name things from a file
+        print(*map(printable, lines), sep="\n", file=sys.stderr)
         sys.exit(WRONG_INPUT if isinstance(error, InputError) else COULD_NOT_BE_DONE)
 
 

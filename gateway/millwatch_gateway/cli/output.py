@@ -24,8 +24,3 @@ def print_table(header: list[str], rows: list[list[str]]) -> None:
         for row in rows:
             table.add_row(*row)
         results.print(table, "")
-
-
-def printable(text: str) -> str:
-    """A user's name, without what a terminal would obey."""
-    return "".join(each if each.isprintable() else " " for each in text)

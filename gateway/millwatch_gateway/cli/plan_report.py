@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
-from millwatch_gateway.cli.output import print_table, printable, results
+from millwatch_gateway.cli.output import print_table, results
+from millwatch_planner.files.names import printable
 from millwatch_planner.plant import Plan, Plant
 from millwatch_planner.plant.plan import Trip
 

@@ -4,6 +4,9 @@ import re
 from collections import Counter
 from itertools import islice
 
+import numpy as np
+from numpy.typing import NDArray
+
 from millwatch_gateway.logs.units import Unit, unit_in
 from millwatch_planner.errors import InputError
 from millwatch_planner.files.names import did_you_mean, quoted, without_brackets, words
@@ -89,6 +92,21 @@ def check_one_source(table: Table, used: list[Column]) -> None:
                 f"{table.name}: column {quoted(column.name)} has both {quoted(usual[0])} and "
                 f"{quoted(usual[1])}. A log is one machine in one unit: save each on its own."
             )
+
+
+def spilled_rows(table: Table) -> NDArray[np.bool_]:
+    """Rows whose values stand under the wrong headers, as unquoted decimal commas put them."""
+    spilled = np.zeros(len(table), dtype=bool)
+    if table.separator == ",":
+        for column in table.columns_past_header():
+            spilled |= np.fromiter(map(str.isdigit, column), bool)
+    if spilled.mean() > 0.5:
+        table.report(
+            "the row has more cells than the header. If its numbers have decimal commas, save "
+            "the file with semicolons between the cells; otherwise name every column.",
+            index=int(spilled.argmax()),
+        )
+    return spilled
 
 
 def _unit_column(column: Column) -> Column | None:

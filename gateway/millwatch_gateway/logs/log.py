@@ -113,7 +113,7 @@ def read_log(
     table = read_table(path, sheet=sheet, encoding=encoding)
     if not len(table):
         raise InputError(f"{table.name} has no rows of readings.")
-    spilled = spilled_rows(table)
+    spilled = columns.spilled_rows(table)
     clock = time_columns(table, time)
     if not clock:
         raise InputError(
@@ -159,22 +159,6 @@ def read_log(
         timeline.elapsed,
         timeline.zone,
     )
-
-
-def spilled_rows(table: Table) -> _Mask:
-    """Rows whose values stand under the wrong headers, as unquoted decimal commas put them."""
-    spilled = np.zeros(len(table), dtype=bool)
-    named = max((column.index + 1 for column in table.columns if column.name), default=0)
-    if table.separator == "," and named:
-        for column in table.columns[named:]:
-            spilled |= np.fromiter(map(str.isdigit, column), bool)
-    if spilled.mean() > 0.5:
-        table.report(
-            "the row has more cells than the header. If its numbers have decimal commas, save "
-            "the file with semicolons between the cells; otherwise name every column.",
-            index=int(spilled.argmax()),
-        )
-    return spilled
 
 
 def _signal_columns(

@@ -12,11 +12,11 @@ from millwatch_gateway.logs.columns import (
     has_numbers,
     label,
     quantity_of,
+    spilled_rows,
     three_axes,
     unit_of,
     unit_suffix,
 )
-from millwatch_gateway.logs.log import spilled_rows
 from millwatch_gateway.logs.timeline import is_named_time, read_timeline, time_columns
 from millwatch_gateway.logs.units import GRAVITY_M_S2, Unit, named_unit
 from millwatch_planner.errors import InputError

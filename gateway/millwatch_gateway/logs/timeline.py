@@ -12,6 +12,7 @@ from millwatch_gateway.logs.columns import chosen_columns, has_numbers, label, u
 from millwatch_gateway.logs.units import named_unit, unit_in
 from millwatch_planner.errors import InputError
 from millwatch_planner.files import times
+from millwatch_planner.files.dates import DATE_ORDERS
 from millwatch_planner.files.names import quoted, without_brackets, words
 from millwatch_planner.files.numbers import FloatArray
 from millwatch_planner.files.tables import Column, Table
@@ -194,7 +195,7 @@ def _order_named_in(header: str) -> str | None:
     """The order in a header such as `Date (dd/mm/yyyy)`."""
     match = re.search(r"\b([dmy])\1*[-/.]([dmy])\2*[-/.]([dmy])", header.lower())
     order = "".join(match.groups()) if match else None
-    return order if order in ("dmy", "mdy", "ymd") else None
+    return order if order in DATE_ORDERS else None
 
 
 def _mostly(column: Column, test: Callable[[str], bool]) -> bool:

@@ -1,4 +1,4 @@
-"""Matching names as people type them."""
+"""Matching names as people type them, and showing them in messages."""
 
 import difflib
 import re
@@ -22,14 +22,25 @@ def without_brackets(name: str) -> str:
     return re.sub(r"\([^()]*\)|\[[^][]*\]", "", name)
 
 
-def did_you_mean(name: str, known: Iterable[str]) -> str:
+def closest(name: str, others: Iterable[str], likeness: float) -> str | None:
+    """The one of `others` most like `name`, if it has at least this likeness, from 0 to 1."""
+    by_key = {name_key(each): each for each in others}
+    close = difflib.get_close_matches(name_key(name[:200]), by_key, n=1, cutoff=likeness)
+    return by_key[close[0]] if close else None
+
+
+def did_you_mean(name: str, known: Iterable[str], likeness: float = 0.7) -> str:
     """A sentence to append to a message, with its leading space, or nothing."""
-    by_key = {name_key(other): other for other in known}
-    close = difflib.get_close_matches(name_key(name[:200]), by_key, n=1, cutoff=0.7)
-    return f" Did you mean {quoted(by_key[close[0]])}?" if close else ""
+    meant = closest(name, known, likeness)
+    return f" Did you mean {quoted(meant)}?" if meant else ""
+
+
+def printable(text: str) -> str:
+    """A user's text on one line, without what a terminal would obey."""
+    return "".join(each if each.isprintable() else " " for each in text)
 
 
 def quoted(text: str) -> str:
     """A user's text as a message shows it: on one line, and not too long."""
-    shown = "".join(c if c.isprintable() else " " for c in text[:80])
+    shown = printable(text[:80])
     return f'"{shown}..."' if len(text) > 80 else f'"{shown}"'

@@ -10,6 +10,8 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
+from millwatch_planner.files.names import printable
+
 Cell = str | float | datetime | date | None
 """A datetime is written as its own wall clock shows it, since a workbook has no zones."""
 
@@ -48,7 +50,7 @@ def safe_titles(titles: Iterable[str]) -> list[str]:
     """Names that Excel accepts for sheets: short, unique in any case, and without `[]:*?/\\`."""
     taken, safe = {"history"}, []  # Excel keeps this name for itself
     for title in titles:
-        shown = "".join(c if c.isprintable() else " " for c in title)
+        shown = printable(title)
         plain = " ".join(re.sub(r"[][:*?/\\]", " ", shown).split()).strip("' ") or "Sheet"
         name, copy = _cut(plain, _LONGEST_TITLE), 1
         while name.casefold() in taken:

@@ -58,16 +58,14 @@ class Table:
         listed = ", ".join(f"{c.index + 1} {quoted(c.name)}" for c in self.columns[:20] if c.name)
         return f"The columns are {listed}." if listed else "The table has no header row."
 
-    def overlong_rows(self) -> list[int]:
-        """Rows that spill past the header, as when a cell holds an unquoted separator."""
+    def columns_past_header(self) -> list["Column"]:
+        """Where a row spills to when one of its cells holds an unquoted separator."""
         last = max((column.index for column in self.columns if column.name), default=None)
-        if last is None or self.separator is None:
-            return []
-        beyond = self.columns[last + 1 :]
-        return sorted({index for column in beyond for index, cell in enumerate(column) if cell})
+        return [] if last is None or self.separator is None else self.columns[last + 1 :]
 
     def check_row_lengths(self, mistakes: Mistakes | None = None) -> None:
-        for index in self.overlong_rows():
+        past = self.columns_past_header()
+        for index in sorted({at for column in past for at, cell in enumerate(column) if cell}):
             message = (
                 "the row has more cells than the header. Name every column, and put quotes "
                 f"around a cell that holds {quoted(self.separator or '')}."

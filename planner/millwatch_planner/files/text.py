@@ -2,10 +2,12 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
 from millwatch_planner.errors import InputError
+from millwatch_planner.files import archives
 from millwatch_planner.files.double_byte import double_byte_page
 from millwatch_planner.files.limits import MAX_FILE_BYTES, read_bytes
 
@@ -25,10 +27,11 @@ _WESTERN = re.compile(
     rf"|(?<![a-z])[{_WESTERN_LETTERS.upper()}]{{1,2}}[{_WESTERN_LETTERS}]?"
     r"|[°ºµ€£§·±\xd7\xa0\u2013\u2014\u2018\u2019\u201c-\u201e]|[²³](?![a-z]))(?![^\x00-\x7f])"
 )
+_REST_OF_LINE = re.compile(rb"[\x80-\xff][^\r\n]*")
 _SIGNATURES = {
     b"%PDF": "a PDF document",
     b"\x1f\x8b": "a gzip archive",
-    b"PK\x03\x04": "a workbook or a zip archive",
+    archives.SIGNATURE: "a workbook or a zip archive",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
 }
@@ -67,14 +70,22 @@ def _decode(data: bytes, name: str) -> str:
         return data.decode()
     except UnicodeDecodeError:
         pass
-    lines = (line[:500] for line in data.splitlines() if not line.isascii())
-    sample = b"\n".join(islice(lines, 200))
+    sample = b"\n".join(line[:500] for line in islice(_lines_beyond_ascii(data), 200))
     if not data.startswith(codecs.BOM_UTF8) and (page := double_byte_page(sample, name)):
         return data.decode(page, "replace")
     as_utf8 = sample.decode(errors="replace")
     if data.startswith(codecs.BOM_UTF8) or _beyond_ascii(as_utf8) > 2 * as_utf8.count("\ufffd"):
         return data.decode(errors="replace")  # UTF-8 with a few damaged bytes
     return data.decode(_code_page(sample), "replace")
+
+
+def _lines_beyond_ascii(data: bytes) -> Iterator[bytes]:
+    """One at a time: the rows are not counted yet, and a list takes fifteen times their size."""
+    end = 0
+    while found := _REST_OF_LINE.search(data, end):
+        start = max(data.rfind(mark, end, found.start()) for mark in b"\r\n") + 1
+        end = found.end()
+        yield data[start:end]
 
 
 def _code_page(sample: bytes) -> str:

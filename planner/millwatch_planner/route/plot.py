@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 from scipy.linalg import eigh
 
+from millwatch_planner.files.names import printable
 from millwatch_planner.route.problem import GOODS, Problem, Stock
 from millwatch_planner.route.replay import Replay, StockDay, SupplyDay, Trip
 from millwatch_planner.route.solution import Plan
@@ -172,5 +173,5 @@ def _title(axes: Axes, place: str, product: str) -> None:
 
 
 def _shortened(name: str, length: int) -> str:
-    name = "".join(each if each.isprintable() else " " for each in name)
+    name = printable(name)
     return name if len(name) <= length else name[: length - 1] + "…"

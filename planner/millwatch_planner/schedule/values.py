@@ -3,11 +3,10 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from difflib import get_close_matches
 from numbers import Integral, Real
 
 from millwatch_planner.errors import InputError
-from millwatch_planner.files.names import quoted
+from millwatch_planner.files.names import did_you_mean, quoted
 
 LATEST = 10**12  # leaves room to add up a million times in 64 bits
 _LARGEST = 1e30  # so that products of weights and times stay finite
@@ -34,9 +33,7 @@ def require_name(value: object, what: str) -> None:
 
 def unknown(name: str, known: Iterable[str]) -> str:
     """The end of a sentence about a name that is not among the known ones."""
-    close = get_close_matches(name[:200], list(known), n=1)
-    hint = f" Did you mean {quoted(close[0])}?" if close else ""
-    return f"{quoted(name)}, which is not in the problem.{hint}"
+    return f"{quoted(name)}, which is not in the problem.{did_you_mean(name, known, 0.6)}"
 
 
 def freeze(instance: object, *fields: str) -> None:

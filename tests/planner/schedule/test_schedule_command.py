@@ -128,3 +128,13 @@ def test_numbers_too_large_to_add_up_are_refused(schedule):
         Path("huge").write_text(text)
         status, _, err = schedule("huge", "--method=fifo")
         assert (status, message in err) == (2, True)
+
+
+def test_an_error_never_passes_a_files_control_characters_to_the_terminal(schedule):
+    job = {"name": "A\x1b[2J", "steps": [{"choices": [{"machine": "Saws", "time": 1}]}]}
+    parts = {"machines": [{"name": "Saw\x07"}], "jobs": [job]}
+    Path("a.json").write_text(json.dumps(json.loads(EXAMPLE.read_text()) | parts))
+    status, _, err = schedule("a.json")
+    assert (status, err.strip().isprintable()) == (2, True)
+    assert 'Job "A [2J" step 0' in err
+    assert 'Did you mean "Saw "?' in err

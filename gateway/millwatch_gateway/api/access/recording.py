@@ -16,6 +16,7 @@ from millwatch_gateway.clock import Clock
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.pacing import Seldom
 from millwatch_gateway.store import Store, actions
+from millwatch_planner.files.names import printable
 
 log = logging.getLogger(__name__)
 
@@ -112,4 +113,4 @@ def _details(fields: dict[str, Any]) -> dict[str, Any]:
 
 def _shown(text: str) -> str:
     """Short, and storable in any database."""
-    return "".join(each if each.isprintable() else " " for each in censor(text)[:LONGEST_TEXT])
+    return printable(censor(text)[:LONGEST_TEXT])

@@ -17,9 +17,9 @@ def run(
     It changes nothing, and the gateway may be running or not.
     """
     from millwatch_gateway.cli.main import COULD_NOT_BE_DONE, WRONG_INPUT
-    from millwatch_gateway.cli.output import printable
     from millwatch_gateway.doctor.examination import SETTINGS, examine
     from millwatch_gateway.doctor.finding import STATUSES
+    from millwatch_planner.files.names import printable
 
     checks = []
     for name, (status, message) in examine(data, database=database):

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 from rich.table import Table
 
-from millwatch_gateway.cli.output import JsonFlag, print_json, printable, results
+from millwatch_gateway.cli.output import JsonFlag, print_json, results
 from millwatch_gateway.cli.saving import check_outputs, save_figure, save_table
 from millwatch_gateway.cli.searching import (
     ClusterOption,
@@ -23,6 +23,7 @@ from millwatch_gateway.cli.searching import (
     stop_from,
 )
 from millwatch_planner.errors import NoSolutionError
+from millwatch_planner.files.names import printable
 from millwatch_planner.files.route_problems import read_plan, read_problem
 from millwatch_planner.route import Measures, Problem, Result, Shortage, solve
 from millwatch_planner.route.replay import Replay

@@ -9,7 +9,7 @@ from typing import Annotated, Any, cast
 import typer
 from rich.table import Table
 
-from millwatch_gateway.cli.output import JsonFlag, print_json, print_table, printable, results
+from millwatch_gateway.cli.output import JsonFlag, print_json, print_table, results
 from millwatch_gateway.cli.saving import check_outputs, save_figure, save_table
 from millwatch_gateway.cli.searching import (
     ClusterOption,
@@ -23,6 +23,7 @@ from millwatch_gateway.cli.searching import (
     stop_from,
 )
 from millwatch_planner.errors import InputError
+from millwatch_planner.files.names import printable
 from millwatch_planner.files.shop_instances import ShopFormat, add_downtime, read_shop
 from millwatch_planner.files.writing import Row
 from millwatch_planner.schedule import (

@@ -3,6 +3,7 @@
 import uuid
 from datetime import UTC, datetime, timedelta
 
+from millwatch_planner.files.names import printable
 from millwatch_planner.plant.model import Plant, canonical
 from millwatch_planner.plant.plan import Maintenance, Plan
 
@@ -16,7 +17,8 @@ def maintenance_calendar(plant: Plant, plan: Plan, *, stamp: datetime, sequence:
     An event is known by its plant, its machine and its place among that machine's slots. So a
     slot that a new plan moves also moves in a calendar, and does not appear twice.
     """
-    title = _plain(f"{plant.name}: maintenance" if plant.name else "Maintenance")
+    # The format allows no control characters.
+    title = printable(f"{plant.name}: maintenance" if plant.name else "Maintenance")
     from icalendar import Calendar, Event, vDuration  # large, and seldom needed
 
     calendar = Calendar()
@@ -37,8 +39,8 @@ def maintenance_calendar(plant: Plant, plan: Plan, *, stamp: datetime, sequence:
         event.add("dtstart", slot.start.astimezone(UTC))
         event.add("dtend", slot.end.astimezone(UTC))
         kind = "Urgent maintenance" if slot.urgent else "Maintenance"
-        event.add("summary", _plain(f"{kind}: {slot.machine}"))
-        event.add("description", _plain(_description(plant, slot)))
+        event.add("summary", printable(f"{kind}: {slot.machine}"))
+        event.add("description", printable(_description(plant, slot)))
         calendar.add_component(event)
     return bytes(calendar.to_ical())
 
@@ -48,8 +50,3 @@ def _description(plant: Plant, slot: Maintenance) -> str:
         return f"{slot.reason} The machine stays out until this is done.".strip()
     deadline = f"{slot.deadline.astimezone(plant.zone):%Y-%m-%d %H:%M} ({plant.timezone})"
     return f"{slot.reason} It should be done by {deadline}.".strip()
-
-
-def _plain(text: str) -> str:
-    """The format allows no control characters."""
-    return "".join(each if each.isprintable() else " " for each in text)

@@ -9,11 +9,11 @@ from collections.abc import Callable, Iterable, Mapping
 from datetime import date, time
 from typing import Any
 
-from millwatch_planner.files.names import name_key, quoted
+from millwatch_planner.files.names import closest, name_key, quoted
 from millwatch_planner.plant.model import Customer, ManagedStock, Material, Road, Site, Vehicle
 from millwatch_planner.plant.tables.layout import PLANT
 from millwatch_planner.plant.tables.settings import Settings
-from millwatch_planner.plant.tables.sheet import MOST_COMPARISONS, Names, Sheet, closest
+from millwatch_planner.plant.tables.sheet import MOST_COMPARISONS, Names, Sheet
 from millwatch_planner.route.values import LatLon, Location, Point
 
 _COORDINATES = ("latitude", "longitude", "x", "y")

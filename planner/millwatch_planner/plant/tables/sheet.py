@@ -2,12 +2,11 @@
 
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
-from difflib import get_close_matches
 from itertools import chain
 from typing import Any
 
 from millwatch_planner.files import limits
-from millwatch_planner.files.names import did_you_mean, name_key, quoted
+from millwatch_planner.files.names import closest, did_you_mean, quoted
 from millwatch_planner.files.numbers import is_blank
 from millwatch_planner.files.tables import Column, Mistakes, Table
 from millwatch_planner.files.times import settle_date_order
@@ -18,6 +17,8 @@ from millwatch_planner.plant.tables.sources import Found
 
 MOST_COMPARISONS = 200_000
 """Of wrong names with right ones, in looking for slips. Each takes some 30 microseconds."""
+
+_LIKE_A_SLIP = 0.82
 
 
 class Row(dict[str, Any]):
@@ -152,7 +153,7 @@ class Sheet:
         unused = [each.name for each in self.table.columns if each not in self.columns.values()]
         for each in self.headings:
             is_open = self.columns[each.field] is None and not each.required
-            if is_open and (slip := closest(each.title, unused)):
+            if is_open and (slip := closest(each.title, unused, _LIKE_A_SLIP)):
                 message = f"this column is not known. Did you mean {quoted(each.title)}?"
                 self.table.report(message, self.mistakes, column=slip)
 
@@ -175,17 +176,10 @@ def find_sheets(found: Sequence[Found], source: str, mistakes: Mistakes) -> dict
             mistakes.add(twin.name, f"{read[0].name} is the same table. Remove one of them.")
         if given or unread_workbook:
             continue
-        if slip := closest(name, own):
+        if slip := closest(name, own, _LIKE_A_SLIP):
             mistakes.add(own[slip].name, f"this table is not known. Is it {quoted(name)}?")
         elif name in REQUIRED_TABLES:
             mistakes.add(source, f"there is no table {quoted(name)}. Add it as a sheet or a file.")
         else:
             sheets[name].is_whole = True
     return sheets
-
-
-def closest(name: str, others: Iterable[str], likeness: float = 0.82) -> str | None:
-    """The one of `others` that is a slip of the fingers away from `name`, if any."""
-    by_key = {name_key(each): each for each in others}
-    close = get_close_matches(name_key(name[:200]), by_key, n=1, cutoff=likeness)
-    return by_key[close[0]] if close else None
