@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from functools import partial
 from unittest.mock import patch
 
+from millwatch_gateway.access import authority
 from millwatch_gateway.access.credentials import broker_login
 from millwatch_gateway.access.tokens import Tokens
 from millwatch_gateway.backups.making import back_up
@@ -44,6 +45,18 @@ plan_seconds = 2
 plan_approval = false
 plan_workers = 1
 log_level = "warning"
+"""
+# Read, but not run with, as they name what is not there.
+FURTHER_SETTINGS = """\
+broker = "mqtts://broker.example:8883"
+broker_ca = "/etc/ssl/plant.pem"
+require_credentials = true
+tls = true
+tls_certificate = "/etc/ssl/mill.pem"
+tls_key = "/etc/ssl/mill-key.pem"
+database = "postgresql://millwatch@db.example/millwatch"
+name = "hall-2"
+cluster = "tcp://dask.example:8786"
 """
 OF_PLANT = """machines boards enrolments alerts notification-targets tokens actions trends plant
     orders plans plans/latest plans/latest/chart downtime progress stock pins stoppages"""
@@ -83,10 +96,11 @@ def count_rows(file):
 
 def write(folder, data):
     data.mkdir()
-    for each in (folder, data):
-        (each / "millwatch.toml").write_text(SETTINGS)
+    (data / "millwatch.toml").write_text(SETTINGS)
+    (folder / "millwatch.toml").write_text(SETTINGS + FURTHER_SETTINGS)
     settings = load_settings(data)
-    broker_login(data)
+    login = broker_login(data)
+    authority.issue(data, ["mill.example"])
     with opened(database_url(data, settings), START - 3 * DAY) as gateway:
         _live(gateway)
         api = connect(gateway)
@@ -94,6 +108,8 @@ def write(folder, data):
         routes += [f"/machines/{m}/{r}" for m in gateway.machines for r in OF_MACHINE.split()]
         routes.append("/machines/Extruder 1/bursts/latest")
         facts = {"schema": gateway.store.revision, "now": gateway.clock.now}
+        facts["broker_login"] = [login.user, login.password]
+        facts["authority"] = authority.authority(data).subject.rfc4514_string()
         facts["answers"] = {route: ask(api, route) for route in routes}
         back_up(data, settings, folder / "gateway.backup")
     facts["rows"] = count_rows(data / "millwatch.db")

@@ -1,19 +1,24 @@
 """What each released version stored opens, whole, in this one."""
 
+import base64
 import json
 import shutil
 import sqlite3
 import tomllib
 from contextlib import closing
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.runtime.migration import MigrationContext
 from sqlalchemy import select
 
 from millwatch_firmware import protocol
 from millwatch_firmware import settings as board_settings
 from millwatch_firmware.dating import Dating
 from millwatch_firmware.spool import Spool
+from millwatch_gateway.access import authority
 from millwatch_gateway.access.credentials import broker_login
 from millwatch_gateway.access.tokens import Tokens
 from millwatch_gateway.backups.making import back_up, upgrade_with_a_copy
@@ -31,7 +36,7 @@ from tests.releases.sample_gateway import SHARED_ONLY, TOKEN, ask, count_rows, o
 from tests.support import wait_until
 
 RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/gateway.json"))
-REMAKE = "The schema has changed. Run: python -m tests.releases.make"
+REMAKE = "A stored format has changed. Run: python -m tests.releases.make"
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
@@ -74,10 +79,11 @@ def test_the_newest_schema_has_a_sample_with_a_row_in_every_table(tmp_path):
     load_database(by_schema[migrations.revisions()[-1]], tmp_path)
     filled = {name for name, count in count_rows(tmp_path / "millwatch.db").items() if count}
     assert filled == schema.metadata.tables.keys() - SHARED_ONLY, REMAKE
-    with closing(sqlite3.connect(tmp_path / "millwatch.db")) as connection:
-        for name, table in schema.metadata.tables.items():
-            found = {row[1] for row in connection.execute(f"PRAGMA table_info({name})")}
-            assert found == set(table.c.keys()), REMAKE
+
+
+def test_this_version_has_a_sample_with_every_setting():
+    file = Path(__file__).parent / version("millwatch") / "millwatch.toml"
+    assert tomllib.loads(file.read_text()).keys() == Settings.model_fields.keys(), REMAKE
 
 
 def test_a_stored_gateway_answers_the_same_and_goes_on(release, tmp_path, caplog):
@@ -87,6 +93,9 @@ def test_a_stored_gateway_answers_the_same_and_goes_on(release, tmp_path, caplog
     assert_holds(count_rows(tmp_path / "millwatch.db"), facts["rows"])
     url = database_url(tmp_path, Settings())
     with opened(url, facts["now"], lambda _, message: sent.append(message)) as gateway:
+        with gateway.store.read() as connection:
+            apart = compare_metadata(MigrationContext.configure(connection), schema.metadata)
+        assert apart == [], "A released revision is never edited. Add one."
         assert_same_answers(gateway, facts["answers"])
         assert Tokens(gateway.store).find(TOKEN).name == "Night shift"
         assert gateway.planning.tables.past_orders()
@@ -94,6 +103,11 @@ def test_a_stored_gateway_answers_the_same_and_goes_on(release, tmp_path, caplog
         board = Board(gateway, "Extruder 1")
         board.send(240)
         assert (board.acknowledged, gateway.counts["stored"]) == ([240], 0)
+        wireless = Board(gateway, "Cutter 1", 2)  # on a wire, or it would be enrolled anew
+        wireless.secret = (2).to_bytes(protocol.KEY_BYTES)
+        wireless.origin = wireless.origin._replace(link="mqtt")
+        wireless.send(240)
+        assert wireless.acknowledged == [240]
         assert gateway.machine("Extruder 1").normals
         gateway.clock.now += 600
         loud = (Reading(gateway.clock.now - 60 * n, velocity_mm_s=3.5) for n in range(10))
@@ -108,6 +122,16 @@ def test_a_stored_gateway_answers_the_same_and_goes_on(release, tmp_path, caplog
     assert not [each.message for each in caplog.records if each.levelname == "ERROR"]
 
 
+def test_a_stored_backup_brings_back_the_secrets_that_boards_hold(release, tmp_path):
+    facts = read_json(release / "gateway.json")
+    done = restore(tmp_path, Settings(), release / "gateway.backup")
+    assert done.readings == facts["rows"]["readings"]
+    login = broker_login(tmp_path)
+    assert [login.user, login.password] == facts["broker_login"]
+    authority.issue(tmp_path, ["renamed.example"])  # which takes the authority's key
+    assert authority.authority(tmp_path).subject.rfc4514_string() == facts["authority"]
+
+
 def test_a_stored_backup_moves_to_postgresql_and_back_whole(release, tmp_path, postgresql_url):
     def rows(data):
         with open_store(data, Settings()) as store, store.read() as connection:
@@ -119,7 +143,6 @@ def test_a_stored_backup_moves_to_postgresql_and_back_whole(release, tmp_path, p
 
     facts, there = read_json(release / "gateway.json"), Settings(database=postgresql_url)
     restore(tmp_path / "first", Settings(), release / "gateway.backup")
-    assert broker_login(tmp_path / "first").password
     restore(tmp_path / "there", there, release / "gateway.backup")
     restore(tmp_path / "back", Settings(), back_up(tmp_path / "there", there, tmp_path).file)
     assert rows(tmp_path / "back") == rows(tmp_path / "first")
@@ -143,6 +166,9 @@ def test_a_boards_settings_spool_and_frames_mean_the_same(release, tmp_path):
             message = protocol.decode(frame[form].encode(), key)
             assert type(message).__name__ == frame["kind"]
             assert_holds(fields_of(message), frame["fields"], frame["kind"])
+        if not protocol.Packet(old := frame["plain"].encode()).is_from_board:
+            new, old = (base64.b64decode(each[1:])[:-4] for each in (protocol.encode(message), old))
+            assert new.startswith(old), "a board that was never flashed again must still read it"
     spool = Spool(str(folder / "spool"))
     dating, readings = Dating(spool, 8), [protocol.decode(each) for each in spool.open_oldest()]
     for reading in readings:
