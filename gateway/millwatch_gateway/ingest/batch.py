@@ -157,6 +157,8 @@ class Batch:
     def record_findings(self, machine_id: str, findings: Sequence[Finding], time: float) -> None:
         """No news takes no checkpoint, which would shut out the readings of a sensor that lags."""
         self.arrivals.settle()
+        if self._fleet.find(self.connection, machine_id) is None:
+            return
         watched = self.machine(machine_id)
         if findings or watched.judge.monitor.snapshot()["finding"]:
             watched.judge.monitor.record_findings(findings, time)

@@ -53,7 +53,8 @@ class Examiner:
         with self._lock:
             self._queued.discard(machine)
         try:
-            if found := examine_latest(self._store, self._fleet.statuses[machine]):
+            status = self._fleet.statuses.get(machine)  # it may have been removed since
+            if status and (found := examine_latest(self._store, status)):
                 findings, time = found[1].findings, found[0].time
                 self._writer.call(lambda batch: batch.record_findings(machine, findings, time))
         except OperationError:

@@ -98,6 +98,7 @@ def test_the_plot_shows_the_band_the_alert_and_the_forecast(analyze, tmp_path):
         (["--machine-class", "big"], "group-2-rigid"),
         (["--temperature", "humidity"], "humidity"),
         (["--plot", "plot.doc"], ".png"),
+        (["--plot", "no-such-folder/plot.png"], "does not exist"),
         (["--acceleration-unit", "gee"], "not a unit of acceleration"),
     ],
 )

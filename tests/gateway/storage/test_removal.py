@@ -57,3 +57,13 @@ def test_other_gateways_drop_a_removed_machine(postgresql_url):
         wait_until(lambda: b.flush() or b.machine("Press"))
         a.remove_machine(a.machine("Press"))
         wait_until(lambda: b.flush() or not b.machines)
+
+
+def test_a_burst_that_is_examined_meanwhile_does_not_bring_a_machine_back(tmp_path, caplog):
+    with open_gateway(tmp_path) as gateway:
+        gateway.configure_machine("Press", {})
+        gateway.remove_machine(gateway.machine("Press"))
+        gateway._examiner._examine("Press")  # as if it had still waited in the queue
+        gateway._writer.call(lambda batch: batch.record_findings("Press", [], START))
+        assert not gateway.machines
+    assert "could not be examined" not in caplog.text
