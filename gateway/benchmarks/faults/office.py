@@ -1,17 +1,13 @@
 """All that uses the API during a trial. Each part keeps its own record of what it was promised."""
 
-import json
-import re
 import threading
 import time
-from collections import Counter
 from collections.abc import Callable
-from contextlib import suppress
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any, Self
 
 import httpx
 
+from gateway.benchmarks.webhook import Webhook
 from millwatch_gateway.clock import format_time
 from millwatch_gateway.reading import Reading
 
@@ -21,37 +17,6 @@ from .target import PATIENCE_S
 POSTED_AT_ONCE = 2
 POST_PAUSE_S = 0.06
 LOOK_PAUSE_S = 0.5
-
-
-class Webhook(ThreadingHTTPServer):
-    def __init__(self) -> None:
-        super().__init__(("127.0.0.1", 0), _Handler)
-        self.bodies: Counter[str] = Counter()
-
-    @property
-    def alerts(self) -> set[int]:
-        """The ids of those that it has been told of."""
-        told = " ".join(list(self.bodies))
-        return {int(number) for number in re.findall(r"[Aa]lert (\d+)", told)}
-
-    @property
-    def unnamed(self) -> int:
-        """How many alerts its messages had no room for, and only counted."""
-        return sum(map(int, re.findall(r"lists (\d+) more", " ".join(list(self.bodies)))))
-
-
-class _Handler(BaseHTTPRequestHandler):
-    server: Webhook
-
-    def do_POST(self) -> None:
-        with suppress(OSError, ValueError):  # the sender may be killed at any byte
-            message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            self.server.bodies[message["message"]] += 1
-            self.send_response(200)
-            self.end_headers()
-
-    def log_message(self, *_: object) -> None:
-        pass
 
 
 class Office:
@@ -75,8 +40,7 @@ class Office:
         ]
 
     def __enter__(self) -> Self:
-        threading.Thread(target=self.webhook.serve_forever, args=[0.05], daemon=True).start()
-        url = f"json://127.0.0.1:{self.webhook.server_port}"
+        url = self.webhook.__enter__().url
         target = {"name": "Office", "url": url, "severity": "info", "spacing_s": 1}
         self.call("POST", "/notification-targets", target)
         self.earlier = {each["id"] for each in self.call("GET", "/alerts")["items"]}
@@ -86,8 +50,7 @@ class Office:
 
     def __exit__(self, *_: object) -> None:
         self.stop_work()
-        self.webhook.shutdown()
-        self.webhook.server_close()
+        self.webhook.__exit__()
         self.api.close()
 
     def stop_work(self) -> None:

@@ -7,13 +7,11 @@ nothing is sent to it.
 
 import logging
 import random
-import threading
 import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -24,6 +22,7 @@ import schemathesis
 from hypothesis.errors import Unsatisfiable
 from schemathesis import GenerationMode
 
+from gateway.benchmarks.webhook import Webhook
 from millwatch_firmware import protocol
 from millwatch_gateway.links.origin import Origin
 from millwatch_gateway.notifications import services
@@ -50,13 +49,13 @@ def fuzz_api(folder: Path, examples: int, seed: int) -> tuple[Counter[int], list
         port=0, mqtt_port=0, mqtt_output=False, plan_seconds=SEARCH_SECONDS, plan_workers=1
     )
     with (
-        _mock() as mock_url,
-        sending_only_to(mock_url),
+        Webhook() as webhook,
+        sending_only_to(webhook.url),
         Service(folder, settings) as service,
         requests.Session() as session,
     ):
         session.trust_env = False  # no proxy
-        run = _Run(service, session, mock_url, seed)
+        run = _Run(service, session, webhook.url, seed)
         logging.getLogger().addHandler(run)
         try:
             schema = schemathesis.openapi.from_dict(
@@ -195,19 +194,3 @@ def _furnish(service: Service, session: requests.Session, mock_url: str) -> dict
         "material": [each.name for each in plant.materials],
         "customer": [each.name for each in plant.customers],
     }
-
-
-@contextmanager
-def _mock() -> Iterator[str]:
-    class Accept(BaseHTTPRequestHandler):
-        def do_POST(self) -> None:
-            self.rfile.read(int(self.headers["Content-Length"]))
-            self.send_response_only(200)
-            self.end_headers()
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Accept) as server:
-        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
-        try:
-            yield f"json://127.0.0.1:{server.server_port}"
-        finally:
-            server.shutdown()

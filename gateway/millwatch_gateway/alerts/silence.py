@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterable
 
-from millwatch_gateway.clock import Clock
+from millwatch_gateway.clock import Clock, describe_span
 from millwatch_gateway.store.machines import Machine
 
 MISSED_READINGS = 3
@@ -58,5 +58,5 @@ def offline_message(machine: Machine, allowance_s: float, stopped_gateway: str |
     }.get(machine.link or "", "Check the sender, or raise this machine's offline_after_s.")
     if stopped_gateway:
         advice = f"Its gateway, {stopped_gateway}, has stopped or cannot reach the database."
-    span = f"{allowance_s / 60:.0f} minutes" if allowance_s >= 120 else f"{allowance_s:g} seconds"
+    span = describe_span(allowance_s)
     return f"Nothing has been heard for over {span}, so the machine is not watched. {advice}"

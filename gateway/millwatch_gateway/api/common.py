@@ -2,7 +2,7 @@
 
 import base64
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Annotated, Any, Generic, TypeVar
 
 from fastapi import Depends, Path, Query, Request
@@ -24,9 +24,11 @@ __all__ = [
     "Time",
     "decode_cursor",
     "page",
+    "page_by_name",
 ]
 
 Item = TypeVar("Item")
+Thing = TypeVar("Thing")
 
 
 async def _gateway(request: Request) -> Gateway:
@@ -61,11 +63,25 @@ class Page(BaseModel, Generic[Item]):
 
 def page(items: Sequence[Item], limit: int, key: Callable[[Item], object]) -> Page[Item]:
     """The first `limit` items. Fetch one more than that, to show whether a page follows."""
-    cursor = None
-    if len(items) > limit:
-        position = json.dumps(key(items[limit - 1])).encode()
-        cursor = base64.urlsafe_b64encode(position).decode().rstrip("=")
+    cursor = _encode_cursor(key(items[limit - 1])) if len(items) > limit else None
     return Page(items=list(items[:limit]), next=cursor)
+
+
+def page_by_name(
+    things: Mapping[str, Thing],
+    limit: int,
+    cursor: str | None,
+    describe: Callable[[list[Thing]], Iterable[Item]],
+) -> Page[Item]:
+    """A page of things that are held in memory, in the order of their names."""
+    after = decode_cursor(cursor, str) or ""
+    names = sorted(name for name in things if name > after)
+    following = _encode_cursor(names[limit - 1]) if len(names) > limit else None
+    return Page(items=list(describe([things[name] for name in names[:limit]])), next=following)
+
+
+def _encode_cursor(key: object) -> str:
+    return base64.urlsafe_b64encode(json.dumps(key).encode()).decode().rstrip("=")
 
 
 def decode_cursor(cursor: str | None, shape: Any) -> Any:

@@ -68,7 +68,8 @@ def _log_alert(event: AlertEvent) -> None:
     alert = event.alert
     if event.change in ("raised", "escalated"):
         level = logging.INFO if alert.severity == "info" else logging.WARNING
-        text = alert.message.removeprefix(f"{alert.machine}: ")
-        log.log(level, "%s: alert %d (%s): %s", alert.machine, alert.id, alert.severity, text)
+        log.log(
+            level, "%s: alert %d (%s): %s", alert.machine, alert.id, alert.severity, alert.message
+        )
     elif event.change == "cleared":
         log.info("%s: alert %d (%s) has cleared.", alert.machine, alert.id, alert.kind)

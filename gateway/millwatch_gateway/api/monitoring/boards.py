@@ -14,8 +14,7 @@ from millwatch_gateway.api.common import (
     Limit,
     Page,
     Time,
-    decode_cursor,
-    page,
+    page_by_name,
 )
 from millwatch_gateway.api.paths import MachineId
 from millwatch_planner.errors import InputError
@@ -81,9 +80,7 @@ class BoardChanges(Body):
 @router.get("/boards")
 def list_boards(gateway: GatewayDep, limit: Limit = 1000, cursor: Cursor = None) -> Page[Board]:
     """In the order of their ids."""
-    boards, after = gateway.boards, decode_cursor(cursor, str) or ""
-    chosen = [boards[name] for name in sorted(boards) if name > after][: limit + 1]
-    return page(describe_boards(chosen), limit, lambda board: board.id)
+    return page_by_name(gateway.boards, limit, cursor, describe_boards)
 
 
 @router.get("/boards/{id}")

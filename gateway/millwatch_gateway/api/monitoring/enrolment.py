@@ -15,8 +15,7 @@ from millwatch_gateway.api.common import (
     Limit,
     Page,
     Time,
-    decode_cursor,
-    page,
+    page_by_name,
 )
 from millwatch_gateway.api.paths import MachineId
 from millwatch_gateway.ingest.refusals import Reason
@@ -40,7 +39,7 @@ class BoardKey(Body):
     )
 
 
-class Enrolment(BaseModel):
+class Enrolment(BaseModel, from_attributes=True):
     board: str
     machine: str
 
@@ -56,7 +55,7 @@ class NewEnrolment(Enrolment):
     broker: BrokerEntry | None = Field(description="For the embedded broker. Null with another.")
 
 
-class RefusedBoard(BaseModel):
+class RefusedBoard(BaseModel, from_attributes=True):
     """Nothing proves `id` and `machine`: they are what its frames say."""
 
     id: str
@@ -89,10 +88,8 @@ def list_enrolments(
     gateway: GatewayDep, limit: Limit = 1000, cursor: Cursor = None
 ) -> Page[Enrolment]:
     """Every board that has a key, heard or not, in the order of their ids."""
-    after = decode_cursor(cursor, str) or ""
-    chosen = [each for each in gateway.keyring.every() if each.board > after][: limit + 1]
-    items = [Enrolment(board=each.board, machine=each.machine) for each in chosen]
-    return page(items, limit, lambda each: each.board)
+    enrolments = {e.board: Enrolment.model_validate(e) for e in gateway.keyring.every()}
+    return page_by_name(enrolments, limit, cursor, list)
 
 
 @router.get("/refused-boards")
@@ -100,7 +97,5 @@ def list_refused_boards(
     gateway: GatewayDep, limit: Limit = 1000, cursor: Cursor = None
 ) -> Page[RefusedBoard]:
     """Boards that were turned away in the last ten minutes, with what to do about each."""
-    after = decode_cursor(cursor, str) or ""
-    chosen = [each for each in gateway.refusals.recent() if each.id > after][: limit + 1]
-    items = [RefusedBoard.model_validate(each, from_attributes=True) for each in chosen]
-    return page(items, limit, lambda each: each.id)
+    refused = {each.id: RefusedBoard.model_validate(each) for each in gateway.refusals.recent()}
+    return page_by_name(refused, limit, cursor, list)

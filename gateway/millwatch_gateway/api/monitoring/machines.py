@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Response
@@ -14,11 +15,10 @@ from millwatch_gateway.api.common import (
     Limit,
     Page,
     Time,
-    decode_cursor,
-    page,
+    page_by_name,
 )
 from millwatch_gateway.api.monitoring.boards import Board, describe_boards
-from millwatch_gateway.api.paths import MachineId, MachinePath
+from millwatch_gateway.api.paths import MachinePath
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.health import MACHINE_CLASSES, Severity
 from millwatch_gateway.machine import MAX_MAINTENANCE_HOURS, Link, MachineState, MachineStatus
@@ -110,9 +110,7 @@ def list_machine_classes() -> Page[MachineClass]:
 @router.get("/machines")
 def list_machines(gateway: GatewayDep, limit: Limit = 1000, cursor: Cursor = None) -> Page[Machine]:
     """In the order of their ids."""
-    statuses, after = gateway.machines, decode_cursor(cursor, MachineId) or ""
-    chosen = [statuses[name] for name in sorted(statuses) if name > after][: limit + 1]
-    return page(list(describe_machines(gateway, chosen)), limit, lambda machine: machine.id)
+    return page_by_name(gateway.machines, limit, cursor, partial(describe_machines, gateway))
 
 
 @router.get("/machines/{id}")

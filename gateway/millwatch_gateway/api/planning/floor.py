@@ -26,7 +26,7 @@ class ProgressReport(Body):
 
 
 class StockCount(Body):
-    site: Text | None = Field(None, description="A customer; by default, the plant.")
+    site: Text = Field("", description="A customer. Empty for the plant, as in plans.")
     item: Name = Field(description="A product or, at the plant, a material.")
     quantity: Amount
     time: Time | None = Field(None, description="When it was counted; by default, now.")
@@ -58,7 +58,7 @@ def list_progress(gateway: GatewayDep) -> Page[ProgressReport]:
 def count_stock(gateway: GatewayDep, body: StockCount) -> StockCount:
     """Enter a counted stock, which triggers a new plan."""
     at = moment(gateway.clock() if body.time is None else body.time)
-    count = Count(site=body.site or "", item=body.item, quantity=body.quantity, at=at)
+    count = Count(site=body.site, item=body.item, quantity=body.quantity, at=at)
     return _describe_count(gateway.planning.floor.count(count))
 
 
@@ -94,5 +94,5 @@ def _describe_report(report: Report) -> ProgressReport:
 
 def _describe_count(count: Count) -> StockCount:
     return StockCount.model_construct(
-        site=count.site or None, item=count.item, quantity=count.quantity, time=count.at.timestamp()
+        site=count.site, item=count.item, quantity=count.quantity, time=count.at.timestamp()
     )

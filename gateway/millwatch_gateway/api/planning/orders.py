@@ -14,8 +14,7 @@ from millwatch_gateway.api.common import (
     Limit,
     Page,
     Time,
-    decode_cursor,
-    page,
+    page_by_name,
 )
 from millwatch_gateway.api.planning.fields import Name, OrderPath, Text
 from millwatch_gateway.clock import moment
@@ -67,11 +66,8 @@ class OrderRow(BaseModel):
 @router.get("/orders")
 def list_orders(gateway: GatewayDep, limit: Limit = 1000, cursor: Cursor = None) -> Page[OrderRow]:
     """In the order of their names."""
-    after = decode_cursor(cursor, str) or ""
-    found = sorted(
-        (o for o in gateway.planning.plant.orders if o.name > after), key=lambda o: o.name
-    )
-    return page([_describe(each) for each in found[: limit + 1]], limit, lambda each: each.order)
+    orders = {each.name: each for each in gateway.planning.plant.orders}
+    return page_by_name(orders, limit, cursor, lambda chosen: map(_describe, chosen))
 
 
 @router.get("/orders/{name}")

@@ -2,7 +2,7 @@
 const PREFIX = "api/v1";
 
 /** A refusal by the gateway, with its RFC 9457 document; status 0 if it was not reached. */
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor(status, problem) {
     super(problem.detail);
     this.status = status;

@@ -14,7 +14,7 @@ export function Gateways() {
   if (!data?.items.length) return null;
   const retirement = ({ name }) => (close) => html`
     <${FormDialog} title="Retire this gateway?" verb="Retire" close=${close}
-      submit=${() => api.remove(`/gateways/${encodeURIComponent(name)}`).then(reload)}>
+      submit=${() => api.remove(api.path`/gateways/${name}`).then(reload)}>
       <p class="muted"><b>${name}</b> leaves this list. Each of its machines goes to the first gateway that hears it.</p>
     <//>`;
   const columns = [

@@ -52,7 +52,7 @@ export function Workbook() {
   return html`
     <${Panel} title="Workbook" about=${plant && describe(plant)} tools=${tools}>
       <div class=${classes("drop", isOver && "is-over")} onDragOver=${drag} onDragLeave=${drag} onDrop=${drag}>
-        <input type="file" ref=${picker} hidden multiple accept=".xlsx,.xlsm,.xls,.ods,.csv,.zip" onChange=${pick} />
+        <input type="file" ref=${picker} hidden multiple accept=".xlsx,.xlsm,.xls,.ods,.csv,.tsv,.zip" onChange=${pick} />
         <${Button} kind="primary" icon="upload" disabled=${outcome.isBusy} action=${() => picker.current.click()}>
           ${outcome.isBusy ? "Checking…" : "Upload a workbook"}
         <//>
