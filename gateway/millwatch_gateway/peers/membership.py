@@ -146,4 +146,7 @@ class Membership(Background):
             elif self.is_running(name) and not runs:
                 log.warning("The gateway %s has stopped.", name)
         self.others = others
-        self.leader = next((peer.name for peer in peers if peer.leads), None)
+        leader = next((peer.name for peer in peers if peer.leads), None)
+        if self.leader == self.name and others.get(leader or ""):
+            log.warning("The gateway %s now plans and sends the notifications.", leader)
+        self.leader = leader

@@ -28,6 +28,8 @@ log = logging.getLogger(__name__)
 
 TAKEOVER_S = 25.0
 """In real seconds. A board sends a frame that has had no answer twice more in this time."""
+STOPPED_TAKEOVER_S = 1.0
+"""From an owner that has stopped, whose answer need not be waited for."""
 
 Report = protocol.Reading | protocol.Status
 _NOT_OURS = object()
@@ -58,13 +60,15 @@ class Ownership:
 
     def admits(self, message: protocol.Message, enrolment: Enrolment | None) -> bool:
         """Whether to take up a frame that is known to come from its board. Never blocks."""
-        if self._may_have(_machine(message, self._fleet.boards.get(message.board), enrolment)):
+        machine = _machine(message, self._fleet.boards.get(message.board), enrolment)
+        if self._may_have(machine):
             self._overheard.pop(message.board, None)
             self._invited.pop(message.board, None)
             return True
         if not isinstance(message, Report) or self._membership.fault:
             return False
-        self._overhear(message, enrolment)
+        owner_runs = self._membership.is_running(self._fleet.owners.get(machine or ""))
+        self._overhear(message, enrolment, TAKEOVER_S if owner_runs else STOPPED_TAKEOVER_S)
         return self._is_invited(message)
 
     def guard(self, message: protocol.Message, enrolment: Enrolment | None, job: Job) -> Job:
@@ -100,14 +104,14 @@ class Ownership:
         owner = machine and self._mirror.owner(machine)
         return (machine, owner) if machine and owner and owner != self._name else None
 
-    def _overhear(self, report: Report, enrolment: Enrolment | None) -> None:
+    def _overhear(self, report: Report, enrolment: Enrolment | None, patience_s: float) -> None:
         now = time.monotonic()
         with self._lock:
             heard = self._overheard.setdefault(report.board, _Overheard(now, [report]))
             last = heard.newest.get(type(report))
             if last is None or last.boot != report.boot or last.sequence < report.sequence:
                 heard.newest[type(report)] = report
-            if now - heard.since < TAKEOVER_S:
+            if now - heard.since < patience_s:
                 return
             aged = heard.ageing
             self._overheard[report.board] = _Overheard(now, list(heard.newest.values()))

@@ -18,6 +18,7 @@ def quick_to_notice(monkeypatch):
     monkeypatch.setattr(membership, "NAME_WAIT_S", 0.3)
     monkeypatch.setattr(sharing, "LOOK_SECONDS", 0.05)
     monkeypatch.setattr(ownership, "TAKEOVER_S", 0.0)
+    monkeypatch.setattr(ownership, "STOPPED_TAKEOVER_S", 0.0)
     monkeypatch.setattr(courier, "LOOK_SECONDS", 0.1)
     monkeypatch.setattr(service, "LOOK_SECONDS", 0.02)
     monkeypatch.setattr(service, "GATHER_SECONDS", 0.05)

@@ -46,7 +46,7 @@ def test_orders_entered_at_both_gateways_at_once_are_all_kept(gateways):
     wait_until(lambda: [len(each.plant.orders) for each in both] == [11, 11], 10)
 
 
-def test_a_deposed_leader_cannot_end_the_plan_that_it_took_up(gateways):
+def test_a_deposed_leader_cannot_end_the_plan_that_it_took_up(gateways, caplog):
     east, west = gateways.start("east"), gateways.start("west")
     west.planning.request("Asked for.")
     request = east.planning.desk.take_up(east.planning.desk.next_request(), None)
@@ -55,6 +55,7 @@ def test_a_deposed_leader_cannot_end_the_plan_that_it_took_up(gateways):
     with pytest.raises(DeposedError):
         east.planning.desk.record_failure(request, "Too late.")
     assert west.planning.desk.next_request().id == request.id
+    wait_until(lambda: "The gateway west now plans" in caplog.text)
 
 
 def test_each_alert_is_sent_once_whichever_gateway_raises_it_and_whichever_leads(gateways):

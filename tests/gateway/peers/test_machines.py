@@ -107,6 +107,21 @@ def test_a_board_that_restarts_elsewhere_moves_but_a_recording_of_it_does_not(ga
     assert owners(east) == {"Press": "west"}
 
 
+def test_an_owner_that_has_stopped_is_not_waited_for(gateways, monkeypatch):
+    monkeypatch.setattr(ownership, "TAKEOVER_S", 1e6)
+    east, west = gateways.start("east"), gateways.start("west")
+    Board(east, link="mqtt").send(1)
+    press = Board(west, link="mqtt")
+    west.flush()
+    press.send(1)
+    gateways.stop("east")
+    press.send(1)
+    assert owners(west) == {"Press": "east"}  # what is stored already may be a recording
+    for _ in range(3):
+        press.send(2)
+    assert (owners(west), set(press.acknowledged)) == ({"Press": "west"}, {2})
+
+
 def test_readings_may_be_posted_to_any_gateway(gateways):
     east, west = gateways.start("east"), gateways.start("west")
     for number in range(1, 9):
