@@ -105,6 +105,13 @@ class Settings(BaseModel, frozen=True, extra="forbid", hide_input_in_errors=True
             raise ValueError("Set tls_certificate too")
         return file
 
+    @field_validator("discovery_prefix")
+    @classmethod
+    def _check_prefix(cls, prefix: str) -> str:
+        if re.search(r"[+#\x00-\x1f]", prefix):
+            raise ValueError('Give a topic without + or #, such as "homeassistant"')
+        return prefix
+
     @field_validator("cluster")
     @classmethod
     def _check_cluster(cls, address: str | None) -> str | None:
@@ -148,12 +155,23 @@ def load_settings(data: Path, **flags: Any) -> Settings:
     for name in ("broker_ca", "tls_certificate", "tls_key"):
         if isinstance(values.get(name), str):
             values[name] = data / os.path.expanduser(values[name])
+    if not flags.get("database") and _is_relative_file(values.get("database")):
+        raise InputError(
+            f"{places['database']}: Give the file's full path, after a fourth slash, "
+            "as in sqlite:////mnt/disk/millwatch.db."
+        )
     try:
         return Settings(**values)
     except ValidationError as error:
         mistakes = [(str(each["loc"][0]), each["msg"]) for each in error.errors()]
         lines = [f"{places[name]}: {_explain(name, message)}" for name, message in mistakes]
         raise InputError("\n".join(lines)) from None
+
+
+def _is_relative_file(url: object) -> bool:
+    """Such a path would lead elsewhere for each folder that a command is started in."""
+    scheme, _, path = str(url).partition(":///")
+    return scheme == "sqlite" and not os.path.isabs(path)
 
 
 def _explain(name: str, message: str) -> str:

@@ -28,6 +28,8 @@ def test_a_file_saved_by_notepad_reads_the_same(tmp_path, encoding):
         ("prot = 80", 'millwatch.toml, prot: There is no such setting. Did you mean "port"'),
         ("port = 70000", "millwatch.toml, port: The value should be less than or equal to 65535"),
         ("serial = 'COM3'", "serial: The value should be a list"),
+        ("discovery_prefix = 'home/#'", "discovery_prefix: Give a topic without"),
+        ("database = 'sqlite:///mnt/disk/a.db'", "database: Give the file's full path"),
         ("version = 2", "Upgrade millwatch"),
         ("port 80", r"not valid TOML.*line 1"),
     ],

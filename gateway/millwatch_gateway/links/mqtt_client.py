@@ -26,7 +26,8 @@ class MqttClient:
     """QoS 0 in a clean session. A broker that is away is waited for.
 
     It is ready once it may read the first of its `topics`. `will` is a topic and a message, which
-    the broker retains when the connection ends in any way.
+    the broker retains when the connection ends in any way. Of several clients of one broker, only
+    one `logs_outages`.
     """
 
     def __init__(
@@ -37,12 +38,14 @@ class MqttClient:
         *,
         on_ready: Callable[[], object],
         will: tuple[str, str] | None = None,
+        logs_outages: bool = True,
     ) -> None:
         self.address = BrokerAddress.parse(url)
         self.is_subscribed = threading.Event()
         self._topics, self._take, self._on_ready, self._will = topics, on_message, on_ready, will
         self._told: str | None = None
-        self._is_closing = False
+        self._logs_outages = logs_outages
+        self._is_closing = self._is_greeted = False
         client = BulkClient(f"millwatch-{secrets.token_hex(6)}", self._on_message)
         if self.address.user:
             client.username_pw_set(self.address.user, self.address.password)
@@ -79,14 +82,15 @@ class MqttClient:
     def _on_connect(
         self, client: Client, _: object, __: object, reason: ReasonCode, ___: object
     ) -> None:
+        self._is_greeted = True
         if reason.is_failure:
-            self._warn_once(f"refuses the gateway ({reason}). Check the user and the password.")
+            self._note_outage(f"refuses the gateway ({reason}). Check the user and the password.")
         else:  # each time: the broker forgets when it restarts
             client.subscribe([(topic, 0) for topic in self._topics])
 
     def _on_connect_fail(self, *_: object) -> None:
         # paho calls this while it handles the error, and does not pass the error on.
-        self._warn_once(f"cannot be reached: {sys.exception()}.")
+        self._note_outage(f"cannot be reached: {sys.exception()}.")
 
     def _on_subscribe(
         self, _: Client, __: object, ___: int, reasons: list[ReasonCode], ____: object
@@ -100,8 +104,11 @@ class MqttClient:
             self.is_subscribed.set()
 
     def _on_disconnect(self, *_: object) -> None:
-        if self.is_subscribed.is_set() and not self._is_closing:
-            self._warn_once("has gone away.")
+        if self.is_subscribed.is_set():
+            self._note_outage("has gone away.")
+        elif not self._is_greeted:
+            self._note_outage("hangs up. Check the port, the login, and whether it wants mqtts://.")
+        self._is_greeted = False
         self.is_subscribed.clear()
 
     def _on_message(self, topic: str, payload: bytes) -> None:
@@ -109,6 +116,10 @@ class MqttClient:
             self._take(topic, payload)
         except Exception:  # it would end paho's thread, and with it the connection
             log.exception("A message from %s could not be handled.", self.address)
+
+    def _note_outage(self, trouble: str) -> None:
+        if self._logs_outages and not self._is_closing:
+            self._warn_once(trouble)
 
     def _warn_once(self, trouble: str) -> None:
         if trouble != self._told:

@@ -1,7 +1,6 @@
 """Keeps the broker's retained messages equal to how the machines stand."""
 
 import json
-import re
 import threading
 from contextlib import ExitStack
 from typing import Any, Self
@@ -14,7 +13,6 @@ from millwatch_gateway.machine import MachineStatus
 from millwatch_gateway.mqtt_output import documents, home_assistant
 from millwatch_gateway.mqtt_output.documents import OFFLINE, ONLINE, STATUS_TOPIC
 from millwatch_gateway.status_feed import StatusFeed
-from millwatch_planner.errors import InputError
 
 LOOK_SECONDS = 0.5
 
@@ -27,8 +25,6 @@ class Publisher(Background):
 
     def __init__(self, url: str | BrokerAddress, gateway: Gateway, discovery_prefix: str) -> None:
         self._gateway, self._prefix = gateway, discovery_prefix.strip("/")
-        if re.search(r"[+#\x00-\x1f]", self._prefix):
-            raise InputError('discovery_prefix is a topic without + or #, such as "homeassistant".')
         births = [home_assistant.birth_topic(self._prefix)] if self._prefix else []
         self._is_forgotten = threading.Event()
         self._client = MqttClient(
@@ -37,6 +33,7 @@ class Publisher(Background):
             self._hear,
             on_ready=self._is_forgotten.set,
             will=(STATUS_TOPIC, OFFLINE),
+            logs_outages=False,
         )
         self._feed = StatusFeed()
         super().__init__("publisher")

@@ -27,9 +27,10 @@ class Turns(Background):
         make_publisher: Callable[[], Publisher],
     ) -> None:
         self._membership, self._make_publisher = membership, make_publisher
-        self._next = make_publisher()  # now, so that a wrong setting stops the start
         self._named: str | None = None
-        self._client = MqttClient(broker, [TOPIC], self._hear, on_ready=self._forget)
+        self._client = MqttClient(
+            broker, [TOPIC], self._hear, on_ready=self._forget, logs_outages=False
+        )
         self._is_settled = False
         super().__init__("turns")
 
@@ -55,5 +56,5 @@ class Turns(Background):
                     if self._membership.is_joined and not self._membership.is_running(self._named):
                         self._client.publish(TOPIC, name, retain=True)
                 elif not is_publishing:
-                    turn.enter_context(self._next)
-                    self._next, is_publishing = self._make_publisher(), True
+                    turn.enter_context(self._make_publisher())
+                    is_publishing = True

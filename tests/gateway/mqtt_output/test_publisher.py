@@ -1,6 +1,7 @@
 """The broker is read with Mosquitto's own clients."""
 
 import json
+import socket
 import subprocess
 
 import pytest
@@ -96,3 +97,15 @@ def test_a_boards_last_will_shows_in_the_registry(gateway, broker):
             assert gateway.boards[board.id].connected is True
             client.kill()
         wait_until(lambda: gateway.boards[board.id].connected is False)
+
+
+def test_a_broker_that_hangs_up_is_logged_by_the_link_alone(gateway, caplog):
+    with socket.create_server(("127.0.0.1", 0)) as rude:
+        url = f"mqtt://127.0.0.1:{rude.getsockname()[1]}"
+        with Publisher(url, gateway, ""), MqttLink(url, gateway.receive, gateway.note_presence):
+            for _ in range(2):
+                with rude.accept()[0] as connection:
+                    connection.recv(1000)
+            wait_until(lambda: caplog.messages)
+    [line] = caplog.messages
+    assert line.startswith(f"The broker {url} hangs up. Check the port")
