@@ -14,6 +14,7 @@ from starlette.exceptions import HTTPException
 
 from millwatch_gateway.access.redaction import censor
 from millwatch_gateway.errors import ConflictError, OperationError
+from millwatch_gateway.store.failures import cause_of
 from millwatch_gateway.store.sqlite_file import is_lack_of_room
 from millwatch_planner.errors import InputError, NoSolutionError
 
@@ -85,7 +86,7 @@ def answer_errors_with_problems(app: FastAPI) -> None:
 
     @app.exception_handler(OperationalError)
     async def database_failed(request: Request, error: OperationalError) -> Response:
-        log.error("The database failed: %s", error.orig)
+        log.error("The database failed: %s.", cause_of(error))
         if is_lack_of_room(error):
             return problem(503, f"The database takes no writes: {error.orig}.")
         return problem(503, "The database is not available. Try again; the gateway's log says why.")

@@ -83,7 +83,8 @@ def _round_trip(address: BrokerAddress, context: ssl.SSLContext | None) -> Findi
             "Set broker_ca to its authority's file, and use the name that it holds."
         )
     except (OSError, UnicodeError) as error:
-        return failed(f"Cannot reach {address}: {error}. Check its address, and that it runs.")
+        offers = ", and offers TLS on that port" if context else ""
+        return failed(f"Cannot reach {address}: {error}. Check that it runs there{offers}.")
     finally:
         client.disconnect()
     if echoes:
@@ -95,4 +96,4 @@ def _round_trip(address: BrokerAddress, context: ssl.SSLContext | None) -> Findi
         )
     if greetings[0].is_failure:
         return failed(f"{address} refuses the login ({greetings[0]}). Check user and password.")
-    return failed(f"{address} passed no message. Its ACL must let this user at millwatch/#.")
+    return failed(f"{address} passed no message. In its ACL, give this user all of millwatch/#.")

@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+from millwatch_gateway.clock import describe_span
 from millwatch_gateway.data_folder import database_file
 from millwatch_gateway.doctor.database import Contents
 from millwatch_gateway.doctor.finding import Finding, failed, ok, warning
@@ -47,6 +48,6 @@ def _outlook(room: Room, daily_bytes: int, keep_days: int) -> Finding:
     fitting = max(1, int(0.8 * (room.database_bytes + room.free_bytes) / daily_bytes))
     return Finding(
         "failed" if days < FEW_DAYS else "warning",
-        f"{rate}, so the disk is full in {days:,.0f} days. "
+        f"{rate}, so the disk is full in {describe_span(days * _DAY_S)}. "
         f"Lower keep_readings_days to {fitting}, or use a larger disk.",
     )

@@ -8,6 +8,7 @@ from millwatch_gateway.doctor import broker, certificate, clock, cluster, disk, 
 from millwatch_gateway.doctor.database import Database
 from millwatch_gateway.doctor.finding import Finding, failed, ok
 from millwatch_gateway.errors import OperationError
+from millwatch_gateway.links.serial_port import unopened_port
 from millwatch_gateway.settings import FILE_NAME, Settings, load_settings
 from millwatch_planner.errors import ClusterError, InputError
 from millwatch_planner.files.zones import parse_zone
@@ -47,8 +48,11 @@ def examine(data: Path, **flags: object) -> Iterator[tuple[str, Finding]]:
 
 
 def _read_settings(data: Path, flags: dict[str, object]) -> Settings:
+    """With what a start checks only as it goes."""
     settings = load_settings(data, **flags)
     parse_zone(settings.timezone)
+    for name in settings.serial:
+        unopened_port(name)
     return settings
 
 

@@ -120,7 +120,8 @@ def _check_serial_ports(settings: Settings, user: User) -> Iterator[Finding]:
     if not ports and USB in settings.discover and user.id != 0:
         with suppress(KeyError):  # this system has no such group
             if grp.getgrnam(SERIAL_GROUP).gr_gid not in user.groups:
-                yield warning(f"A board on USB could not be read. {_joining(SERIAL_GROUP, user)}")
+                advice = _joining(SERIAL_GROUP, user)
+                yield warning(f"{user.name} may not use USB ports, which boards need. {advice}")
 
 
 def _opening(port: Path, user: User) -> str:

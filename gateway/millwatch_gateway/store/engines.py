@@ -1,5 +1,6 @@
 """From a database's URL to an engine whose commits are durable."""
 
+import sys
 from pathlib import Path
 from sqlite3 import Connection as SqliteConnection
 
@@ -25,7 +26,8 @@ def engine_for(address: str | URL) -> Engine:
             from millwatch_gateway.store.postgresql import make_engine
         except ImportError as error:
             raise OperationError(
-                "PostgreSQL needs its driver. Install it with: pip install 'millwatch[postgresql]'"
+                "PostgreSQL needs its driver. In millwatch's clone, run: "
+                f"{sys.executable} -m pip install '.[postgresql]'"
             ) from error
         return make_engine(url, LOCK_WAIT_SECONDS)
     if url.database in (None, "", ":memory:"):

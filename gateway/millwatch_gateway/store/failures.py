@@ -1,9 +1,14 @@
 """Tells a database that fails from a statement that is wrong, and says why."""
 
+import re
+
 from sqlalchemy.exc import DataError, DBAPIError, IntegrityError, ProgrammingError
 
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.store import sqlite_file
+
+# What libpq puts before the cause. Messages name the database themselves.
+_PREAMBLE = re.compile(r"^connection (failed|is bad): (connection to .*? failed: )?(FATAL: +)?")
 
 
 class AwayError(OperationError):
@@ -19,6 +24,7 @@ def outage(error: Exception) -> str | None:
 
 def cause_of(error: BaseException) -> str:
     cause = str(error.orig if isinstance(error, DBAPIError) else error).partition("\n")[0]
+    cause = _PREAMBLE.sub("", cause)
     if sqlite_file.is_damage(error):
         return f"{cause}. If it is damaged, `millwatch restore FILE` brings a backup back"
     return cause

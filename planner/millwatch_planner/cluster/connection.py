@@ -94,6 +94,12 @@ class Connection:
     async def _open(self) -> None:
         from distributed import Client
 
+        is_tls = self._address.startswith("tls:")
+        if is_tls and not self._dask.config.get("distributed.comm.tls.ca-file", None):
+            raise ClusterError(
+                f"{self._address} needs certificates, and Dask's configuration on this computer"
+                " names none. Name them in /etc/dask/tls.yaml, as docs/cluster.md shows."
+            )
         make_client: Any = Client
         try:
             self._client = make_client(

@@ -1,6 +1,7 @@
 """A cluster's address, and one use of it, which may hold several searches."""
 
 import socket
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -29,7 +30,10 @@ class Cluster:
 
     def __enter__(self) -> Self:
         if find_spec("distributed") is None:
-            raise ClusterError("A cluster needs Dask: pip install 'millwatch[cluster]'")
+            raise ClusterError(
+                "A cluster needs Dask. In millwatch's clone, run:"
+                f" {sys.executable} -m pip install '.[cluster]'"
+            )
         self._knock()
         from millwatch_planner.cluster.connection import Connection
 

@@ -114,6 +114,10 @@ def test_a_failed_check_is_status_1_and_wrong_settings_are_2(data, capsys):
     assert 'Did you mean "port"' in printed
 
 
+def test_a_serial_address_that_would_end_a_start_is_a_wrong_setting(data):
+    assert said(data, "settings", serial=["tcp://box:4001"]).startswith('failed: "tcp://box:4001"')
+
+
 def test_a_port_that_is_taken_names_its_holder(data):
     with socket.create_server(("127.0.0.1", 0)) as other:
         found = said(data, "ports", port=other.getsockname()[1])

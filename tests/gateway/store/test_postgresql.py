@@ -55,11 +55,11 @@ def test_odd_names_and_large_numbers_are_stored_and_sorted_alike(database_url):
 @pytest.mark.parametrize(
     ("url", "kind", "says"),
     [
-        ("guarded:{password}@127.0.0.1:{port}/postgres", OperationError, "password auth"),
+        ("guarded:{password}@127.0.0.1:{port}/postgres", OperationError, "s: password"),
         ("guarded@127.0.0.1:{port}/postgres?password={password}", OperationError, "password auth"),
         ("millwatch:{password}@127.0.0.1:{port}/absent", OperationError, '"absent" does not exist'),
         ("millwatch:{password}@127.0.0.1:{port}/a?slmode=x", OperationError, 'option "slmode"'),
-        ("millwatch:{password}@127.0.0.1:{closed}/plant", AwayError, "refused"),
+        ("millwatch:{password}@127.0.0.1:{closed}/plant", AwayError, "plant: Connection refused"),
         ("millwatch:a@{password}@127.0.0.1:{port}/plant", InputError, "%40"),
         ("millwatch:{password}/plant", InputError, "not understood"),
     ],
@@ -81,7 +81,7 @@ def test_a_database_that_cannot_hold_every_name_is_refused(postgresql):
 def test_a_missing_driver_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "psycopg", None)
     monkeypatch.delitem(sys.modules, "millwatch_gateway.store.postgresql", raising=False)
-    with pytest.raises(OperationError, match=r"pip install 'millwatch\[postgresql\]'"):
+    with pytest.raises(OperationError, match=r"pip install '\.\[postgresql\]'"):
         Store(f"postgresql://127.0.0.1:{free_port()}/plant")
 
 

@@ -49,7 +49,7 @@ def test_command_with_an_unreachable_cluster_ends_with_status_1(tmp_path, capsys
 
 def test_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(ClusterError, match=r"pip install 'millwatch\[cluster\]'"):
+    with pytest.raises(ClusterError, match=r"pip install '\.\[cluster\]'"):
         search(f"127.0.0.1:{free_port()}", SOON)
 
 
@@ -59,6 +59,13 @@ def test_a_port_that_says_nothing_is_no_scheduler(monkeypatch):
         port = mute.getsockname()[1]
         with pytest.raises(ClusterError, match="No Dask scheduler answers"):
             search(f"127.0.0.1:{port}", SOON)
+
+
+def test_tls_without_certificates_says_where_to_name_them():
+    with socket.create_server(("127.0.0.1", 0)) as mute:
+        port = mute.getsockname()[1]
+        with pytest.raises(ClusterError, match=r"names none\. Name them in /etc/dask"):
+            search(f"tls://127.0.0.1:{port}", SOON)
 
 
 def test_no_workers_then_one_with_no_millwatch_then_with_another(tmp_path, monkeypatch):
