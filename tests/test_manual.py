@@ -1,0 +1,134 @@
+"""The README and docs/ against the product: their links, commands, flags and routes."""
+
+import pkgutil
+import re
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+
+import typer
+from markdown_it import MarkdownIt
+
+from millwatch_gateway.api import create_app
+from millwatch_gateway.cli import commands
+from tests.gateway.rig import open_gateway
+
+ROOT = Path(__file__).parent.parent
+README = ROOT / "README.md"
+MANUAL = sorted((ROOT / "docs").glob("*.md"))
+PAGES = [README, ROOT / "examples/README.md", *MANUAL]
+FLAG = r"(?<![\w-])--[a-z][a-z-]*"
+OTHER_PROGRAMS_FLAGS = {"--cacert", "--dashboard-address"}
+ROUTE = r"(?:GET|PUT|POST|PATCH|DELETE) /[^\s?]*"
+
+
+@cache
+def tokens(page):
+    """Each block of a page, followed by its inline parts."""
+    blocks = MarkdownIt().enable("table").parse(page.read_text(encoding="utf-8"))
+    return [each for block in blocks for each in (block, *(block.children or ()))]
+
+
+def links(page):
+    found = (each.attrGet("href") or each.attrGet("src") for each in tokens(page))
+    return [link for link in found if link and not link.startswith("http")]
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    parts = tokens(page)
+    titles = [parts[n + 1].content for n, each in enumerate(parts) if each.type == "heading_open"]
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+def code(pages):
+    """Each line of code, with its page's name."""
+    return [
+        (page.name, line)
+        for page in pages
+        for each in tokens(page)
+        if each.type in ("code_inline", "code_block")
+        for line in each.content.splitlines()
+    ]
+
+
+@cache
+def flags_by_command():
+    app = typer.Typer(add_completion=False)
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.command(module.name)(import_module(f"{commands.__name__}.{module.name}").run)
+    return {
+        name: {"--help"}.union(*(each.opts + each.secondary_opts for each in command.params))
+        for name, command in typer.main.get_command(app).commands.items()
+    }
+
+
+def script_flags(path):
+    return set(re.findall(rf'"({FLAG})"', path.read_text(encoding="utf-8")))
+
+
+def test_every_link_leads_to_a_file_and_a_heading():
+    broken = []
+    for page in PAGES:
+        for link in links(page):
+            path, _, anchor = link.partition("#")
+            target = (page.parent / path).resolve() if path else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append((page.name, link))
+    assert broken == []
+
+
+def test_the_readme_leads_to_every_page_and_shows_every_command():
+    assert {f"docs/{page.name}" for page in MANUAL} - set(links(README)) == set()
+    shown = re.findall(
+        r"(?:millwatch |^make (?=demo))(\w+)", "\n".join(line for _, line in code([README])), re.M
+    )
+    assert set(shown) == set(flags_by_command())
+
+
+def test_each_command_has_the_flags_that_it_is_shown_with():
+    wrong = [
+        (page, line)
+        for page, line in code(PAGES)
+        for name, rest in re.findall(r"(?:^|-u millwatch |sudo )millwatch ([a-z]+)(.*)", line)
+        if not {"--help", *re.findall(FLAG, rest)} <= flags_by_command().get(name, set())
+    ]
+    assert wrong == []
+
+
+def test_each_script_has_the_flags_that_it_is_shown_with():
+    wrong = []
+    for page, line in code(PAGES):
+        if match := re.match(r"python (?:-m ([\w.]+)|(\S+\.py))(.*)", line):
+            path = ROOT / (match[2] or match[1].replace(".", "/"))
+            path = path / "__main__.py" if path.is_dir() else path.with_suffix(".py")
+            if not path.exists() or set(re.findall(FLAG, match[3])) - script_flags(path):
+                wrong.append((page, line))
+    assert wrong == []
+
+
+def test_flags_and_examples_that_are_named_alone_exist():
+    scripts = map(script_flags, ROOT.glob("*/benchmarks/**/*.py"))
+    known = set().union(*flags_by_command().values(), *scripts, OTHER_PROGRAMS_FLAGS)
+    lines = code(PAGES)
+    flags = {flag for _, line in lines if line.startswith("--") for flag in re.findall(FLAG, line)}
+    files = {name for _, line in lines for name in re.findall(r"\bexamples/[\w.]+", line)}
+    assert flags - known == set()
+    assert [name for name in files if not (ROOT / name).exists()] == []
+
+
+def test_the_api_page_lists_exactly_the_routes_and_no_page_names_another(tmp_path):
+    with open_gateway(tmp_path) as gateway:
+        paths = create_app(gateway).openapi()["paths"]
+    served = {
+        f"{method.upper()} {path.removeprefix('/api/v1')}"
+        for path, methods in paths.items()
+        for method in methods
+    }
+    table = (ROOT / "docs/api.md").read_text(encoding="utf-8").split("## Routes")[1].split("\n#")[0]
+    assert set(re.findall(f"`({ROUTE})`", table)) == served
+
+    shapes = "|".join(re.sub(r"\\{\w+\\}", "[^/]+", re.escape(route)) for route in served)
+    named = {match[0] for _, line in code(PAGES) if (match := re.match(ROUTE, line))}
+    named = {route.replace("/api/v1", "") for route in named}
+    assert [route for route in named if not re.fullmatch(shapes, route)] == []
