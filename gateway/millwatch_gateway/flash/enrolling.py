@@ -4,6 +4,9 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from cryptography import x509
+from cryptography.exceptions import InvalidSignature
+
 from millwatch_gateway.flash.choices import Choices
 from millwatch_gateway.flash.registrars import Admission, Application, Registrar
 from millwatch_gateway.links.broker_address import BrokerAddress
@@ -24,20 +27,25 @@ def enrol(
     settings: dict[str, Any],
     earlier_machine: str | None,
     choices: Choices,
-    has_authority: bool,
+    held_authority: bytes | None,
     find_registrars: FindRegistrars,
     say: Callable[[str], None],
 ) -> Enrolled:
-    """Call it before anything is written. If the writing then fails, the board works as before."""
+    """Call it before anything is written. If the writing then fails, the board works as before.
+
+    `held_authority` is the certificate that the board trusts now.
+    """
     if not settings.get("key"):
         return Enrolled([], {}, choices.authority)
     broker = _broker_of(settings)
+    is_named = bool(broker and "broker_host" in choices.values and not broker.user)
+    lacks_authority = not choices.authority and (is_named or not held_authority)
     application = Application(
         board,
         settings["machine"],
         bytes.fromhex(settings["key"]),
         _valid_machine(earlier_machine),
-        wants_tls=bool(broker and broker.tls and not choices.authority),
+        wants_tls=bool(broker and broker.tls and lacks_authority),
     )
     places, admission = [], Admission()
     for registrar in find_registrars(broker):
@@ -47,25 +55,35 @@ def enrol(
     if broker is None:
         return Enrolled(places, {}, choices.authority)
 
-    # A login of the user's own, or none, is kept unless the broker is named anew.
-    is_named = "broker_host" in choices.values and not broker.user
+    # A login of the user's own, or none, is kept unless the broker is named anew. So is one that
+    # works, when no gateway runs on the folder: that may be any folder, on any laptop.
     has_our_user = broker.user == admission.user and "broker_password" not in choices.values
     login = {}
-    if admission.user and (is_named or has_our_user):
+    if admission.user and (is_named or (has_our_user and admission.is_running)):
         login = {"broker_user": admission.user, "broker_password": admission.password}
         if admission.certificate and not broker.tls:
             raise InputError("The gateway's broker speaks only TLS. Begin --broker with mqtts://.")
         say("The board gets the login of the gateway's own broker.")
-    authority = choices.authority
-    is_the_gateways = login or not admission.user
-    if broker.tls and is_the_gateways and (not has_authority or (login and is_named)):
-        authority = authority or admission.certificate
-    if broker.tls and not (authority or has_authority):
+    authority, offered = choices.authority, admission.certificate
+    is_wanted = login or not (admission.user or held_authority)
+    if broker.tls and offered and is_wanted and not _is_issued_by(offered, held_authority):
+        authority = authority or offered
+    if broker.tls and not (authority or held_authority):
         raise InputError(
             "A board checks a TLS broker against one certificate authority. "
             "Give its certificate with --broker-ca."
         )
     return Enrolled(places, login, authority)
+
+
+def _is_issued_by(certificate: bytes, issuer: bytes | None) -> bool:
+    """Both are in DER."""
+    try:
+        signer = x509.load_der_x509_certificate(issuer or b"")
+        x509.load_der_x509_certificate(certificate).verify_directly_issued_by(signer)
+    except (InvalidSignature, TypeError, ValueError):
+        return False
+    return True
 
 
 def _broker_of(settings: dict[str, Any]) -> BrokerAddress | None:

@@ -147,13 +147,11 @@ def _install_firmware(
     listener.say(f"Found {BOARD_NAMES[board]} with MicroPython {micropython}.")
 
     on_board = BoardFiles(repl)
-    has_authority = choices.keep and on_board.read(CA_FILE) is not None
+    authority = on_board.read(CA_FILE) if choices.keep else None
     stored = on_board.read(SETTINGS_FILE)
     settings = choices.settings(board, stored, is_remote(repl.port))
     identity, before = board_id(repl.value("machine.unique_id()")), machine_in(stored)
-    enrolled = enrol(
-        identity, settings, before, choices, has_authority, find_registrars, listener.say
-    )
+    enrolled = enrol(identity, settings, before, choices, authority, find_registrars, listener.say)
     settings |= enrolled.login
     compiled = build.compiled(mpy)
     if not compiled:

@@ -39,6 +39,7 @@ class Admission:
     user: str = ""
     password: str = field(default="", repr=False)
     certificate: bytes | None = field(default=None, repr=False)  # DER; only if it speaks TLS
+    is_running: bool = True
 
 
 class Registrar(Protocol):
@@ -80,7 +81,7 @@ class Folder:
                     )
         except DBAPIError as error:
             raise OperationError(f"Cannot enrol in {self.place}: {error.orig}.") from error
-        if not data_folder.is_running(data):
+        if not (is_running := data_folder.is_running(data)):
             self.caution = (
                 "No gateway runs on that folder now. If yours has another, run this again with "
                 "--data FOLDER or --gateway URL."
@@ -96,7 +97,7 @@ class Folder:
             return Admission(certificate=read_certificates(trusted)[0] if trusted else None)
         certificate = certificate_for_boards(data, settings) if has_tls or wants_tls else None
         login = broker_login(data)
-        return Admission(login.user, login.password, certificate)
+        return Admission(login.user, login.password, certificate, is_running)
 
 
 class Api:

@@ -1,10 +1,14 @@
 """How `flash` and `simulate` reach a gateway to enrol a board."""
 
+import json
+
 import pytest
 from paho.mqtt.publish import single
 
+from millwatch_gateway.access import authority
 from millwatch_gateway.access.tokens import Tokens
 from millwatch_gateway.cli.enrolling import enrolling_with_each_gateway, usual_registrars
+from millwatch_gateway.data_folder import locked
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.flash.choices import Choices, broker_values
 from millwatch_gateway.flash.enrolling import enrol
@@ -25,7 +29,31 @@ def enrol_on_wifi(registrar, url, **more):
     network = {"link": "mqtt", "wifi_ssid": "Plant", "wifi_password": ""}
     choices = Choices({"machine": "Press", **network, **broker_values(url), **more})
     settings = choices.settings("rp2", None, is_remote=False)
-    return enrol(BOARD, settings, "Saw", choices, False, lambda _: [registrar], print)
+    return enrol(BOARD, settings, "Saw", choices, None, lambda _: [registrar], print)
+
+
+def flash_again(registrar, login, trusted):
+    """With no flag, on a board that has this login and trusts this certificate."""
+    stored = {"machine": "Press", "link": "mqtt", "wifi_ssid": "Plant", "key": "5e" * 32}
+    stored |= broker_values("mqtts://mill.example") | login
+    choices = Choices({})
+    settings = choices.settings("rp2", json.dumps(stored).encode(), is_remote=False)
+    return enrol(BOARD, settings, "Press", choices, trusted, lambda _: [registrar], print)[1:]
+
+
+def test_flashing_again_takes_a_login_and_an_authority_only_from_a_running_gateway(tmp_path):
+    right, wrong = tmp_path / "right", tmp_path / "wrong"
+    working = enrol_on_wifi(Folder(right), "mqtts://mill.example")[1:]
+    misled = enrol_on_wifi(Folder(wrong), "mqtts://mill.example")[1:]
+    assert flash_again(Folder(wrong), *working) == ({}, None)
+
+    (right / "millwatch.toml").write_text("tls = true")
+    with locked(right, Settings()):
+        assert flash_again(Folder(right), *misled) == working
+        # The board's authority has issued the gateway's certificate, and will outlive it.
+        authority.issue(right, ["mill.example"])
+        (right / "millwatch.toml").write_text('tls = true\ntls_certificate = "tls/gateway.pem"')
+        assert flash_again(Folder(right), *working) == (working[0], None)
 
 
 def test_a_guarded_gateway_gives_the_same_broker_login_by_its_api_and_its_folder(tmp_path):
