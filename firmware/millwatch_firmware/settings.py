@@ -122,8 +122,9 @@ class Settings:
         self.espnow_channel = 1
 
         version = values.get("version", VERSION)
-        if version != VERSION:
-            raise SettingsError(f"version is {version}, but this firmware reads version {VERSION}")
+        if version != VERSION or type(version) is not int:
+            shown = json.dumps(version)
+            raise SettingsError(f"version is {shown}, but this firmware reads version {VERSION}")
         for name, value in values.items():
             self._check(name, value)
             setattr(self, name, value)
@@ -163,7 +164,7 @@ class Settings:
         if name in CHOICES:
             if value not in CHOICES[name] or isinstance(value, float):
                 choices = ", ".join(str(choice) for choice in CHOICES[name])
-                raise SettingsError(f"{name} is {value}; it must be one of {choices}")
+                raise SettingsError(f"{name} is {json.dumps(value)}; it must be one of {choices}")
         elif name in _RANGES:
             low, high = _RANGES[name]
             is_fractional = isinstance(getattr(self, name), float)
@@ -174,7 +175,8 @@ class Settings:
             ):
                 kind = "a number" if is_fractional else "a whole number"
                 kind = "0, or " + kind if name in _ZERO_ALLOWED else kind
-                raise SettingsError(f"{name} is {value}; it must be {kind} from {low} to {high}")
+                shown = json.dumps(value)
+                raise SettingsError(f"{name} is {shown}; it must be {kind} from {low} to {high}")
         elif type(value) is not type(getattr(self, name)):  # not shown: it may be a password
             raise SettingsError(f"{name} must be {_KINDS[type(getattr(self, name))]}")
 

@@ -2,7 +2,6 @@
 
 import os
 import re
-import tomllib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -22,16 +21,15 @@ from millwatch_gateway.access.redaction import keep_password_secret
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.links.candidates import OFF, USB
 from millwatch_gateway.private_files import write_private
+from millwatch_gateway.toml_file import read_toml
 from millwatch_planner.cluster.session import scheduler_address
 from millwatch_planner.errors import InputError
 from millwatch_planner.files.names import did_you_mean
-from millwatch_planner.files.text import read_text
 
 FILE_NAME = "millwatch.toml"
 ENVIRONMENT_PREFIX = "MILLWATCH_"
 KEEP_READINGS_DAYS = 90
 _HOST_NAME = r"([A-Za-z0-9_-]{1,63}\.)*[A-Za-z0-9_-]{1,63}\.?"
-_SPACE_OR_STRING = re.compile(r"""(#.*|"(?:[^"\\\n]|\\.)*"|'.*?')|\xa0""")  # a no-break space
 
 Port = Annotated[int, Field(ge=0, le=65535)]
 Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False)]
@@ -188,15 +186,7 @@ def _explain(name: str, message: str) -> str:
 
 def read_settings_file(file: Path) -> dict[str, Any]:
     """Its values as they are written, unchecked. A missing file has none."""
-    if not file.is_file():
-        return {}
-    try:
-        return tomllib.loads(_SPACE_OR_STRING.sub(lambda found: found[1] or " ", read_text(file)))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{file} is not valid TOML: {error}. "
-            "Write each setting as name = value, with text in straight quotes."
-        ) from None
+    return read_toml(file) if file.is_file() else {}
 
 
 def _read_environment() -> dict[str, Any]:

@@ -8,6 +8,9 @@ from tests.firmware.interpreters import run_script
     ("values", "words"),
     [
         ({"version": 2}, "version is 2"),
+        ({"version": 1.0}, "version is 1.0"),
+        ({"version": True}, "version is true"),
+        ({"link": "mqtt "}, 'link is "mqtt "'),
         ({"machine": ""}, "machine must be a name"),
         ({"intervall_s": 5}, "intervall_s is not a setting"),
         ({"interval_s": "5"}, "whole number from 1 to 86400"),

@@ -3,22 +3,29 @@
 import json
 import os
 import secrets
-import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, ValidationError
 
 from millwatch_gateway.access.redaction import keep_secret
 from millwatch_gateway.access.tokens import Tokens, new_token
 from millwatch_gateway.data_folder import make_folder
 from millwatch_gateway.private_files import keep_private, write_private
+from millwatch_gateway.toml_file import read_toml
 from millwatch_planner.errors import InputError
-from millwatch_planner.files.text import read_text
 
 FILE_NAME = "credentials.toml"
 FIRST_TOKEN_NAME = "admin"
+
+_NEEDS = {
+    "version": "version = 1, which is all that this release reads",
+    "operator_token": "its operator_token in quotes",
+    "broker_user": "a broker_user in quotes, of small letters, digits, - and _",
+    "broker_password": "a broker_password in quotes, of ASCII characters",
+}
+_NO_OTHERS = f"no setting but {', '.join(_NEEDS)}"
 
 
 class _File(BaseModel, extra="forbid"):
@@ -87,14 +94,13 @@ def _read(data: Path) -> _File:
 
 
 def _parse(path: Path) -> _File:
-    text = read_text(path)
     try:
-        found = _File(**tomllib.loads(text))
-    except ValueError:  # its message would quote the file
+        found = _File(**read_toml(path))
+    except ValidationError as error:  # its message would quote the file
+        needs = [_NEEDS.get(str(each["loc"][0]), _NO_OTHERS) for each in error.errors()]
         raise InputError(
-            f"{path} is damaged, or from a newer release. It must hold version = 1, a broker_user "
-            "in small letters and a broker_password in ASCII. Restore it, or delete it and flash "
-            "the boards on Wi-Fi again."
+            f"{path} must have {' and '.join(dict.fromkeys(needs))}. Mend or restore it, or else "
+            "delete it and flash the boards on Wi-Fi again."
         ) from None
     keep_secret(found.broker_password)
     return found

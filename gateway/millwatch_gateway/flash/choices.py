@@ -69,10 +69,12 @@ class Choices:
         values = kept | self.values | {"board": board, "installed_s": int(time.time())}
         if pins := kept.get("pins", {}) | self.values.get("pins", {}):
             values["pins"] = pins
-        if self.values.get("role") == "base":
+        if values.get("role") == "base":
             values["link"] = self.values.get("link", "serial")
-        elif values.get("role") != "base" and not values.get("machine"):
+        elif not values.get("machine"):
             raise InputError('Name the machine that this board is for: --machine "Extruder 1".')
+        else:
+            machine_id(values["machine"])  # the file may have been edited
         if values.get("link") == "mqtt":
             self._check_network(values, kept)
         values.pop("key", None)
@@ -189,12 +191,14 @@ def _parse(stored: bytes) -> dict[str, Any]:
     try:
         values = json.loads(stored)
         if not isinstance(values, dict):
-            raise ValueError
+            raise firmware.SettingsError("it is not a JSON object")
         if values.get("key") == "":
             del values["key"]
         firmware.Settings(_MOST_LENIENT | values | {"samples": 1024, "machine": "any"})
     except ValueError as error:
-        cause = error if isinstance(error, firmware.SettingsError) else "it is not a JSON object"
+        cause = "it is not in UTF-8" if isinstance(error, UnicodeError) else str(error)
+        if isinstance(error, json.JSONDecodeError):
+            cause = f"it is not a JSON object from line {error.lineno} on"
         raise InputError(
             f"The board's {SETTINGS_FILE} cannot be kept: {cause}. "
             "Add --defaults, and give its settings anew."

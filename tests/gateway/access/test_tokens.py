@@ -140,9 +140,24 @@ def test_the_first_token_is_made_once_and_again_when_no_operator_is_left(tmp_pat
     assert broker_login(tmp_path) == login
     assert stat.S_IMODE(file.stat().st_mode) == 0o600
     file.write_text(file.read_text().replace("broker_password", "password"))
-    with pytest.raises(InputError, match="is damaged") as refusal:
+    with pytest.raises(InputError, match="must have a broker_password") as refusal:
         broker_login(tmp_path)
     assert login.password not in str(refusal.value)
+
+
+def test_credentials_are_read_however_they_were_edited(tmp_path):
+    file, login = tmp_path / "credentials.toml", broker_login(tmp_path)
+    text = file.read_text()
+    for content in (
+        text.replace("\n", "\r\n").encode("utf-16"),
+        text.replace(" = ", "\xa0= ").encode("cp1252"),
+        f"# 注意\n{text}".encode("gbk"),
+    ):
+        file.write_bytes(content)
+        assert broker_login(tmp_path) == login
+    file.write_text(text.replace(f'"{login.password}"', f"“{login.password}”"), "utf-8")
+    with pytest.raises(InputError, match=r"line 4.*straight quotes"):
+        broker_login(tmp_path)
 
 
 def test_wrong_guesses_wait_longer_and_longer_and_are_logged_once_a_minute(caplog):

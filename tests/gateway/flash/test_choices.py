@@ -134,3 +134,17 @@ def test_viper_is_compiled_for_the_boards_own_processor(mpy, architecture):
 @pytest.mark.parametrize("mpy", [0, 4614], ids=["none", "version 6.2"])
 def test_nothing_is_compiled_for_another_version(mpy):
     assert build.compiled(mpy) is None
+
+
+@pytest.mark.parametrize(
+    ("stored", "words"),
+    [
+        ('{"machine": "Säge"}'.encode("cp1252"), "not in UTF-8"),
+        (b'{"machine": "Saw",\n}', "from line [12] on"),
+        (b'{"machine": "Saw", "version": 1.0}', "version is 1.0"),
+        (b'{"machine": "Saw\\t1"}', "U.0009"),
+    ],
+)
+def test_a_file_that_was_edited_wrongly_says_how(stored, words):
+    with pytest.raises(InputError, match=words):
+        settings({}, stored)

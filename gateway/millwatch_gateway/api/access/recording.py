@@ -27,7 +27,8 @@ MOST_DETAILS = 16
 
 # Text in any other field is hidden, so a route's new secret is safe without anyone's thought.
 SHOWN_FIELDS = {
-    *("name", "machine", "board", "order", "product", "customer", "site", "item", "filename"),
+    *("name", "machine", "earlier_machine", "board"),
+    *("order", "product", "customer", "site", "item", "filename"),
     *("start", "end", "time", "due", "release", "step", "note", "reason", "role", "severity"),
 }
 _QUESTIONS = "/api/v1/what-if/"
