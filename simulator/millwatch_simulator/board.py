@@ -25,8 +25,8 @@ from millwatch_simulator.ledger import Ledger
 from millwatch_simulator.links import Links
 from millwatch_simulator.machine import Machine, MachineModel
 from millwatch_simulator.names import answer_query
-from millwatch_simulator.parts import Handlers, Parts
-from millwatch_simulator.power import Power
+from millwatch_simulator.parts import Parts
+from millwatch_simulator.power import Handlers, Power
 from millwatch_simulator.sensors import Accelerometer
 
 # A board further behind the clock than either of these gives up following it.

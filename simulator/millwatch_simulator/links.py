@@ -8,7 +8,7 @@ from millwatch_simulator.air import Air
 from millwatch_simulator.inside.host import HEARD, TYPED
 from millwatch_simulator.noise import spoil_bytes, spoil_packet
 from millwatch_simulator.port import UsbPort
-from millwatch_simulator.power import Power
+from millwatch_simulator.power import Handlers, Power
 
 _TRANSCRIPT_BYTES = 1 << 20
 
@@ -46,7 +46,7 @@ class Links:
     def is_stalled(self) -> bool:
         return self._port_is_full or faults.HOST_NOT_READING in self._broken
 
-    def handlers(self) -> dict[str, Callable[..., bytes | None]]:
+    def handlers(self) -> Handlers:
         return {"console": self._print, "listen": self.tune, "transmit": self._transmit}
 
     def tune(self, channel: int) -> None:

@@ -1,7 +1,7 @@
 """The parts that are fitted to one board, and the machine that they measure."""
 
 import struct
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,10 @@ from millwatch_simulator.chips.converters import Max6675, Max31855
 from millwatch_simulator.chips.hd44780 import Hd44780
 from millwatch_simulator.chips.ssd1306 import Ssd1306
 from millwatch_simulator.machine import Machine, noise_at
+from millwatch_simulator.power import Handlers
 from millwatch_simulator.sensors import Accelerometer, type_k_millivolts
 
 Display = Hd44780 | Ssd1306
-Handlers = dict[str, Callable[..., bytes | None]]
 
 _CONVERTERS = {"max31855": Max31855, "max6675": Max6675}
 _CLOCKS: dict[str, type[ClockChip]] = {"ds3231": Ds3231, "ds1307": Ds1307}

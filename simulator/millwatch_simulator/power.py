@@ -3,12 +3,15 @@
 import json
 import mmap
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from millwatch_simulator.inside.host import COMMAND
 from millwatch_simulator.process import BoardProcess
+
+Handlers = dict[str, Callable[..., bytes | None]]
+"""What answers each of a board's requests, by its name."""
 
 _RESTART_NS = 500_000_000
 _LEAST_FROZEN_SECONDS = 30  # of real time; a busy computer can hold a board up for many
@@ -26,7 +29,7 @@ class Power:
         command: list[str],
         folder: Path,
         prepare: Callable[[str, int], dict[str, Any]],
-        handlers: Mapping[str, Callable[..., bytes | None]],
+        handlers: Handlers,
         on_failure: Callable[[str], None],
     ) -> None:
         self._command, self._folder = command, folder

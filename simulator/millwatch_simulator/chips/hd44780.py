@@ -1,6 +1,6 @@
 """A 16 by 2 HD44780 character display behind a PCF8574 port expander."""
 
-_REGISTER_SELECT, _READ, _ENABLE, _LIGHT = 0x01, 0x02, 0x04, 0x08  # P0 to P3; P4 to P7 are D4 to D7
+_REGISTER_SELECT, _READ, _ENABLE = 0x01, 0x02, 0x04  # P0 to P2; P4 to P7 are D4 to D7
 _COLUMNS = 16
 _SECOND_LINE = 0x40
 _LINE_LENGTH = 40
@@ -28,10 +28,6 @@ class Hd44780:
         self._memory = bytearray(b" " * 128)
         self._cursor = 0
         self._step = 1
-
-    @property
-    def is_lit(self) -> bool:
-        return bool(self._port & _LIGHT)
 
     @property
     def lines(self) -> list[str]:

@@ -47,10 +47,6 @@ class SpiMaster:
         self.readinto(received, write)
         return bytes(received)
 
-    def deinit(self) -> None:
-        self._chips = []
-        self.write_readinto = self._transfer
-
     def _transfer(self, sent: bytes | bytearray, received: bytearray) -> None:
         count = len(sent)
         if count != len(received):
@@ -85,18 +81,12 @@ class I2cMaster:
         self._address(address, len(data)).i2c_write(bytes(data))
         return len(data)
 
-    def writevto(self, address: int, parts: list[bytes], stop: bool = True) -> int:
-        return self.writeto(address, b"".join(bytes(part) for part in parts))
-
     def writeto_mem(self, address: int, register: int, data: bytes | bytearray) -> None:
         self.writeto(address, bytes([register]) + bytes(data))
 
     def readfrom(self, address: int, count: int, stop: bool = True) -> bytes:
         data: bytes = self._address(address, count).i2c_read(count)
         return data
-
-    def readfrom_into(self, address: int, buffer: bytearray, stop: bool = True) -> None:
-        buffer[:] = self.readfrom(address, len(buffer))
 
     def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
         self.writeto(address, bytes([register]))

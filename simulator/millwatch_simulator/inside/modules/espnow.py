@@ -14,10 +14,6 @@ _DEFAULT_TIMEOUT_MS = 300_000
 
 
 class EspNow:
-    MAX_DATA_LEN = _MOST_BYTES
-    MAX_TOTAL_PEER_NUM = _MOST_PEERS
-    ADDR_LEN = 6
-
     def __init__(self, waits: Select, station: Station) -> None:
         radio = Radio(waits, station)
         self.ESPNow = lambda: radio
@@ -59,9 +55,6 @@ class Radio(Source):
         self._require(bytes(mac) in self._peers, -12393, "NOT_FOUND")
         self._peers.remove(bytes(mac))
 
-    def get_peers(self) -> tuple[tuple[bytes, bytes, int, int, bool], ...]:
-        return tuple((mac, bytes(16), 0, 0, False) for mac in self._peers)
-
     def send(self, mac: bytes, message: bytes, sync: bool = True) -> bool:
         """With `sync`, whether the peer's radio answered. None answers a broadcast."""
         self._require(self._active, -12389, "NOT_INIT")
@@ -75,9 +68,6 @@ class Radio(Source):
         answered = circuit.host.ask(1, "transmit", self._channel(), to_hex(mac), to_hex(message))
         return bool(answered[0]) or not sync
 
-    def any(self) -> bool:
-        return bool(self._poller.poll(0))
-
     def recv(self, timeout_ms: int | None = None) -> tuple[bytes, bytes] | tuple[None, None]:
         self._require(self._active, -12389, "NOT_INIT")
         if not self._poller.poll(self._timeout_ms if timeout_ms is None else timeout_ms):
@@ -85,8 +75,6 @@ class Radio(Source):
         self._circuit.awaits_reply = False
         packet = self._circuit.packets.pop(0)
         return packet[:6], packet[6:]
-
-    irecv = recv
 
     def events(self, mask: int, real_events: int) -> int:
         return mask & (select.POLLOUT | (select.POLLIN if self._circuit.packets else 0))

@@ -108,21 +108,6 @@ class Pin:
         self(0)
 
 
-class SoftSPI(SpiMaster):
-    def __init__(
-        self,
-        baudrate: int = 500_000,
-        *,
-        polarity: int = 0,
-        phase: int = 0,
-        sck: Pin,
-        mosi: Pin | None,
-        miso: Pin,
-    ) -> None:
-        pins = (sck.number, mosi.number if mosi else None, miso.number)
-        super().__init__(_circuit, pins, baudrate, polarity * 2 + phase)
-
-
 class SPI(SpiMaster):
     def __init__(
         self,
@@ -143,12 +128,7 @@ class SPI(SpiMaster):
         super().__init__(_circuit, pins, baudrate, polarity * 2 + phase)
 
 
-class SoftI2C(I2cMaster):
-    def __init__(self, scl: Pin, sda: Pin, *, freq: int = 400_000, timeout: int = 50_000) -> None:
-        super().__init__(_circuit, int(scl.number), int(sda.number), freq, timeout)
-
-
-class I2C(SoftI2C):
+class I2C(I2cMaster):
     def __init__(
         self, bus: int, *, scl: Pin, sda: Pin, freq: int = 400_000, timeout: int = 50_000
     ) -> None:
@@ -156,7 +136,7 @@ class I2C(SoftI2C):
             raise ValueError(f"I2C({bus}) doesn't exist")
         _check_rp2_pin("SCL", scl, 0b11, bus << 1 | 1)
         _check_rp2_pin("SDA", sda, 0b11, bus << 1)
-        super().__init__(scl, sda, freq=freq, timeout=timeout)
+        super().__init__(_circuit, int(scl.number), int(sda.number), freq, timeout)
 
 
 def _check_rp2_pin(name: str, pin: Pin | None, mask: int, bits: int) -> None:
@@ -258,9 +238,6 @@ class Timer:
             callback(self)
 
         arm()
-
-    def deinit(self) -> None:
-        _circuit.timeline.timers.pop(self, None)
 
 
 class RTC:

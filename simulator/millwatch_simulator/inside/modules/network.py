@@ -9,21 +9,17 @@ _JOIN_NS = 2 * SECOND
 
 class Network:
     STA_IF = 0
-    AP_IF = 1
 
     def __init__(self, circuit: Circuit) -> None:
         is_esp32 = circuit.kind == "esp32"
         self.STAT_IDLE, self.STAT_CONNECTING = (1000, 1001) if is_esp32 else (0, 1)
         self.STAT_GOT_IP = 1010 if is_esp32 else 3
-        self.STAT_NO_AP_FOUND, self.STAT_WRONG_PASSWORD = (201, 202) if is_esp32 else (-2, -3)
+        self.STAT_NO_AP_FOUND = 201 if is_esp32 else -2
         self.station = Station(circuit, self)
-        interfaces = (self.station, Station(circuit, self))
-        self.WLAN = lambda interface=0: interfaces[interface]
+        self.WLAN = lambda interface=0: (self.station,)[interface]  # there is no access point
 
 
 class Station:
-    PM_NONE = 0
-
     def __init__(self, circuit: Circuit, module: Network) -> None:
         self._circuit = circuit
         self._module = module
