@@ -79,10 +79,7 @@ def main() -> int:
     reference = reference_mm_s(steady, rate_hz)
     replay = RecordingReplay(counts, rate_hz, COUNTS_PER_G)
     clock = SimulatedClock(speed=math.inf)
-    settings = {
-        "counts_per_g": COUNTS_PER_G,
-        "burst_interval_s": 0,
-    }  # the scale that scipy is given
+    settings = {"counts_per_g": COUNTS_PER_G, "burst_interval_s": 0}  # scipy's scale too
     with SimulatedBoard(
         "replay", replay, None, 2, clock, settings=settings, max_readings=options.readings
     ) as board:

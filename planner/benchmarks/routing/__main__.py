@@ -14,11 +14,7 @@ import argparse
 import csv
 import json
 import math
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
@@ -26,6 +22,7 @@ from statistics import fmean
 
 from millwatch_planner.files.route_problems import read_problem
 from millwatch_planner.route import Problem, Stop, precompile, solve, to_document
+from planner.benchmarks.reporting import CACHE, header, row, run_millwatch
 from planner.benchmarks.routing import exact, peers, recipes
 from planner.benchmarks.routing.cache import judged
 
@@ -43,16 +40,6 @@ def search(problem: Problem, seconds: float, options: Options) -> float:
     """The checker's cost, or infinity if the plan leaves demand unmet."""
     result = solve(problem, Stop(seconds=seconds), seed=options.seed, workers=options.workers)
     return result.cost if result.is_feasible else math.inf
-
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(f"{c:,.2f}" if isinstance(c, float) else str(c) for c in cells), "|")
-    sys.stdout.flush()
-
-
-def header(*names: str) -> None:
-    row(*names)
-    print("|---" + "|--:" * (len(names) - 1) + "|")
 
 
 def percent(share: float) -> str:
@@ -130,18 +117,11 @@ def large(options: Options) -> None:
         path = Path(folder, "large.json")
         for vehicles in (40, 200):
             path.write_text(json.dumps(to_document(recipes.large(1000, 14, vehicles))))
-            command = [sys.executable, "-m", "millwatch_gateway", "route", str(path), "--json"]
-            command += [f"--seconds={LARGE_SECONDS}", f"--seed={options.seed}"]
-            started = time.monotonic()
-            with subprocess.Popen(
-                [*command, f"--workers={options.workers}"], stdout=subprocess.PIPE
-            ) as process:
-                printed = process.stdout.read()
-                usage = os.wait4(process.pid, 0)[2]
-            wall, answer = time.monotonic() - started, json.loads(printed)
-            megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+            limits = [f"--seconds={LARGE_SECONDS}", f"--workers={options.workers}"]
+            run = run_millwatch("route", str(path), "--json", f"--seed={options.seed}", *limits)
+            answer = json.loads(run.printed)
             feasible = "yes" if answer["feasible"] else "no"
-            row(vehicles, f"{wall:.1f}", round(megabytes), feasible, answer["cost"])
+            row(vehicles, f"{run.seconds:.1f}", run.peak_mb, feasible, answer["cost"])
 
 
 def main() -> None:
@@ -154,7 +134,7 @@ def main() -> None:
     parser.add_argument(
         "--cache",
         type=Path,
-        default=Path.home() / ".cache" / "millwatch" / "routing-peers",
+        default=CACHE,
         help="where the other solvers' plans are kept; empty it after changing a solver",
     )
     parser.add_argument("--peers-only", action="store_true", help="only fill the cache")

@@ -13,11 +13,8 @@ import argparse
 import csv
 import json
 import math
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
@@ -26,6 +23,7 @@ from typing import get_args
 
 from millwatch_planner.files.shop_instances import ShopFormat, add_downtime, read_shop
 from millwatch_planner.schedule import Problem, Rule, Stop, dispatch, solve, to_document
+from planner.benchmarks.reporting import CACHE, header, row, run_millwatch
 from planner.benchmarks.scheduling.plants import plant
 
 PLANT_SIZES = [(100, 10), (200, 10), (350, 14), (500, 20), (1000, 30)]  # steps and machines
@@ -39,17 +37,8 @@ SMALL_SHOPS = {
 Options = argparse.Namespace
 
 
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def header(*names: str) -> None:
-    row(*names)
-    print("|---" + "|--:" * (len(names) - 1) + "|")
-
-
-def shown(value: float, form: str = ",.0f") -> str:
-    return format(value, form) if math.isfinite(value) else "none"
+def shown(value: float) -> str:
+    return f"{value:,.0f}" if math.isfinite(value) else "none"
 
 
 def both(problem: Problem, seconds: float, options: Options) -> tuple[float, float]:
@@ -118,15 +107,14 @@ def limits(options: Options) -> None:
 
         def timed(label: str, text: str, seconds: float, *more: str) -> None:
             (folder / "shop").write_text(text)
-            command = [sys.executable, "-m", "millwatch_gateway", "schedule", str(folder / "shop")]
-            command += ["--json", f"--seconds={seconds}", f"--workers={options.workers}", *more]
-            environment = {**os.environ, "NUMBA_CACHE_DIR": str(folder / label.split(",")[0])}
-            started = time.monotonic()
-            with subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment) as process:
-                _, status, usage = os.wait4(process.pid, 0)
-            if status:
+            run = run_millwatch(
+                *("schedule", str(folder / "shop"), "--json", *more),
+                *(f"--seconds={seconds}", f"--workers={options.workers}"),
+                environment={"NUMBA_CACHE_DIR": str(folder / label.split(",")[0])},
+            )
+            if run.status:
                 sys.exit(f"{label} failed.")
-            row(label, f"{time.monotonic() - started:.2f}", usage.ru_maxrss // 1024)
+            row(label, run.seconds, run.peak_mb)
 
         for kind, text in SMALL_SHOPS.items():
             timed(f"{kind}, first run", text, 0, f"--format={kind}")
@@ -155,7 +143,7 @@ def main() -> None:
     parser.add_argument(
         "--cache",
         type=Path,
-        default=Path.home() / ".cache" / "millwatch-benchmarks",
+        default=CACHE,
         help="where CP-SAT's answers are kept; empty it on another computer",
     )
     options = parser.parse_args()
