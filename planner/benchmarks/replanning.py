@@ -140,7 +140,7 @@ def speed(seconds: float, runs: int) -> None:
 
 def stability(iterations: int, runs: int) -> None:
     """Stops a machine for two hours at a random moment of its work, in the first three days."""
-    plant, stop, shares = mw.example_plant(MONDAY, "UTC"), Stop(iterations=iterations), []
+    plant, stop, shares = mw.example_plant(MONDAY, timezone="UTC"), Stop(iterations=iterations), []
     first = mw.make_plan(plant, mw.Situation(start=MONDAY), stop, workers=1)
     early = [each for each in first.operations if each.end < MONDAY + 72 * HOUR]
     for seed in range(runs):

@@ -19,5 +19,5 @@ class NoSolutionError(_MessageError):
     """The input is well formed, but no plan keeps all its rules. The message names the cause."""
 
 
-class ClusterError(Exception):
+class ClusterError(_MessageError):
     """The cluster that was named cannot take the search. The message says why, and what to do."""

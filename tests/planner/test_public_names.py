@@ -1,35 +1,46 @@
-"""A release promises these names for good. Add one only on purpose, and never take one away."""
+"""A release promises the public names for good, which tests/releases holds it to."""
 
+import inspect
 from importlib import import_module
+from typing import get_args, get_type_hints
 
 import pytest
 
-PUBLIC = {
-    "errors": """
-        ClusterError InputError NoSolutionError
-    """,
+from millwatch_planner.cluster.session import Cluster
+
+FUNCTIONS = {
     "plant": """
-        Count Difference Downtime MaintenanceDone MaintenanceNeed Order Pin Plan Plant Quote
-        Report Situation WhatIf check_plan compare_plans example_plant example_tables
-        from_document maintenance_calendar make_plan pin_conflict plan_workbook plant_csv_files
-        plant_from_files plant_from_rows plant_workbook precompile quote_order read_plant
-        similar_orders to_document try_pin what_if_down what_if_ordered
+        check_plan compare_plans example_plant example_tables from_document maintenance_calendar
+        make_plan pin_conflict plan_workbook plant_csv_files plant_from_files plant_from_rows
+        plant_workbook precompile quote_order read_plant similar_orders to_document try_pin
+        what_if_down what_if_ordered
     """,
-    "route": """
-        Depot Destination LatLon Measures Plan Point Problem Product Progress Result Route
-        Shortage Site Stock Stop Supply Vehicle Visit check from_document measure precompile solve
-        to_document
-    """,
-    "schedule": """
-        Choice Compromise Front Job Machine Maintenance Measures Objective Operation Pin Problem
-        Progress Result Rule Schedule Service Step Stop Technician Window check dispatch
-        find_front from_document measure precompile solve to_document
-    """,
+    "route": "check from_document measure precompile solve to_document",
+    "schedule": "check dispatch find_front from_document measure precompile solve to_document",
 }
 
 
-@pytest.mark.parametrize("package", PUBLIC)
-def test_the_public_names_are_those_promised(package):
+def own_classes(hint):
+    if inspect.isclass(hint) and hint.__module__.startswith("millwatch_"):
+        yield hint
+    for argument in hint if isinstance(hint, list) else get_args(hint):
+        yield from own_classes(argument)
+
+
+def methods(kind):
+    members = (getattr(kind, name) for name in dir(kind) if not name.startswith("_"))
+    return filter(inspect.isfunction, (getattr(each, "fget", each) for each in members))
+
+
+@pytest.mark.parametrize("package", FUNCTIONS)
+def test_the_public_names_are_the_functions_and_the_classes_that_they_take_and_give(package):
     module = import_module(f"millwatch_planner.{package}")
-    assert sorted(module.__all__) == sorted(PUBLIC[package].split())
-    assert all(hasattr(module, name) for name in module.__all__)
+    functions = FUNCTIONS[package].split()
+    waiting, reached = [getattr(module, name) for name in functions], set()
+    while waiting:
+        for hint in get_type_hints(waiting.pop()).values():
+            for kind in set(own_classes(hint)) - reached - {Cluster}:  # users give its address
+                reached.add(kind)
+                waiting += [kind, *methods(kind)]
+    assert all(getattr(module, kind.__name__) is kind for kind in reached)
+    assert set(module.__all__) - {"Rule"} == {*functions, *(kind.__name__ for kind in reached)}

@@ -65,7 +65,7 @@ def _write_problems(folder):
     (folder / "plant").mkdir(parents=True)
     shutil.copyfile(EXAMPLES / "deliveries.json", folder / "route.json")
     _write_json(folder / "schedule.json", schedule.to_document(with_every_feature(1, 0)[-1]))
-    example = example_plant(MONDAY, "Europe/Berlin")
+    example = example_plant(MONDAY, timezone="Europe/Berlin")
     _write_json(folder / "plant.json", plant.to_document(example))
     (folder / "plant.xlsx").write_bytes(plant_workbook(example))
     for name, content in plant_csv_files(example).items():

@@ -152,7 +152,7 @@ def _live(gateway):
     gateway.receive(b"~noise\n", wired.origin)
     call("PATCH", f"/boards/{wireless.id}", interval_s=30)
 
-    plant = example_plant(datetime.fromtimestamp(clock.now, UTC), "Europe/Berlin")
+    plant = example_plant(datetime.fromtimestamp(clock.now, UTC), timezone="Europe/Berlin")
     plan = office.set_up(plant)
     first = min(plan["orders"], key=lambda order: order["end"])
     clock.now = datetime.fromisoformat(first["end"]).timestamp() + 600

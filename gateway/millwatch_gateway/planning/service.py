@@ -257,7 +257,7 @@ class Planning:
         plan = self._searcher.make(plant, situation, request.seconds)
 
         before = situation.previous
-        difference = compare_plans(before, plan, plant.timezone) if before else None
+        difference = compare_plans(before, plan, timezone=plant.timezone) if before else None
         self.desk.hand_in(request, plan, difference)
         self._losses = 0
         fate = "waits for approval" if self.desk.needs_approval else "is in force"

@@ -74,7 +74,7 @@ class WhatIfs:
             after = self._ask(plant, call, 0) if plant.has_logistics else call()
         except (InputError, NoSolutionError) as error:
             return Obstacle(before, str(error))
-        return Trial(before, after, compare_plans(before, after, plant.timezone))
+        return Trial(before, after, compare_plans(before, after, timezone=plant.timezone))
 
     def outage(self, downtime: Downtime, seconds: float) -> Trial:
         plant, situation, before = self._present()

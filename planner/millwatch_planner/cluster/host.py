@@ -55,8 +55,8 @@ class AnotherMillwatchError(Exception):
 def fingerprint() -> str:
     """Of the searches' source, since two checkouts of one version may differ."""
     root, digest = Path(__file__).parents[1], hashlib.sha256()
-    for folder in ("cluster", "route", "schedule", "search"):
-        for path in sorted((root / folder).rglob("*.py"), key=Path.as_posix):
+    for folder in (".", "cluster/**", "route/**", "schedule/**", "search/**"):
+        for path in sorted(root.glob(f"{folder}/*.py"), key=Path.as_posix):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
 

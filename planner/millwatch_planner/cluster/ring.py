@@ -33,7 +33,7 @@ from millwatch_planner.search.islands import (
     progress_of,
     reason_to_stop,
 )
-from millwatch_planner.search.timing import time_left
+from millwatch_planner.search.timing import share_spent, time_left
 
 log = logging.getLogger(__name__)
 
@@ -124,7 +124,7 @@ class Ring:
             if self._in_step and all(seat.rounds > len(self._history) for seat in self._seats):
                 self._history.append([seat.best for seat in self._seats])
             if self._is_under_way:
-                spent = self._stop.spent(self._elapsed(), self._iterations())
+                spent = share_spent(self._stop, self._elapsed(), self._iterations())
                 self._tell(progress_of(self._best().score, spent))
         return "cluster_lost"
 
@@ -171,7 +171,7 @@ class Ring:
             return
         request: Found | Round = Found(seat.number)
         if seat.state is State.READY:
-            if not self._is_under_way or self._stop.spent(self._elapsed(), 0) >= 1:
+            if not self._is_under_way or share_spent(self._stop, self._elapsed(), 0) >= 1:
                 return
             if self._in_step and seat.at > len(self._history):
                 return

@@ -46,27 +46,33 @@ class Form(Generic[Value]):
 
     def load(self, document: object, name: str) -> Value:
         """`name` is what errors call the document, such as its file."""
-        head = f'"format": "{self.format}", "version": {self.version}'
-        if not isinstance(document, dict) or "format" not in document or "version" not in document:
-            raise InputError(f"{name} must be an object that starts with {{{head}, ...}}.")
-        body = dict(document)
-        found, version = body.pop("format"), body.pop("version")
-        if found != self.format:
-            raise InputError(f'{name}: the format is {_shown(found)}, not "{self.format}".')
-        if not _fits(int, version):
-            raise InputError(f"{name}, version: expected a whole number, found {_shown(version)}.")
-        if version != self.version:
-            newer = version > self.version
-            raise InputError(
-                f"{name} has version {_shown(version)}, and this release reads version "
-                f"{self.version}.{' Upgrade millwatch.' if newer else ''}"
-            )
+        body = body_of(document, self.format, self.version, name)
         try:
             value: Value = _load(self.kind, body, "")
         except _FieldError as error:
             where = f", {error.path.lstrip('.')}" if error.path else ""
             raise InputError(f"{name}{where}: {error.message}") from None
         return value
+
+
+def body_of(document: object, format: str, version: int, name: str) -> dict[str, Any]:
+    """A document without its head, which must give this format and version."""
+    head = f'"format": "{format}", "version": {version}'
+    if not isinstance(document, dict) or "format" not in document or "version" not in document:
+        raise InputError(f"{name} must be an object that starts with {{{head}, ...}}.")
+    body = dict(document)
+    found, stated = body.pop("format"), body.pop("version")
+    if found != format:
+        raise InputError(f'{name}: the format is {_shown(found)}, not "{format}".')
+    if not _fits(int, stated):
+        raise InputError(f"{name}, version: expected a whole number, found {_shown(stated)}.")
+    if stated != version:
+        newer = stated > version
+        raise InputError(
+            f"{name} has version {_shown(stated)}, and this release reads version "
+            f"{version}.{' Upgrade millwatch.' if newer else ''}"
+        )
+    return body
 
 
 def is_json(text: str) -> bool:

@@ -22,7 +22,7 @@ class ProblemFile(NamedTuple):
 def read_problem(path: Path | str) -> ProblemFile:
     name, text = Path(path).name, read_text(path, max_bytes=MAX_PROBLEM_BYTES)
     if is_json(text):
-        problem = from_document(parse_json(text, name), name)
+        problem = from_document(parse_json(text, name), name=name)
     elif not (lines := split_lines(name, text)):
         raise InputError(f"{name} is empty.")
     elif is_vrplib(lines):

@@ -44,7 +44,7 @@ def read_shop(path: Path | str, kind: ShopFormat | None = None) -> ShopFile:
         return ShopFile(_instance(name, text, kind), numbered=True)
     if kind is not None:
         raise InputError(f"{name} is JSON, which says itself what it holds. Leave out --format.")
-    return ShopFile(from_document(parse_json(text, name), name), numbered=False)
+    return ShopFile(from_document(parse_json(text, name), name=name), numbered=False)
 
 
 def _instance(name: str, text: str, kind: ShopFormat | None) -> Problem:

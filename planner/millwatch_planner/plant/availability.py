@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from millwatch_planner.errors import InputError
+from millwatch_planner.plant.consistency import require_consistent
 from millwatch_planner.plant.hours import (
     MINUTE,
     Span,
@@ -14,10 +14,10 @@ from millwatch_planner.plant.hours import (
     floor_minute,
     minutes_in,
     open_spans,
-    without,
 )
 from millwatch_planner.plant.model import Machine, Plant, Shift
 from millwatch_planner.plant.situation import MaintenanceNeed, Situation
+from millwatch_planner.spans import without
 
 
 class Availability:
@@ -27,7 +27,7 @@ class Availability:
     """
 
     def __init__(self, plant: Plant, situation: Situation) -> None:
-        _require_zones(situation)
+        require_consistent(plant, situation)
         self.plant = plant
         self.start = ceil_minute(situation.start)
         self.machines = {machine.name: machine for machine in plant.machines}
@@ -79,16 +79,3 @@ def working_hours(plant: Plant, machine: str, start: datetime, end: datetime) ->
     """The spans between two times, in UTC, that a machine's shifts cover."""
     found = plant.find_machine(machine)
     return open_spans(found.shifts if found else (), plant.zone, (start, end), plant.closed_days)
-
-
-def _require_zones(situation: Situation) -> None:
-    times = [situation.start, *(need.deadline for need in situation.needs)]
-    times += [moment for stop in situation.downtime for moment in (stop.start, stop.end)]
-    times += [need.since for need in situation.needs if need.since]
-    times += [pin.start for pin in situation.pins]
-    times += [each.at for each in situation.reports]
-    times += [each.at for each in situation.counts]
-    times += [each.at for each in situation.maintained]
-    for moment in times:
-        if moment.utcoffset() is None:
-            raise InputError(f"The time {moment} has no time zone. Give it one, such as UTC.")

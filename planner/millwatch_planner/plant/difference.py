@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AwareDatetime
 
+from millwatch_planner.plant.hours import zone_name
 from millwatch_planner.plant.plan import Completion, Maintenance, Operation, Plan, Trip
 from millwatch_planner.plant.wording import say_amount, say_count, say_day, say_length, say_time
 
@@ -65,9 +66,9 @@ class Difference:
     cost_after: float = 0.0
 
 
-def compare_plans(before: Plan, after: Plan, timezone: str = "UTC") -> Difference:
+def compare_plans(before: Plan, after: Plan, *, timezone: str = "UTC") -> Difference:
     """Compare two plans. The summary gives times in `timezone`."""
-    zone = ZoneInfo(timezone)
+    zone = ZoneInfo(zone_name(timezone))
     old_steps = before.steps()
     moves = (_move(old_steps[key], new) for key, new in after.steps().items() if key in old_steps)
     moved = tuple(move for move in moves if move)

@@ -1,15 +1,32 @@
-"""Shifts on the wall clock as spans of real time, across changes of daylight saving."""
+"""A plant's wall clock, and its shifts as spans of real time across changes of daylight saving."""
 
 from collections.abc import Container, Iterable, Sequence
 from datetime import UTC, date, datetime, timedelta
-from zoneinfo import ZoneInfo
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
 
-from millwatch_planner.plant.model import Shift
+from millwatch_planner.errors import InputError
+from millwatch_planner.files.names import did_you_mean, quoted
+from millwatch_planner.plant.model import Shift, canonical
+from millwatch_planner.spans import merge
 
 Span = tuple[datetime, datetime]
 
 MINUTE = timedelta(minutes=1)
 _DAY = timedelta(days=1)
+
+
+def zone_name(text: str) -> str:
+    """The zone as its database spells it."""
+    if (name := _zones().get(canonical(text))) is None:
+        hint = did_you_mean(text, _zones().values())
+        raise InputError(f"{quoted(text)} is not a time zone such as Europe/Berlin.{hint}")
+    return name
+
+
+@cache
+def _zones() -> dict[str, str]:
+    return {canonical(name): name for name in available_timezones()}
 
 
 def floor_minute(moment: datetime) -> datetime:
@@ -19,17 +36,6 @@ def floor_minute(moment: datetime) -> datetime:
 def ceil_minute(moment: datetime) -> datetime:
     floor = floor_minute(moment)
     return floor if floor == moment.astimezone(UTC) else floor + MINUTE
-
-
-def merge(spans: Iterable[Span]) -> list[Span]:
-    """Sort spans, and join those that touch or overlap."""
-    merged: list[Span] = []
-    for start, end in sorted(span for span in spans if span[0] < span[1]):
-        if merged and start <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(merged[-1][1], end))
-        else:
-            merged.append((start, end))
-    return merged
 
 
 def open_spans(
@@ -50,19 +56,6 @@ def open_spans(
                 spans.append((max(start, first), min(end, last)))
         day += _DAY
     return merge(spans)
-
-
-def without(spans: Iterable[Span], gaps: Iterable[Span]) -> list[Span]:
-    """What is left of the spans outside the gaps."""
-    left = []
-    merged_gaps = merge(gaps)
-    for start, end in spans:
-        for gap_start, gap_end in merged_gaps:
-            if gap_start < end and gap_end > start:
-                left.append((start, gap_start))
-                start = gap_end
-        left.append((start, end))
-    return merge(left)
 
 
 def overlap(one: Span, other: Span) -> bool:

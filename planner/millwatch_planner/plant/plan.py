@@ -191,6 +191,7 @@ class Plan:
     """Reported work for which no plan had a time, and which so has no operation."""
 
     def completion(self, order: str) -> Completion:
+        """That of the order of this name. Raises KeyError if the plan has none."""
         return {each.order: each for each in self.orders}[order]
 
     def steps(self) -> dict[StepKey, list[Operation]]:

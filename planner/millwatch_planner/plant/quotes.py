@@ -10,8 +10,7 @@ from millwatch_planner.plant.model import Order, Plant
 from millwatch_planner.plant.similarity import SimilarOrder, similar_orders
 from millwatch_planner.plant.situation import Situation
 from millwatch_planner.plant.whatif import what_if_ordered
-from millwatch_planner.schedule import Stop
-from millwatch_planner.search.control import ProgressCallback
+from millwatch_planner.search.control import ProgressCallback, Stop
 
 _HOUR = timedelta(hours=1)
 

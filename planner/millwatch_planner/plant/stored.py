@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 from pydantic import TypeAdapter, ValidationError
 
 from millwatch_planner.errors import InputError
+from millwatch_planner.files.documents import body_of
 from millwatch_planner.plant.difference import Difference
 from millwatch_planner.plant.model import Plant
 from millwatch_planner.plant.plan import Plan
@@ -23,27 +24,23 @@ def _adapter(kind: type) -> TypeAdapter[Any]:
 def to_document(value: Plant | Plan | Difference) -> dict[str, Any]:
     """Give the form that `from_document` reads, in this release and every later one."""
     kind: type = type(value)
-    fields = _adapter(kind).dump_python(value, mode="json")
-    return {"format": _format_of(kind), "version": VERSION, **fields}
+    head = {"format": _format_of(kind), "version": VERSION}
+    return {**head, **_adapter(kind).dump_python(value, mode="json")}
 
 
 def from_document(kind: type[Stored], document: object) -> Stored:
     """Read what `to_document` gave, as in `from_document(Plant, json.loads(text))`."""
-    name = _format_of(kind)
-    if not isinstance(document, dict) or document.get("format") != name:
-        raise InputError(f"This is not a stored {name}.")
-    if document.get("version") != VERSION:
-        raise InputError(
-            f"The stored {name} has version {document.get('version')}, and this release reads "
-            f"version {VERSION}. Upgrade millwatch."
-        )
+    name = f"The stored {kind.__name__.lower()}"
+    body = body_of(document, _format_of(kind), VERSION, name)
     try:
-        return cast(Stored, _adapter(cast(type, kind)).validate_python(document))
+        return cast(Stored, _adapter(cast(type, kind)).validate_python(body))
     except ValidationError as error:
         first = error.errors()[0]
         field = ".".join(map(str, first["loc"]))
-        raise InputError(f"The stored {name} is damaged at {field}: {first['msg']}.") from error
+        raise InputError(f"{name} is damaged at {field}: {first['msg']}.") from error
 
 
 def _format_of(kind: type) -> str:
+    if kind not in (Plant, Plan, Difference):
+        raise InputError(f"Only a Plant, a Plan or a Difference is stored, not {kind.__name__}.")
     return f"millwatch {kind.__name__.lower()}"

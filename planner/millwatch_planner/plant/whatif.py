@@ -7,6 +7,7 @@ from millwatch_planner.cluster.session import Cluster, joined
 from millwatch_planner.errors import InputError
 from millwatch_planner.files.names import did_you_mean
 from millwatch_planner.plant.budget import Budget
+from millwatch_planner.plant.consistency import require_consistent
 from millwatch_planner.plant.difference import Difference, compare_plans
 from millwatch_planner.plant.drafts import Drafter, Production
 from millwatch_planner.plant.model import Order, Plant
@@ -66,9 +67,10 @@ def what_if_down(
     if plant.find_machine(downtime.machine) is None:
         advice = did_you_mean(downtime.machine, [each.name for each in plant.machines])
         raise InputError(f'The plant has no machine "{downtime.machine}".{advice}')
+    changed = replace(situation, downtime=(*situation.downtime, downtime))
+    require_consistent(plant, changed)
     if downtime.end <= downtime.start:
         raise InputError("The downtime must end after it starts.")
-    changed = replace(situation, downtime=(*situation.downtime, downtime))
     return _compare((plant, situation), (plant, changed), stop, seed, workers, cluster, on_progress)
 
 
@@ -96,6 +98,7 @@ def what_if_ordered(
     if not 0 < order.quantity < float("inf"):
         raise InputError(f"The quantity must be more than 0, not {order.quantity:g}.")
     larger = replace(plant, orders=(*plant.orders, order))
+    require_consistent(larger, situation)
     return _compare(
         (plant, situation), (larger, situation), stop, seed, workers, cluster, on_progress
     )
@@ -127,7 +130,7 @@ def _compare(
         half = replace(stop, seconds=stop.seconds and stop.seconds / 2)
         before, (plant, situation) = plan(*as_it_is, 0.0), changed
         after = plan(plant, replace(situation, previous=before), 0.5)
-    return WhatIf(plan=after, difference=compare_plans(before, after, plant.timezone))
+    return WhatIf(plan=after, difference=compare_plans(before, after, timezone=plant.timezone))
 
 
 def _pinned(

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterator
 
 from millwatch_planner.errors import InputError
+from millwatch_planner.route.consistency import strangers
 from millwatch_planner.route.problem import Problem
 from millwatch_planner.route.replay import Replay, Trip
 from millwatch_planner.route.solution import Measures, Plan
 from millwatch_planner.route.values import TOLERANCE, on_day
-from millwatch_planner.schedule.values import unknown
 
 
 def check(problem: Problem, plan: Plan) -> list[str]:
@@ -85,19 +85,7 @@ def _mismatches(problem: Problem, plan: Plan) -> Iterator[str]:
     """What keeps a plan from being read as one for this problem at all."""
     if len(plan.days) != problem.days:
         yield f"The plan has {len(plan.days)} days, but the problem has {problem.days}."
-    vehicles = {vehicle.name for vehicle in problem.vehicles}
-    stocked = {site.name: {stock.product for stock in site.stocks} for site in problem.sites}
-    for day, routes in enumerate(plan.days):
-        for number, route in enumerate(routes, 1):
-            subject = f"Route {number} of day {day}"
-            if route.vehicle not in vehicles:
-                yield f"{subject} uses vehicle {unknown(route.vehicle, vehicles)}"
-            for visit in route.visits:
-                if visit.site not in stocked:
-                    yield f"{subject} calls at {unknown(visit.site, stocked)}"
-                    continue
-                for product in sorted(visit.quantities.keys() - stocked[visit.site]):
-                    yield f'{subject} carries "{product}", which "{visit.site}" does not stock.'
+    yield from strangers(problem, plan.days)
 
 
 def _frozen_routes_stay(problem: Problem, plan: Plan) -> Iterator[str]:

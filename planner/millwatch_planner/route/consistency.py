@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence, Sized
+from collections.abc import Iterator, Sequence, Sized
 from typing import TYPE_CHECKING
 
 from millwatch_planner.errors import InputError
 from millwatch_planner.files import limits
+from millwatch_planner.parts import require_distinct, unknown
 from millwatch_planner.route.values import LARGEST, Daily, Matrix, require_number
-from millwatch_planner.schedule.values import unknown
 
 if TYPE_CHECKING:
     from millwatch_planner.route.problem import Depot, Destination, Problem, Site
+    from millwatch_planner.route.solution import Route
 
 
 def checked_matrix(
@@ -37,12 +38,29 @@ def require_consistent(problem: Problem) -> None:
         raise InputError(f'holding must be "closing" or "mean", not {problem.holding!r}.')
     if problem.destination and not problem.collect:
         raise InputError("A destination is for pick-ups: set collect, or leave it out.")
-    _require_distinct((site.name for site in problem.sites), "There are two sites named")
-    _require_distinct((each.name for each in problem.vehicles), "There are two vehicles named")
-    _require_distinct((each.name for each in problem.products), "There are two products named")
+    require_distinct((each.name for each in problem.sites), "sites")
+    require_distinct((each.name for each in problem.vehicles), "vehicles")
+    require_distinct((each.name for each in problem.products), "products")
     _require_stocks(problem)
     _require_locations(problem)
     _require_frozen_routes(problem)
+
+
+def strangers(problem: Problem, days: Sequence[Sequence[Route]]) -> Iterator[str]:
+    """A sentence for each vehicle, site or stock of these routes that the problem lacks."""
+    vehicles = {vehicle.name for vehicle in problem.vehicles}
+    stocked = {site.name: {stock.product for stock in site.stocks} for site in problem.sites}
+    for day, routes in enumerate(days):
+        for number, route in enumerate(routes, 1):
+            subject = f"Route {number} of day {day}"
+            if route.vehicle not in vehicles:
+                yield f"{subject} uses vehicle {unknown(route.vehicle, vehicles)}"
+            for visit in route.visits:
+                if visit.site not in stocked:
+                    yield f"{subject} calls at {unknown(visit.site, stocked)}"
+                    continue
+                for product in sorted(visit.quantities.keys() - stocked[visit.site]):
+                    yield f'{subject} carries "{product}", which "{visit.site}" does not stock.'
 
 
 def _require_within_limits(problem: Problem) -> None:
@@ -53,12 +71,6 @@ def _require_within_limits(problem: Problem) -> None:
         ("kinds of vehicle", len(problem.vehicles)),
     ):
         limits.check_size(count * problem.days, limits.MAX_STOCK_DAYS, f"{what} times days")
-
-
-def _require_distinct(names: Iterable[str], complaint: str) -> None:
-    for name, count in Counter(names).items():
-        if count > 1:
-            raise InputError(f'{complaint} "{name}".')
 
 
 def _require_each_day(amount: Daily, days: int, what: str) -> None:
@@ -73,8 +85,9 @@ def _require_stocks(problem: Problem) -> None:
             what = f'The production of "{product.name}"'
             _require_each_day(product.supply.production, problem.days, what)
     for site in problem.sites:
-        stocked = (stock.product for stock in site.stocks)
-        _require_distinct(stocked, f'Site "{site.name}" has two stocks of')
+        for name, count in Counter(stock.product for stock in site.stocks).items():
+            if count > 1:
+                raise InputError(f'Site "{site.name}" has two stocks of "{name}".')
         for stock in site.stocks:
             if stock.product not in products:
                 raise InputError(f'Site "{site.name}" stocks {unknown(stock.product, products)}')
@@ -102,18 +115,5 @@ def _require_frozen_routes(problem: Problem) -> None:
         raise InputError(
             f"To freeze {problem.frozen_days} days, give a previous plan that has as many."
         )
-    vehicles = {vehicle.name for vehicle in problem.vehicles}
-    stocked = {site.name: {stock.product for stock in site.stocks} for site in problem.sites}
-    for day, routes in enumerate(problem.previous.days[: problem.frozen_days]):
-        subject = f"A frozen route of day {day}"
-        for route in routes:
-            if route.vehicle not in vehicles:
-                raise InputError(f"{subject} uses vehicle {unknown(route.vehicle, vehicles)}")
-            for visit in route.visits:
-                if visit.site not in stocked:
-                    raise InputError(f"{subject} calls at {unknown(visit.site, stocked)}")
-                if strange := sorted(visit.quantities.keys() - stocked[visit.site]):
-                    raise InputError(
-                        f'{subject} carries "{strange[0]}" for site "{visit.site}", which has no'
-                        " stock of it."
-                    )
+    if stranger := next(strangers(problem, problem.previous.days[: problem.frozen_days]), None):
+        raise InputError(f"A frozen route does not fit the problem. {stranger}")

@@ -13,6 +13,7 @@ from millwatch_planner.search.control import Stop
 from millwatch_planner.search.islands import Scored
 from millwatch_planner.search.kernels import IntArray
 from millwatch_planner.search.rng import streams
+from millwatch_planner.search.timing import share_spent
 
 _EFFORT = 7_000_000  # of one iteration
 _ITERATION_SECONDS = 0.01
@@ -69,7 +70,7 @@ class RouteIsland:
         if previous:
             self.population.admit(previous)
         self.iterations = 0
-        self.step = max(stop.spent(_ITERATION_SECONDS, 1), 1e-9)  # of the budget, per iteration
+        self.step = max(share_spent(stop, _ITERATION_SECONDS, 1), 1e-9)  # one iteration's share
         self.child: Child | None = None
         if (needed := self._length() * self.step) > 2 / 3 * _FOUNDING:  # too little for two
             hot = (_MILD if start is previous else _HOT) / max(1.0, needed)

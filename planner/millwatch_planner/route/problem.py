@@ -10,6 +10,7 @@ from typing import Literal
 
 from millwatch_planner.errors import InputError
 from millwatch_planner.files.limits import MAX_DAYS
+from millwatch_planner.parts import freeze, require_name
 from millwatch_planner.route.consistency import checked_matrix, require_consistent
 from millwatch_planner.route.solution import Plan
 from millwatch_planner.route.values import (
@@ -22,7 +23,6 @@ from millwatch_planner.route.values import (
     require_number,
     require_positive,
 )
-from millwatch_planner.schedule.values import freeze, require_name
 
 GOODS = "goods"
 """The product of a problem that names none."""

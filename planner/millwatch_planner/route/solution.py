@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from millwatch_planner.errors import InputError
+from millwatch_planner.parts import freeze
 from millwatch_planner.route.values import require_number
-from millwatch_planner.schedule.values import freeze
 from millwatch_planner.search.control import StopReason
 
 

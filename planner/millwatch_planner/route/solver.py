@@ -1,7 +1,6 @@
 """The way in to the routing search, and the way out through the checker."""
 
 import math
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -15,7 +14,7 @@ from millwatch_planner.route.values import TOLERANCE
 from millwatch_planner.search.control import Progress, ProgressCallback, Stop, StopReason
 from millwatch_planner.search.islands import Recipe, check_workers
 from millwatch_planner.search.launch import run_search
-from millwatch_planner.search.timing import compile_aloud, time_left
+from millwatch_planner.search.timing import Stopwatch, compile_aloud
 
 _FAULTS_SHOWN = 3
 _FINISHING = 3  # checking a plan takes about so many times as long as laying its problem out
@@ -39,12 +38,12 @@ def solve(
     With `cluster`, the address of a Dask scheduler, the islands run on its workers: `workers` of
     them, or one for each thread there. Raises ClusterError if the cluster cannot take them.
     """
-    started = time.monotonic()
+    watch = Stopwatch()
     check_workers(workers)
     idle_plan = _padded(problem, Plan(frozen_routes(problem)))
     idle = measure(problem, idle_plan)
     if not _has_choices(problem):
-        return _result(problem, idle_plan, idle, started, 0, "optimal")
+        return _result(problem, idle_plan, idle, watch, 0, "optimal")
     from millwatch_planner.route.method import Method
 
     def report(progress: Progress) -> None:
@@ -54,12 +53,12 @@ def solve(
             on_progress(replace(progress, cost=(cost or 0.0) + more_cost if is_known else None))
 
     with joined(cluster) as cluster:
-        started += compile_aloud(Method.compile, on_progress)
-        laying_out = time.monotonic()
-        method = Method(problem)
-        stop = time_left(stop, started, _FINISHING * (time.monotonic() - laying_out))
+        watch.discount(compile_aloud(Method.compile, on_progress))
+        with watch.reserving(_FINISHING):
+            method = Method(problem)
+        stop = watch.left(stop)
         more_cost, more_unmet = idle.total - method.idle.cost, idle.unmet - method.idle.unmet
-        best, iterations, reason, _, compiling = run_search(
+        outcome = run_search(
             method,
             Recipe(Method, problem, (replace(stop, when=None), seed)),
             stop,
@@ -68,8 +67,8 @@ def solve(
             lower_bound=method.lower_bound,
             on_progress=report,
         )
-    started += compiling
-    plan, claimed = method.finish(best.plan.genes)
+    watch.discount(outcome.compiling_seconds)
+    plan, claimed = method.finish(outcome.best.plan.genes)
     measures = measure(problem, plan)
     faults = check(problem, plan)
     if faults or not (
@@ -88,7 +87,7 @@ def solve(
     for rival in _rivals(problem, plan):
         if not check(problem, rival) and _is_no_worse(theirs := measure(problem, rival), measures):
             plan, measures = rival, theirs
-    return _result(problem, plan, measures, started, iterations, reason)
+    return _result(problem, plan, measures, watch, outcome.iterations, outcome.stopped_by)
 
 
 def precompile() -> None:
@@ -140,7 +139,7 @@ def _result(
     problem: Problem,
     plan: Plan,
     measures: Measures,
-    started: float,
+    watch: Stopwatch,
     iterations: int,
     reason: StopReason,
 ) -> Result:
@@ -148,7 +147,7 @@ def _result(
         plan=plan,
         measures=measures,
         shortages=find_shortages(problem, plan),
-        seconds=time.monotonic() - started,
+        seconds=watch.seconds,
         iterations=iterations,
         stopped_by=reason,
     )

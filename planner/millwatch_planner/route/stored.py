@@ -61,7 +61,7 @@ def to_document(problem: Problem) -> dict[str, Any]:
     return document
 
 
-def from_document(document: object, name: str = "The problem") -> Problem:
+def from_document(document: object, *, name: str = "The problem") -> Problem:
     """Read what `to_document` gave. `name` is what errors call the document."""
     if isinstance(document, dict) and document.get("previous") is not None:
         previous = plan_from_document(document["previous"], f"{name}, previous")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import astuple
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 
 from millwatch_planner.errors import InputError
 from millwatch_planner.files import limits
-from millwatch_planner.schedule.values import between_pauses, require_time, unknown
+from millwatch_planner.parts import require_distinct, unknown
+from millwatch_planner.schedule.values import between_pauses, require_time
 
 if TYPE_CHECKING:
     from millwatch_planner.schedule.problem import Job, Problem
@@ -76,9 +77,7 @@ def _names_are_unique(problem: Problem) -> None:
         ("maintenance jobs", problem.maintenance),
         ("technicians", problem.technicians),
     ):
-        for name, count in Counter(part.name for part in parts).items():
-            if count > 1:
-                raise InputError(f'{count} {kind} are called "{name}". Give each its own name.')
+        require_distinct((part.name for part in parts), kind)
 
 
 def _steps_name_known_machines(problem: Problem) -> None:

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
-from millwatch_planner.schedule.values import Window, between_pauses, freeze
+from millwatch_planner.parts import freeze
+from millwatch_planner.schedule.values import Window, between_pauses
 from millwatch_planner.search.control import StopReason
 
 

@@ -1,7 +1,6 @@
 """The way in to every scheduling method, and the way out through the checker."""
 
 import math
-import time
 from typing import Any, Literal, Protocol, get_args
 
 from millwatch_planner.cluster.session import Cluster, joined
@@ -16,7 +15,7 @@ from millwatch_planner.schedule.values import LATEST
 from millwatch_planner.search.control import ProgressCallback, Stop, StopReason
 from millwatch_planner.search.islands import Island, Recipe, Score, check_workers
 from millwatch_planner.search.launch import run_search
-from millwatch_planner.search.timing import LEAST_SECONDS, compile_aloud, time_left
+from millwatch_planner.search.timing import LEAST_SECONDS, Stopwatch, compile_aloud
 
 Rule = Literal["fifo", "spt", "edd", "lpt"]
 
@@ -72,32 +71,32 @@ def solve(
     With `cluster`, the address of a Dask scheduler, the islands run on its workers: `workers` of
     them, or one for each thread there. Raises ClusterError if the cluster cannot take them.
     """
-    started = time.monotonic()
+    watch = Stopwatch()
     check_workers(workers)
     require_possible(problem)
     if not problem.jobs and not problem.maintenance:
-        return _result(problem, Schedule(()), 0.0, started, 0, "optimal")
+        return _result(problem, Schedule(()), 0.0, watch, 0, "optimal")
     with joined(cluster) as cluster:
         kind = _method_for(problem)
-        started += compile_aloud(kind.compile, on_progress)
-        laying_out = time.monotonic()
-        method, bound = kind(problem), lower_bound(problem)
-        finishing = _FINISHING * (time.monotonic() - laying_out)
-        best, iterations, reason, _, compiling = run_search(
+        watch.discount(compile_aloud(kind.compile, on_progress))
+        with watch.reserving(_FINISHING):
+            method, bound = kind(problem), lower_bound(problem)
+        outcome = run_search(
             method,
             Recipe(kind, problem, (seed,)),
-            time_left(stop, started, finishing, least=LEAST_SECONDS if cluster else 0),
+            watch.left(stop, least=LEAST_SECONDS if cluster else 0),
             workers=workers,
             cluster=cluster,
             lower_bound=bound,
             on_progress=on_progress,
         )
-    started += compiling
+    watch.discount(outcome.compiling_seconds)
+    best, iterations, reason = outcome.best, outcome.iterations, outcome.stopped_by
     schedule = method.schedule(best.plan)
     kept = _previous_if_no_worse(problem, schedule)
     if kept is not None:
-        return _result(problem, kept, bound, started, iterations, reason)
-    return _result(problem, schedule, bound, started, iterations, reason, claimed=best.score)
+        return _result(problem, kept, bound, watch, iterations, reason)
+    return _result(problem, schedule, bound, watch, iterations, reason, claimed=best.score)
 
 
 def dispatch(
@@ -112,15 +111,15 @@ def dispatch(
 
     if rule not in get_args(Rule):
         raise InputError(f'There is no rule "{rule}". Choose from {", ".join(get_args(Rule))}.')
-    started = time.monotonic()
+    watch = Stopwatch()
     require_possible(problem)
     if not problem.jobs and not problem.maintenance:
-        return _result(problem, Schedule(()), 0.0, started, 0, "rule")
-    started += compile_aloud(Rules.compile, on_progress)
+        return _result(problem, Schedule(()), 0.0, watch, 0, "rule")
+    watch.discount(compile_aloud(Rules.compile, on_progress))
     method = Rules(problem)
     score, plan = method.dispatch(rule)
     schedule = method.schedule(plan)
-    return _result(problem, schedule, lower_bound(problem), started, 0, "rule", claimed=score)
+    return _result(problem, schedule, lower_bound(problem), watch, 0, "rule", claimed=score)
 
 
 def precompile(problem: Problem | None = None) -> None:
@@ -156,7 +155,7 @@ def _result(
     problem: Problem,
     schedule: Schedule,
     bound: float,
-    started: float,
+    watch: Stopwatch,
     iterations: int,
     reason: StopReason,
     claimed: Score | None = None,
@@ -185,7 +184,7 @@ def _result(
         schedule=with_setups(problem, schedule),
         measures=measures,
         lower_bound=bound,
-        seconds=time.monotonic() - started,
+        seconds=watch.seconds,
         iterations=iterations,
         stopped_by=reason,
     )

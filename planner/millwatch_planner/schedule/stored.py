@@ -13,6 +13,6 @@ def to_document(problem: Problem) -> dict[str, Any]:
     return _PROBLEM.dump(problem)
 
 
-def from_document(document: object, name: str = "The problem") -> Problem:
+def from_document(document: object, *, name: str = "The problem") -> Problem:
     """Read what `to_document` gave. `name` is what errors call the document."""
     return _PROBLEM.load(document, name)

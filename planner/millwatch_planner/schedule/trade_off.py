@@ -1,11 +1,9 @@
 """A flow shop's makespan against how well it keeps due dates (Shahsavari Pour et al. 2013)."""
 
 import math
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from operator import attrgetter
-from typing import TYPE_CHECKING
 
 from millwatch_planner.cluster.session import Cluster, joined
 from millwatch_planner.errors import InputError
@@ -16,10 +14,7 @@ from millwatch_planner.schedule.solution import Operation, Schedule
 from millwatch_planner.search.control import ProgressCallback, Stop, StopReason
 from millwatch_planner.search.islands import Recipe, check_workers
 from millwatch_planner.search.launch import run_search
-from millwatch_planner.search.timing import compile_aloud, time_left
-
-if TYPE_CHECKING:
-    from millwatch_planner.schedule.flowshop.front import FrontIsland
+from millwatch_planner.search.timing import Stopwatch, compile_aloud
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,7 +82,7 @@ def find_front(
 
     The arguments are those of `solve`. Progress reports give the least makespan so far.
     """
-    started = time.monotonic()
+    watch = Stopwatch()
     check_workers(workers)
     if not is_plain_permutation(problem):
         raise InputError(
@@ -101,14 +96,16 @@ def find_front(
         )
     if all(job.due is None for job in problem.jobs):
         raise InputError('A trade-off needs due dates. Give the jobs a "due" in a JSON problem.')
+    from millwatch_planner.schedule.flowshop.front import FrontMethod
+
     shortest = replace(problem, objective=Objective(makespan=1))
     with joined(cluster) as cluster:
-        started += compile_aloud(_FrontMethod.compile, on_progress)
-        method = _FrontMethod(shortest)
+        watch.discount(compile_aloud(FrontMethod.compile, on_progress))
+        method = FrontMethod(shortest)
         outcome = run_search(
             method,
-            Recipe(_FrontMethod, shortest, (seed,), harvest=attrgetter("orders")),
-            time_left(stop, started),
+            Recipe(FrontMethod, shortest, (seed,), harvest=attrgetter("orders")),
+            watch.left(stop),
             workers=workers,
             cluster=cluster,
             lower_bound=-math.inf,
@@ -121,32 +118,6 @@ def find_front(
     found = [_judged(problem, order) for order in merged.orders.tolist()]
     compromises = tuple(sorted(found, key=lambda each: each.makespan))
     return Front(problem=problem, compromises=compromises, stopped_by=outcome.stopped_by)
-
-
-class _FrontMethod:
-    def __init__(self, problem: Problem) -> None:
-        import numpy as np
-
-        from millwatch_planner.schedule.flowshop.front import NO_DUE_DATE
-        from millwatch_planner.schedule.flowshop.method import FlowShopMethod
-
-        self._shortest = FlowShopMethod(problem)
-        origin = self._shortest.origin
-        due = [NO_DUE_DATE if job.due is None else job.due - origin for job in problem.jobs]
-        self._due = np.array(due, np.int64)
-
-    @classmethod
-    def compile(cls) -> None:
-        from millwatch_planner.schedule.flowshop.method import FlowShopMethod
-        from millwatch_planner.schedule.general.method import Rules
-
-        FlowShopMethod.compile()
-        cls(Rules.TINY).island(0, 0).wander(0)
-
-    def island(self, seed: int, number: int) -> "FrontIsland":
-        from millwatch_planner.schedule.flowshop.front import FrontIsland
-
-        return FrontIsland(self._shortest.island(seed, number), self._due)
 
 
 def _ends(problem: Problem, jobs: Sequence[Job]) -> Iterator[tuple[Job, list[int]]]:

@@ -1,4 +1,4 @@
-"""Spans of time, and the checks on single values that the model's types share."""
+"""Spans of time, and the checks on single values that a shop's types share."""
 
 import math
 from collections.abc import Iterable
@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 
 from millwatch_planner.errors import InputError
-from millwatch_planner.files.names import did_you_mean, quoted
 
 LATEST = 10**12  # leaves room to add up a million times in 64 bits
 _LARGEST = 1e30  # so that products of weights and times stay finite
@@ -24,23 +23,6 @@ def require_amount(value: object, what: str) -> None:
         raise InputError(f"{what} must be a finite number from 0 up, not {value!r}.")
     if float(value) > _LARGEST:
         raise InputError(f"{what} must be at most {_LARGEST:g}, not {value!r}.")
-
-
-def require_name(value: object, what: str) -> None:
-    if not isinstance(value, str) or not value:
-        raise InputError(f"The name of {what} must be text that is not empty, not {value!r}.")
-
-
-def unknown(name: str, known: Iterable[str]) -> str:
-    """The end of a sentence about a name that is not among the known ones."""
-    return f"{quoted(name)}, which is not in the problem.{did_you_mean(name, known, 0.6)}"
-
-
-def freeze(instance: object, *fields: str) -> None:
-    """Copy sequences to tuples, so that what was checked cannot change afterwards."""
-    for field in fields:
-        if (items := getattr(instance, field)) is not None:
-            object.__setattr__(instance, field, tuple(items))
 
 
 @dataclass(frozen=True, order=True)

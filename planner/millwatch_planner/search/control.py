@@ -32,13 +32,6 @@ class Stop:
         if self.iterations is not None and self.iterations < 0:
             raise InputError(f"iterations must be 0 or more, not {self.iterations}.")
 
-    def spent(self, seconds: float, iterations: int) -> float:
-        """The share of the budget that is used, from 0 to 1."""
-        limits = ((seconds, self.seconds), (iterations, self.iterations))
-        return max(
-            used / limit if used < limit else 1.0 for used, limit in limits if limit is not None
-        )
-
 
 @dataclass(frozen=True, kw_only=True)
 class Progress:

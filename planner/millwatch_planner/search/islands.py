@@ -9,6 +9,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from millwatch_planner.errors import InputError
 from millwatch_planner.search.control import Progress, ProgressCallback, Stop, StopReason
+from millwatch_planner.search.timing import share_spent
 
 Plan = TypeVar("Plan")
 
@@ -88,7 +89,7 @@ def run_round(
     last, until = done + _ROUND_ITERATIONS, time.monotonic() + seconds
     while not (halt and halt.is_set()) and not island.best.score.reaches(lower_bound):
         over = time.monotonic() >= until if stop.iterations is None else done >= last
-        if over or (share := stop.spent(time.monotonic() - started, done)) >= 1:
+        if over or (share := share_spent(stop, time.monotonic() - started, done)) >= 1:
             break
         island.advance(share)
         done += 1
@@ -100,7 +101,7 @@ def reason_to_stop(
 ) -> StopReason | None:
     if best.reaches(lower_bound):
         return "optimal"
-    if stop.spent(seconds, iterations) >= 1:
+    if share_spent(stop, seconds, iterations) >= 1:
         return "iterations" if iterations == stop.iterations else "seconds"
     return "interrupted" if stop.when and stop.when() else None
 
@@ -141,7 +142,7 @@ def run_islands(
                 for index, island in enumerate(islands):
                     island.welcome(migrants[index - 1])
                 if on_progress:
-                    on_progress(progress_of(best().score, stop.spent(*used())))
+                    on_progress(progress_of(best().score, share_spent(stop, *used())))
         except KeyboardInterrupt:
             reason = "interrupted"
         finally:

@@ -6,7 +6,7 @@ from typing import Any
 from millwatch_planner.cluster.session import Cluster
 from millwatch_planner.search.control import ProgressCallback, Stop
 from millwatch_planner.search.islands import Outcome, Recipe, count_cores, run_islands
-from millwatch_planner.search.timing import time_left
+from millwatch_planner.search.timing import share_spent, time_left
 
 
 def run_search(
@@ -22,7 +22,7 @@ def run_search(
     """`method` is the recipe's, laid out already. `workers` is the number of islands."""
     started = time.monotonic()
     islands = [method.island(*recipe.arguments, 0)]
-    is_needless = stop.spent(0, 0) >= 1 or islands[0].best.score.reaches(lower_bound)
+    is_needless = share_spent(stop, 0, 0) >= 1 or islands[0].best.score.reaches(lower_bound)
     if cluster and not cluster.is_lost and not is_needless:
         from millwatch_planner.cluster.ring import Ring
 

@@ -17,12 +17,12 @@ def planning(tmp_path, monkeypatch):
 
 
 def test_edits_through_the_api_stay_until_the_tables_change(planning, tmp_path):
-    tables = example_plant(MONDAY, "Europe/Athens")
+    tables = example_plant(MONDAY, timezone="Europe/Athens")
     import_if_changed(tmp_path, planning, tables)
     assert planning.plant == tables
 
     planning.tables.remove_order(tables.orders[0].name)
-    import_if_changed(tmp_path, planning, example_plant(MONDAY, "Europe/Athens"))
+    import_if_changed(tmp_path, planning, example_plant(MONDAY, timezone="Europe/Athens"))
     assert planning.plant.orders == tables.orders[1:]
 
     changed = replace(tables, orders=tables.orders[:2])

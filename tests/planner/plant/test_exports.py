@@ -13,7 +13,8 @@ from tests.planner.plant.plants import MONDAY, at
 
 FORMULA = '=HYPERLINK("x")'
 PLANT = replace(
-    example_plant(MONDAY, "Europe/Berlin"), machines=(Machine(name="A/B"), Machine(name="orders"))
+    example_plant(MONDAY, timezone="Europe/Berlin"),
+    machines=(Machine(name="A/B"), Machine(name="orders")),
 )
 SLOT = Maintenance(machine="A/B", start=at(8), end=at(10), deadline=at(12), reason="Hot;\nvery, é")
 CALL = Call(site="Bakery", arrival=at(8), loads=(Load(item="Lid", quantity=5, order=FORMULA),))

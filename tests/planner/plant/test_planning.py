@@ -104,7 +104,7 @@ def test_the_difference_tells_what_moved_and_who_waits():
     )
     first = plan(shop)
     second = plan(shop, at(2), previous=first, needs=(need("Press", 2, urgent=True),))
-    assert compare_plans(first, second, "Europe/Berlin").summary == (
+    assert compare_plans(first, second, timezone="Europe/Berlin").summary == (
         "Press stops for maintenance on Mon 2 Mar at 03:00 CET for 4 h.",
         "2 steps of 1 order move, none to another machine.",
         "Order A for Dairy becomes late by 2 h 30 min.",

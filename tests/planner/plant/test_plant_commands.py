@@ -34,7 +34,7 @@ def millwatch(capsys, tmp_path, monkeypatch):
 @pytest.mark.parametrize("form", [[], ["--xlsx"]])
 def test_init_writes_the_example(millwatch, form):
     millwatch("init", "new/bags", "--start", "2026-03-02T09:00", "--timezone", "Asia/Tokyo", *form)
-    assert read_plant("new/bags") == example_plant(MONDAY, "Asia/Tokyo")
+    assert read_plant("new/bags") == example_plant(MONDAY, timezone="Asia/Tokyo")
 
 
 @pytest.mark.parametrize("name", ["Orders.xlsx", "machines.csv", "plant.xlsx"])

@@ -19,7 +19,7 @@ from millwatch_planner.plant import (
 from millwatch_planner.route import LatLon
 from tests.planner.plant.plants import MONDAY, plant, tables
 
-DEMO = example_tables(MONDAY, "Europe/Berlin")
+DEMO = example_tables(MONDAY, timezone="Europe/Berlin")
 
 
 def mistakes(rows):

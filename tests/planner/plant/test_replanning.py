@@ -16,7 +16,7 @@ from millwatch_planner.plant import (
 )
 from tests.planner.plant.plants import MONDAY, at, down, need, plan
 
-EXAMPLE = example_plant(MONDAY, "Europe/Berlin")
+EXAMPLE = example_plant(MONDAY, timezone="Europe/Berlin")
 
 
 @cache

@@ -29,7 +29,7 @@ def copies(original):
 
 
 def test_the_example_fills_every_table_and_reads_back_as_itself():
-    original = example_plant(MONDAY, "America/Sao_Paulo")
+    original = example_plant(MONDAY, timezone="America/Sao_Paulo")
     assert all(len(plant_tables(original)[name]) > 1 for name in LAYOUT)
     assert copies(original) == [original, original]
 

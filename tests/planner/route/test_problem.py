@@ -36,7 +36,7 @@ MISTAKES = {
     'capacity of vehicle "van" must be more than 0': lambda: Vehicle("van", 0),
     "must be a whole number, not 1.5": lambda: Vehicle("van", 1, count=1.5),
     "latitude must be from -90 to 90": lambda: LatLon(91, 0),
-    'two sites named "shop"': lambda: around_depot([site(), site()]),
+    '2 sites are called "shop"': lambda: around_depot([site(), site()]),
     'two stocks of "goods"': lambda: around_depot([Site("shop", [Stock(), Stock()])]),
     'Did you mean "goods"?': lambda: around_depot([site(product="good")]),
     "lists 2 days, but the problem has 3": lambda: around_depot([site(demand=[1, 2])], days=3),

@@ -25,4 +25,4 @@ def test_mistake_is_named_by_its_path():
     document = json.loads(EXAMPLE.read_text())
     document["jobs"][1]["steps"][0]["choices"][0]["time"] = 2.5
     with pytest.raises(InputError, match=r"shop.json, jobs\[1\].steps\[0\].choices\[0\].time"):
-        from_document(document, "shop.json")
+        from_document(document, name="shop.json")

@@ -10,10 +10,11 @@ from millwatch_gateway.core import Gateway
 from millwatch_gateway.store import downtime
 from millwatch_planner.plant import Plan, Plant
 from millwatch_planner.plant.availability import working_hours
-from millwatch_planner.plant.hours import Span, without
+from millwatch_planner.plant.hours import Span
 from millwatch_planner.plant.model import canonical
 from millwatch_planner.plant.plan import StockCurve
 from millwatch_planner.route import LatLon, Point
+from millwatch_planner.spans import without
 
 MARGIN = timedelta(days=1)
 """Closed hours are given this far beyond the plan's two ends."""

@@ -169,7 +169,7 @@ def download_plant_files(gateway: GatewayDep) -> Response:
 @router.get("/plant/example.xlsx", **returns(WORKBOOK))
 def download_example_plant(gateway: GatewayDep) -> Response:
     """A bag plant with every table, and with orders due in the coming days."""
-    plant = example_plant(moment(gateway.clock()), str(gateway.timezone))
+    plant = example_plant(moment(gateway.clock()), timezone=str(gateway.timezone))
     return download("example-plant.xlsx", plant_workbook(plant), WORKBOOK)
 
 

@@ -11,8 +11,8 @@ from millwatch_gateway.cli.output import JsonFlag, print_json, results
 from millwatch_gateway.cli.plant_options import StartOption, parse_start
 from millwatch_planner.errors import InputError
 from millwatch_planner.plant import example_plant, plant_csv_files, plant_workbook
+from millwatch_planner.plant.hours import zone_name
 from millwatch_planner.plant.tables.layout import table_named
-from millwatch_planner.plant.tables.settings import zone_name
 
 WORKBOOK = "plant.xlsx"
 
@@ -27,7 +27,7 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Write an example plant to edit: CSV tables, or one workbook."""
-    plant = example_plant(parse_start(start, ZoneInfo(zone_name(timezone))), timezone)
+    plant = example_plant(parse_start(start, ZoneInfo(zone_name(timezone))), timezone=timezone)
     files = {WORKBOOK: plant_workbook(plant)} if xlsx else plant_csv_files(plant)
     try:
         _check_free(folder)

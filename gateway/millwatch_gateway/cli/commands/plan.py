@@ -97,7 +97,7 @@ def run(
         if outages:
             before, situation = plan, replace(situation, downtime=outages, previous=plan)
             plan = search(plant, situation, stop)
-            difference = compare_plans(before, plan, plant.timezone)
+            difference = compare_plans(before, plan, timezone=plant.timezone)
 
     if as_json:
         print_json(_document(plan, difference, asked_at))

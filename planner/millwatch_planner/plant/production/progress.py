@@ -26,7 +26,7 @@ ROUNDING = 1e-9
 class Progress:
     """`done` is the work before the start, and `pending` where the previous plan had the rest.
 
-    `orders` are the plant's that are not `closed`, and the previous plan's batches.
+    `orders` are the plant's that are not `closed`, and `batches` the previous plan's.
     """
 
     def __init__(self, availability: Availability, situation: Situation) -> None:

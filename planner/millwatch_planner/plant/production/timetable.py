@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Sequence
 
 from millwatch_planner.errors import NoSolutionError
+from millwatch_planner.spans import without
 
 Window = tuple[int, int]
 
@@ -65,15 +66,7 @@ class Timetable:
 
     def _list(self, horizon: int) -> None:
         self._horizon = horizon
-        self._windows: list[Window] = []
-        for start, end in self._hours(horizon):
-            for gap_start, gap_end in self.blocked:
-                if gap_start < end and gap_end > start:
-                    if start < gap_start:
-                        self._windows.append((start, gap_start))
-                    start = gap_end
-            if start < end:
-                self._windows.append((start, end))
+        self._windows = without(self._hours(horizon), self.blocked)
         self._ends = [end for _, end in self._windows]
 
 

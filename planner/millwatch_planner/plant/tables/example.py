@@ -9,10 +9,10 @@ from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from millwatch_planner.plant.hours import zone_name
 from millwatch_planner.plant.model import Plant
 from millwatch_planner.plant.tables.layout import PLANT, VERSION
 from millwatch_planner.plant.tables.reading import plant_from_rows
-from millwatch_planner.plant.tables.settings import zone_name
 
 Rows = list[list[str | float]]
 
@@ -93,12 +93,12 @@ _PAST_ORDERS = [
 ]
 
 
-def example_plant(start: datetime, timezone: str = "UTC") -> Plant:
+def example_plant(start: datetime, *, timezone: str = "UTC") -> Plant:
     """The bag plant, with orders that fall due in the days after `start`."""
-    return plant_from_rows(example_tables(start, timezone))
+    return plant_from_rows(example_tables(start, timezone=timezone))
 
 
-def example_tables(start: datetime, timezone: str = "UTC") -> dict[str, Rows]:
+def example_tables(start: datetime, *, timezone: str = "UTC") -> dict[str, Rows]:
     """The example's tables by name, each with a header row, as `plant_from_rows` reads them."""
     start, zone = start.astimezone(UTC), ZoneInfo(zone_name(timezone))
     return {

@@ -1,13 +1,11 @@
 """The settings table, whose rows each hold another kind of value."""
 
-from functools import cache
 from typing import Any
-from zoneinfo import available_timezones
 
 from millwatch_planner.errors import InputError
 from millwatch_planner.files.dates import DATE_ORDERS
 from millwatch_planner.files.names import did_you_mean, name_key, quoted, without_brackets
-from millwatch_planner.plant.model import canonical
+from millwatch_planner.plant.hours import zone_name
 from millwatch_planner.plant.tables.layout import SETTINGS, VERSION
 from millwatch_planner.plant.tables.sheet import Sheet
 
@@ -67,16 +65,3 @@ class Settings:
         except InputError as error:
             self.report("timezone", str(error))
             return default
-
-
-def zone_name(text: str) -> str:
-    """The zone as its database spells it."""
-    if (name := _zones().get(canonical(text))) is None:
-        hint = did_you_mean(text, _zones().values())
-        raise InputError(f"{quoted(text)} is not a time zone such as Europe/Berlin.{hint}")
-    return name
-
-
-@cache
-def _zones() -> dict[str, str]:
-    return {canonical(name): name for name in available_timezones()}

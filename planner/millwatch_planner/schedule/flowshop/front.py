@@ -12,11 +12,14 @@ import numpy as np
 from millwatch_planner.schedule.flowshop.greedy import copy_order
 from millwatch_planner.schedule.flowshop.insertion import Times, shift
 from millwatch_planner.schedule.flowshop.island import FlowShopIsland
+from millwatch_planner.schedule.flowshop.method import FlowShopMethod
+from millwatch_planner.schedule.general.method import Rules
+from millwatch_planner.schedule.problem import Problem
 from millwatch_planner.search.islands import Scored
 from millwatch_planner.search.kernels import IntArray, inlined, kernel
 from millwatch_planner.search.rng import Rng, below, uniform
 
-NO_DUE_DATE = 2**61
+_NO_DUE_DATE = 2**61
 
 _MOST_ORDERS = 256
 _CELLS_PER_ITERATION = 10_000_000
@@ -45,7 +48,7 @@ def judge(times: Times, due: IntArray, order: IntArray, free: IntArray) -> tuple
         end, own = 0, times[job]
         for machine in range(len(free)):
             end = free[machine] = max(end, free[machine]) + own[machine]
-        if due[job] != NO_DUE_DATE:
+        if due[job] != _NO_DUE_DATE:
             earliness, tardiness = max(earliness, due[job] - end), max(tardiness, end - due[job])
     return end, earliness + tardiness
 
@@ -135,3 +138,21 @@ class FrontIsland:
             self.offer(self.best.plan)
         else:
             self.wander(self.moves)
+
+
+class FrontMethod:
+    """Takes a flow shop with due dates, whose objective is its makespan."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._shortest = FlowShopMethod(problem)
+        origin = self._shortest.origin
+        due = [_NO_DUE_DATE if job.due is None else job.due - origin for job in problem.jobs]
+        self._due = np.array(due, np.int64)
+
+    @classmethod
+    def compile(cls) -> None:
+        FlowShopMethod.compile()
+        cls(Rules.TINY).island(0, 0).wander(0)
+
+    def island(self, seed: int, number: int) -> FrontIsland:
+        return FrontIsland(self._shortest.island(seed, number), self._due)
