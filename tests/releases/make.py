@@ -8,7 +8,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from tests.releases import sample_files, sample_gateway
+from tests.releases import sample_files, sample_gateway, surface
 
 
 def main():
@@ -17,6 +17,7 @@ def main():
         (new := Path(scratch, "new")).mkdir()
         sample_gateway.write(new, Path(scratch, "data"))
         sample_files.write(new)
+        surface.write(new)
         shutil.rmtree(folder, ignore_errors=True)
         shutil.copytree(new, folder, copy_function=shutil.copyfile)
     print(f"Wrote {folder}.")
