@@ -11,6 +11,10 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
+from fastapi.testclient import TestClient
+
+from millwatch_gateway.access.tokens import Tokens
+from millwatch_gateway.api import create_app
 from millwatch_gateway.ingest import writer
 from millwatch_gateway.operation import housekeeping
 from millwatch_gateway.planning import Planning, service
@@ -78,6 +82,22 @@ def nothing_is_acknowledged_until_there_is_room(gateway, api, messages):
     assert sum("takes no writes" in each for each in messages) == 1
 
 
+def people_come_in_to_see_it_and_can_be_shut_out(gateway):
+    tokens, lost = Tokens(gateway.store), Board(gateway, "Saw", number=2, link="mqtt")
+    token, secret = tokens.add("Wall", "viewer")
+    browser = TestClient(create_app(gateway, needs_token=True), "http://127.0.0.1/api/v1")
+    with full_disk(gateway.store):
+        offer(lost, 1)
+        assert browser.post("/session", json={"token": secret}).status_code == 200
+        assert CAUSE in detail(browser.get(HEALTHZ), 503)
+        if IS_MOUNTED:
+            tokens.revoke(token.id)
+            assert browser.get("/machines").status_code == 401
+            assert tokens.find(tokens.add("Night shift", "operator")[1])
+            assert gateway.keyring.revoke(lost.id)
+    wait_until(lambda: gateway.fault is None)
+
+
 def a_warning_comes_first(gateway, api):
     wait_until(lambda: api.get(HEALTHZ).json()["disk_warning"] is None)
     (FOLDER / "large").write_bytes(bytes(gateway.housekeeper.room.free_bytes - 1_000_000))
@@ -111,10 +131,12 @@ def main():
         wait_until(lambda: last_hour(gateway))
         api = connect(gateway)
         nothing_is_acknowledged_until_there_is_room(gateway, api, messages)
-        if not IS_MOUNTED:
-            return
-        a_warning_comes_first(gateway, api)
-        old_readings_are_deleted_on_a_full_disk(gateway, api)
+        if IS_MOUNTED:
+            a_warning_comes_first(gateway, api)
+            old_readings_are_deleted_on_a_full_disk(gateway, api)
+        people_come_in_to_see_it_and_can_be_shut_out(gateway)
+    if not IS_MOUNTED:
+        return
     service.LOOK_SECONDS = 1e6  # no more plans are needed
     with full_disk(), open_gateway(FOLDER, ManualClock(), **options) as gateway:
         assert len(stored_readings(gateway)) == 5, "a gateway starts on a full disk"

@@ -58,10 +58,14 @@ def test_a_board_is_moved_to_another_machine(page, gateway):
 def test_a_removed_board_is_shown_as_refused_with_what_to_do(page, gateway):
     board = Board(gateway, "<b>Press", link="mqtt")
     board.send_status()
+    unheard = Board(gateway, "Lathe", number=2, link="mqtt")
     page.goto("/#/setup")
-    button(page, "Remove…").click()
-    button(page, "Remove").click()
+    for name in ("Enrolled, but not heard yet", "Boards"):
+        button(page.get_by_role("region", name=name, exact=True), "Remove…").click()
+        button(page, "Remove").click()
+        expect(page.get_by_text(unheard.id)).to_have_count(0)
     expect(page.get_by_text("No board yet")).to_be_visible()
+    assert gateway.keyring.every() == []
     board.send_status()
     page.reload()
     row = page.get_by_role("row", name="Not enrolled")

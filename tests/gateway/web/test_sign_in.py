@@ -7,7 +7,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from playwright.sync_api import expect
 
 from millwatch_gateway.access.tokens import Tokens
-from millwatch_gateway.api.access import sites
+from millwatch_gateway.api.access import sessions, sites
 from millwatch_gateway.service import Service
 from millwatch_gateway.settings import Settings
 from millwatch_gateway.store import actions
@@ -37,11 +37,11 @@ def raise_alert(gateway):
 
 
 def sign_in(page, token):
-    page.get_by_label("Token").fill(token)
+    page.locator(".sign-in").get_by_label("Token").fill(token)
     button(page, "Sign in").click()
 
 
-def test_an_operator_lets_a_viewer_in_who_stays_until_revoked(browser, tmp_path):
+def test_an_operator_lets_a_viewer_in_who_stays_until_revoked(browser, tmp_path, monkeypatch):
     settings = Settings(port=free_port(), mqtt_port=0, require_credentials=True)
     url, tolerated = f"http://127.0.0.1:{settings.port}", ["status of 401", "net::ERR_"]
     with watched_page(browser, url, tolerated) as page:
@@ -50,7 +50,12 @@ def test_an_operator_lets_a_viewer_in_who_stays_until_revoked(browser, tmp_path)
             page.goto("/#/alerts")
             sign_in(page, "wrong")
             expect(page.get_by_role("alert")).to_contain_text("The token is wrong")
-            sign_in(page, Tokens(service.gateway.store).add("Night shift", "operator")[1])
+            secret = Tokens(service.gateway.store).add("Night shift", "operator")[1]
+            with monkeypatch.context() as no_cookies:
+                no_cookies.setattr(sessions, "COOKIE_SECONDS", 0)
+                sign_in(page, secret)
+                expect(page.get_by_role("alert")).to_contain_text("keeps no cookie")
+            sign_in(page, secret)
             button(page, "Acknowledge").click()
             expect(page.locator(".alert")).to_contain_text("by Night shift")
             assert page.evaluate("document.cookie") == ""

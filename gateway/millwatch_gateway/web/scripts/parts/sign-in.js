@@ -24,6 +24,9 @@ export function SignIn() {
         <${Form} verb="Sign in" busy="Checking…" submit=${({ token }) => signIn(token ?? "")}>
           <${Field} label="Token" name="token" type="password" autocomplete="current-password" required
             hint="This browser stays signed in until you sign out." />
+          ${!isSecureContext && html`
+            <p class="note warning"><${Icon} name="warning" /><span>This connection is not encrypted, so others
+              on the network could read the token. The gateway's <code>--tls</code> prevents that.</span></p>`}
         <//>
       </section>
       <p class="muted small">An operator can make you a token under Set-up. The first one is in

@@ -18,7 +18,7 @@ const REASONS = {
   wrong_machine: "Wrong machine",
 };
 
-export const Boards = () => html`<${Refused} /><${Fitted} />`;
+export const Boards = () => html`<${Refused} /><${Fitted} /><${Awaited} />`;
 
 function Fitted() {
   const { machines, now } = useLive("machines", "now");
@@ -42,13 +42,31 @@ function Fitted() {
     <//>`;
 }
 
-function Remove({ board }) {
+/** Boards with a key that have yet to report. One that is lost on its way can be shut out here. */
+function Awaited() {
+  const { machines } = useLive("machines");
+  const heard = new Set([...machines.values()].flatMap(({ boards }) => boards.map(({ id }) => id)));
+  const { data, isCurrent, reload } = useFetched(() => api.getAll("/enrolments"), heard.size, useBeat(15));
+  const rows = isCurrent && data?.filter(({ board }) => !heard.has(board)).map(({ board, machine }) => ({ id: board, machine }));
+  if (!rows?.length) return null;
+  const columns = [
+    { name: "Machine", cell: ({ machine }) => machine },
+    { name: "Board", cell: ({ id }) => html`<code>${id}</code>` },
+    { name: "", kind: "actions", cell: (board) => html`<${Remove} board=${board} removed=${reload} />` },
+  ];
+  return html`
+    <${Panel} title="Enrolled, but not heard yet" about="If one is switched on, check its Wi-Fi and broker, or its base station.">
+      <${Table} columns=${columns} rows=${rows} keyOf=${(board) => board.id} />
+    <//>`;
+}
+
+function Remove({ board, removed }) {
   const dialog = (close) => html`
     <${FormDialog} title="Remove board ${board.id}?" verb="Remove" close=${close}
-      submit=${() => api.remove(`/boards/${board.id}`)}>
+      submit=${() => api.remove(`/boards/${board.id}`).then(removed)}>
       <p class="muted">
         Its key stops working until it is flashed again. The readings of <b>${board.machine}</b> stay.
-        A board on this gateway's own USB port comes back unless you unplug it.
+        One with no key, on this gateway's own USB port, comes back unless you unplug it.
       </p>
     <//>`;
   return html`<${DialogButton} kind="quiet" dialog=${dialog}>Remove…<//>`;
