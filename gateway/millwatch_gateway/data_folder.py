@@ -18,6 +18,7 @@ from millwatch_gateway.store import Store, sqlite_url
 
 DATABASE_FILE = "millwatch.db"
 LOCK_FILE = "gateway.lock"
+TLS_FOLDER = "tls"
 RESTORED_FOLDER = "restored"  # a backup that is checked, and is to be moved into place
 LOCK_WAIT_SECONDS = 0.25  # outlasts another program's look at the lock
 

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Self
 
 from millwatch_gateway.access import startup
-from millwatch_gateway.access.certificates import prepare_pair
 from millwatch_gateway.access.credentials import BrokerAccess, broker_login
 from millwatch_gateway.access.tls import server_context
 from millwatch_gateway.access.tokens import Tokens
@@ -56,7 +55,7 @@ class Service:
             if isinstance(self._clock, SystemClock):
                 stack.callback(self._clock.save)
             listener = stack.enter_context(bind(settings.host, settings.port, "the API", "--port"))
-            pair = prepare_pair(self._data, settings)
+            pair = startup.tls_pair(self._data, settings)
             tls = server_context(*pair) if pair else None
             scheme = "https" if tls else "http"
             self.url = f"{scheme}://{reachable_address(*listener.getsockname()[:2])}"

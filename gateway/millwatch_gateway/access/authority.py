@@ -14,14 +14,13 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
-from millwatch_gateway.data_folder import make_folder
+from millwatch_gateway.data_folder import TLS_FOLDER, make_folder
 from millwatch_gateway.network import parse_address
 from millwatch_gateway.private_files import give_to_folders_owner, keep_private, write_private
 from millwatch_planner.errors import InputError
 
 log = logging.getLogger(__name__)
 
-FOLDER = "tls"
 AUTHORITY, AUTHORITY_KEY = "authority.pem", "authority-key.pem"
 CERTIFICATE, KEY = "gateway.pem", "gateway-key.pem"
 
@@ -34,7 +33,7 @@ _PEM = serialization.Encoding.PEM
 
 def authority(data: Path) -> x509.Certificate:
     """Made at the first call."""
-    folder = data / FOLDER
+    folder = data / TLS_FOLDER
     if not (folder / AUTHORITY).exists():
         make_folder(data)
         make_folder(folder)
@@ -52,7 +51,7 @@ def authority(data: Path) -> x509.Certificate:
 
 def issue(data: Path, names: Sequence[str]) -> None:
     """See to it that the gateway's certificate holds these names and addresses."""
-    folder, issuer = data / FOLDER, authority(data)
+    folder, issuer = data / TLS_FOLDER, authority(data)
     for each in folder.glob("*-key.pem"):
         keep_private(each)
     key, wanted = _key(folder / KEY), _alternatives(names)

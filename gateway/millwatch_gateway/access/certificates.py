@@ -11,6 +11,7 @@ from cryptography.hazmat.primitives import serialization
 from millwatch_gateway.access import authority
 from millwatch_gateway.access.names import own_addresses, own_names
 from millwatch_gateway.access.pem import read_certificates, read_key
+from millwatch_gateway.data_folder import TLS_FOLDER
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.settings import Settings
 from millwatch_planner.errors import InputError
@@ -26,7 +27,7 @@ def pair_in_use(data: Path, settings: Settings) -> tuple[Path, Path] | None:
         return None
     if settings.tls_certificate:
         return settings.tls_certificate, settings.tls_key or settings.tls_certificate
-    folder = data / authority.FOLDER
+    folder = data / TLS_FOLDER
     return folder / authority.CERTIFICATE, folder / authority.KEY
 
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from millwatch_gateway.access import credentials
-from millwatch_gateway.access.certificates import certificate_for_boards
 from millwatch_gateway.access.credentials import BrokerAccess
 from millwatch_gateway.access.pem import read_certificates
 from millwatch_gateway.access.tokens import Tokens
@@ -41,5 +40,17 @@ def external_broker(url: str, ca: Path | None) -> BrokerAddress:
 def access_for_boards(data: Path, settings: Settings, port: int) -> BrokerAccess:
     """With a login even if none is needed yet, so that a board goes on working once one is."""
     login = credentials.broker_login(data)
-    certificate = certificate_for_boards(data, settings) if settings.tls else None
-    return BrokerAccess(login.user, login.password, port, certificate)
+    if not settings.tls:
+        return BrokerAccess(login.user, login.password, port, None)
+    from millwatch_gateway.access.certificates import certificate_for_boards
+
+    return BrokerAccess(login.user, login.password, port, certificate_for_boards(data, settings))
+
+
+def tls_pair(data: Path, settings: Settings) -> tuple[Path, Path] | None:
+    """The certificate's file and the key's. Without TLS, 10 MB of cryptography stay unloaded."""
+    if not settings.tls:
+        return None
+    from millwatch_gateway.access.certificates import prepare_pair
+
+    return prepare_pair(data, settings)

@@ -14,8 +14,8 @@ from typing import IO, Annotated, Literal
 
 from pydantic import BaseModel, Field, ValidationError
 
-from millwatch_gateway.access import authority, credentials
-from millwatch_gateway.data_folder import DATABASE_FILE
+from millwatch_gateway.access import credentials
+from millwatch_gateway.data_folder import DATABASE_FILE, TLS_FOLDER
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.operation.disk import megabytes
 from millwatch_gateway.planning.plant_import import FILE_NAME as IMPORT_FILE
@@ -29,7 +29,7 @@ MOST_MANIFEST_BYTES = 1 << 20
 PIECE_BYTES = 1 << 20
 
 _PLAIN_FILES = (SETTINGS_FILE, credentials.FILE_NAME, IMPORT_FILE)
-_TLS_FILE = re.compile(rf"{authority.FOLDER}/[A-Za-z0-9][A-Za-z0-9_.-]{{0,100}}")
+_TLS_FILE = re.compile(rf"{TLS_FOLDER}/[A-Za-z0-9][A-Za-z0-9_.-]{{0,100}}")
 # zipfile has many ways to say that a byte is wrong.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, RuntimeError, OSError)
 
@@ -49,7 +49,7 @@ class Manifest(BaseModel, frozen=True):
 
 def small_files(data: Path) -> dict[str, Path]:
     """Those of a data folder that belong in a backup, by their names in it."""
-    tls = (f"{authority.FOLDER}/{each.name}" for each in (data / authority.FOLDER).glob("*"))
+    tls = (f"{TLS_FOLDER}/{each.name}" for each in (data / TLS_FOLDER).glob("*"))
     names = [*_PLAIN_FILES, *sorted(filter(_TLS_FILE.fullmatch, tls))]
     return {name: data / name for name in names if (data / name).is_file()}
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from millwatch_gateway.access import authority
 from millwatch_gateway.access.certificates import WARN_BEFORE_EXPIRY, check_pair, pair_in_use
 from millwatch_gateway.access.tls import client_context
-from millwatch_gateway.data_folder import served_url
+from millwatch_gateway.data_folder import TLS_FOLDER, served_url
 from millwatch_gateway.doctor.finding import Finding, failed, ok, warning
 from millwatch_gateway.network import is_loopback
 from millwatch_gateway.settings import Settings
@@ -37,9 +37,7 @@ def check(data: Path, settings: Settings) -> Iterator[Finding]:
 
 def trusting_the_gateway(data: Path, settings: Settings) -> ssl.SSLContext:
     """Takes this folder's certificate and no other, by whatever address it is reached."""
-    context = client_context(
-        settings.tls_certificate or data / authority.FOLDER / authority.CERTIFICATE
-    )
+    context = client_context(settings.tls_certificate or data / TLS_FOLDER / authority.CERTIFICATE)
     context.check_hostname = False
     context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
     return context

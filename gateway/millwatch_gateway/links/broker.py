@@ -2,7 +2,6 @@
 
 import json
 import logging
-import os
 import subprocess
 import sys
 import threading
@@ -20,9 +19,6 @@ log = logging.getLogger(__name__)
 
 START_SECONDS = 60
 RESTART_PAUSE_SECONDS = 1
-# rumqttd sets aside a large block for every few messages to a board, and uses only its start.
-# Mapped singly by glibc, the rest of each takes no memory.
-ALLOCATOR = {"MALLOC_MMAP_THRESHOLD_": "65536", "MALLOC_ARENA_MAX": "1"}
 
 
 class EmbeddedBroker:
@@ -85,7 +81,6 @@ class EmbeddedBroker:
             stdout=subprocess.DEVNULL,
             start_new_session=True,
             bufsize=0,
-            env=ALLOCATOR | os.environ,
         )
         assert process.stdin is not None
         options = {

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from iotcore import IotCoreBroker
 
+from millwatch_gateway.operation import allocator
 from millwatch_gateway.private_files import passing_file
 
 # One listener, and no console. rumqttd keeps the last segments for each subscribed topic, so their
@@ -83,6 +84,9 @@ if __name__ == "__main__":
     if not (line := sys.stdin.readline()):
         sys.exit()  # the gateway was killed as it started this process
     options = json.loads(line)
+    # rumqttd sets aside a large block for every few messages to a board, and uses only its start.
+    # Mapped singly, the rest of each takes no memory.
+    allocator.be_frugal(mapped_from_bytes=64 * 1024)
     logging.disable()  # rumqttd reports every packet that it routes as an error
     inner_host, inner_port = options["listen"]
     _start(_configured(inner_host, inner_port, options["logins"]))

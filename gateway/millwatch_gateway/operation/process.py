@@ -4,6 +4,8 @@ import gc
 import sys
 from contextlib import suppress
 
+from millwatch_gateway.operation import allocator
+
 OPEN_FILES = (65_536, 10_240)  # macOS may refuse more than the second
 SWITCH_SECONDS = 0.001
 YOUNG_OBJECTS = 50_000
@@ -11,6 +13,7 @@ YOUNG_OBJECTS = 50_000
 
 def prepare_process() -> None:
     allow_open_files()
+    allocator.be_frugal()
     # After each statement the writer waits this long for a thread that is busy with a download.
     sys.setswitchinterval(SWITCH_SECONDS)
     # A batch's objects die with it. Collected sooner, they would age and set off full collections.

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from starlette.types import Receive, Scope, Send
 
-from millwatch_gateway.access.certificates import prepare_pair
+from millwatch_gateway.access.startup import tls_pair
 from millwatch_gateway.access.tls import server_context
 from millwatch_gateway.api.problems import problem
 from millwatch_gateway.api.server import serving
@@ -55,7 +55,7 @@ def _open(url: str) -> None:
 
 @contextmanager
 def _excusing(data: Path, settings: Settings) -> Iterator[None]:
-    pair = prepare_pair(data, settings)
+    pair = tls_pair(data, settings)
     tls = server_context(*pair) if pair else None
     with (
         bind(settings.host, settings.port, "the API", "--port") as listener,

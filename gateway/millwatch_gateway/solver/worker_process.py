@@ -12,6 +12,7 @@ from collections.abc import Callable
 from typing import BinaryIO
 
 from millwatch_gateway.errors import OperationError
+from millwatch_gateway.operation import allocator
 from millwatch_planner.errors import InputError, NoSolutionError
 
 log = logging.getLogger("millwatch_gateway.planning")
@@ -34,17 +35,7 @@ def _serve(pipe: BinaryIO) -> None:
         pipe.write(pickle.dumps((kind, value)))
         pipe.flush()
 
-    class ToGateway(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            self.format(record)  # which turns its traceback into text
-            send("log", vars(record) | {"msg": record.message, "args": None, "exc_info": None})
-
-    for name in ("millwatch_gateway", "millwatch_planner"):  # they log on this thread alone
-        logging.getLogger(name).addHandler(ToGateway())
-    calls: queue.SimpleQueue[Call] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(calls,), daemon=True).start()
-    while True:
-        call, reports = calls.get()
+    def answer_call(call: Callable[..., object], reports: bool) -> None:
         try:
             answer = call(on_progress=lambda news: send("progress", news)) if reports else call()
         except InputError as error:
@@ -58,9 +49,23 @@ def _serve(pipe: BinaryIO) -> None:
         else:
             send("answer", answer)
 
+    class ToGateway(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            self.format(record)  # which turns its traceback into text
+            send("log", vars(record) | {"msg": record.message, "args": None, "exc_info": None})
+
+    for name in ("millwatch_gateway", "millwatch_planner"):  # they log on this thread alone
+        logging.getLogger(name).addHandler(ToGateway())
+    calls: queue.SimpleQueue[Call] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(calls,), daemon=True).start()
+    while True:
+        answer_call(*calls.get())
+        allocator.give_back()
+
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    allocator.be_frugal()
     gc.set_threshold(50_000)  # as the command does, since what numba loads is no garbage
     if sys.platform != "win32":
         os.nice(5)  # where the cores are short, readings come first

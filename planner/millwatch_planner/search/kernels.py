@@ -11,11 +11,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
 
 IntArray: TypeAlias = NDArray[np.int64]
@@ -27,6 +28,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _njit: Any = numba.njit
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_LEAN_CACHE_TRIED_WITH = {(0, 68)}  # it relies on numba's insides, so other versions go without
+
+
+class _LeanCache(FunctionCache):
+    """Loads a kernel without starting numba's compiler and memory manager, which take 35 MB."""
+
+    def load_overload(self: Any, sig: object, target_context: object) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 def kernel(function: Function) -> Function:
@@ -37,8 +47,10 @@ def kernel(function: Function) -> Function:
     `rng`. Keep a kernel's callees in those.
     """
     function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
-    compiled: Function = _njit(cache=True, nogil=True, **_OPTIONS)(function)
-    return compiled
+    compiled = _njit(cache=True, nogil=True, **_OPTIONS)(function)
+    if numba.version_info.short in _LEAN_CACHE_TRIED_WITH:
+        compiled._cache = _LeanCache(function)  # type: ignore[no-untyped-call]
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:

@@ -7,6 +7,7 @@ from millwatch_planner.search.kernels import inlined
 def scale(): return {}
 """
 CALLER = """
+import sys
 import numpy as np
 from callee import scale
 from millwatch_planner.search.kernels import kernel, noticing_compilation
@@ -15,6 +16,7 @@ from millwatch_planner.search.rng import uniform
 def draw(rng): return int(scale() * uniform(rng))
 with noticing_compilation(lambda: print("compiling")):
     print(draw(np.zeros(1, np.uint64)))
+print("compiler" if "numba.np.linalg" in sys.modules else "lean")
 """
 
 
@@ -28,6 +30,6 @@ def test_kernel_compiles_once_and_again_after_an_edit_to_a_callee(tmp_path):
             [sys.executable, "caller.py"], cwd=tmp_path, text=True
         ).split()
 
-    assert run(100) == ["compiling", "88"]
-    assert run(100) == ["88"]
-    assert run(10_000) == ["compiling", "8833"]
+    assert run(100) == ["compiling", "88", "compiler"]
+    assert run(100) == ["88", "lean"], "check _LeanCache with this numba, and list the version"
+    assert run(10_000) == ["compiling", "8833", "compiler"]
