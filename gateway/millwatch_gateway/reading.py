@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+JUDGED = ("velocity_mm_s", "acceleration_g", "temperature_c")
+"""The signals that the health models follow, and that are charted and rolled up by the hour."""
+
 
 class Reading(NamedTuple):
     """A value that was not measured, or that a fault spoiled, is None and never zero."""

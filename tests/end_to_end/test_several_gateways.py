@@ -16,6 +16,7 @@ from millwatch_gateway.store import schema
 from millwatch_simulator.board import SimulatedBoard
 from millwatch_simulator.machine import MachineModel
 from tests.brokers import Mosquitto
+from tests.gateway.solvers import solver_pid
 from tests.processes import running_gateway
 from tests.programs import find_program
 from tests.support import wait_until
@@ -116,7 +117,7 @@ def test_the_leader_is_killed_and_the_other_carries_on(
         wait_until(lambda: west.counts["stored"] and west.planning.get(plan_id).status == "done")
         board.finish()
         assert (west.sharing.owner("Press"), west.sharing.membership.leader) == ("west", "west")
-        assert west.planning.worker_pid is not None
+        assert solver_pid(west.planning) is not None
         wait_until(lambda: home.on(STATUS) == ["online", "offline", "online"])
         assert home.on(STATE)
         assert home.on("homeassistant/device/millwatch_Press/config")

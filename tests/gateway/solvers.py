@@ -52,3 +52,9 @@ class ThriftyWorker(Worker):
         while process := cls._take_spare():
             with process:
                 process.kill()
+
+
+def solver_pid(planning):
+    """None while it has no process."""
+    process = planning._searcher.worker._process
+    return process and process.pid

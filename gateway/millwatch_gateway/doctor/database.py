@@ -59,13 +59,8 @@ class Database:
         try:
             with create_engine("sqlite://", creator=reader, poolclass=NullPool).connect() as opened:
                 yield from self._read(opened, str(file))
-                size, pages, spare = (
-                    opened.exec_driver_sql(f"PRAGMA {name}").scalar_one()
-                    for name in ("page_size", "page_count", "freelist_count")
-                )
-                self.contents = self.contents._replace(
-                    used_bytes=size * (pages - spare), spare_bytes=size * spare
-                )
+                used, spare = sqlite_file.page_bytes(opened)
+                self.contents = self.contents._replace(used_bytes=used, spare_bytes=spare)
                 yield _check_integrity(opened)
         except DBAPIError as error:
             yield failed(f"Cannot read {file}: {cause_of(error)}.")

@@ -14,9 +14,8 @@ from sqlalchemy import Connection
 
 from millwatch_gateway.health import Monitor
 from millwatch_gateway.ingest.setbacks import AHEAD_S, SLACK_S, Setbacks
-from millwatch_gateway.reading import Reading
+from millwatch_gateway.reading import JUDGED, Reading
 from millwatch_gateway.store import machines, readings
-from millwatch_gateway.store.schema import CHARTED
 
 log = logging.getLogger(__name__)
 
@@ -98,7 +97,7 @@ class Judge:
         return self._is_newest(reading) and self.can_rejudge(reading) and not is_maintained_since
 
     def _is_newest(self, reading: Reading) -> bool:
-        signals = [name for name in CHARTED if getattr(reading, name) is not None]
+        signals = [name for name in JUDGED if getattr(reading, name) is not None]
         return bool(signals) and all(reading.time > self._newest.get(s, 0.0) for s in signals)
 
     def _go_back(self, connection: Connection, time: float) -> None:
@@ -186,7 +185,7 @@ class Judge:
                 log.exception("%s: %s could not be judged again.", self._machine.id, reading)
 
     def _note_signals(self, reading: Reading) -> None:
-        for name in CHARTED:
+        for name in JUDGED:
             if getattr(reading, name) is not None and reading.time > self._newest.get(name, 0.0):
                 self._newest[name] = reading.time
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from millwatch_gateway.clock import format_time
 from millwatch_gateway.machine import MachineStatus
-from millwatch_gateway.store.schema import CHARTED
+from millwatch_gateway.reading import JUDGED
 
 VERSION = 1
 STATUS_TOPIC = "millwatch/gateway/status"
@@ -34,7 +34,7 @@ def state(status: MachineStatus) -> dict[str, Any]:
         "message": next((alert.message for alert in status.alerts if not alert.is_shelved), None),
         "maintain_by": _time(status.maintain_by),
         "last_reading_at": _time(status.last_reading_at),
-        **{signal: status.current(signal) for signal in CHARTED},
+        **{signal: status.current(signal) for signal in JUDGED},
     }
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sqlalchemy import delete, insert
 
-from millwatch_gateway.store import Store
+from millwatch_gateway.store import Store, sqlite_file
 from millwatch_gateway.store.schema import rejected_frames
 
 LOW_SHARE = 0.1
@@ -34,12 +34,9 @@ def measure(store: Store) -> Room | None:
     if store.file is None:
         return None
     with store.read() as connection:
-        size, pages, free_pages = (
-            connection.exec_driver_sql(f"PRAGMA {name}").scalar_one()
-            for name in ("page_size", "page_count", "freelist_count")
-        )
+        used, spare = sqlite_file.page_bytes(connection)
     usage = shutil.disk_usage(store.file.parent)
-    return Room(size * (pages - free_pages), usage.free + size * free_pages, usage.total)
+    return Room(used, usage.free + spare, usage.total)
 
 
 def is_full(store: Store) -> bool:

@@ -80,10 +80,6 @@ class Planning:
         """An empty plant until one is set."""
         return self.tables.plant
 
-    @property
-    def worker_pid(self) -> int | None:
-        return self._searcher.worker.pid
-
     def start(self) -> None:
         """Plans that a stop or a crash left unfinished are made now, under their own ids."""
         with suppress(OperationalError):  # a gateway starts on a full disk too

@@ -36,11 +36,6 @@ class Worker:
         self._prepared: set[Callable[[], None]] = set()
         self._closed = False
 
-    @property
-    def pid(self) -> int | None:
-        process = self._process
-        return process.pid if process else None
-
     def is_prepared(self, precompile: Callable[[], None]) -> bool:
         process = self._process
         return process is not None and process.poll() is None and precompile in self._prepared

@@ -9,9 +9,9 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, union_all
 
-from millwatch_gateway.reading import Reading
+from millwatch_gateway.reading import JUDGED, Reading
 from millwatch_gateway.store.database import Store
-from millwatch_gateway.store.schema import CHARTED, checkpoints, folded, hours, machines, readings
+from millwatch_gateway.store.schema import checkpoints, folded, hours, machines, readings
 
 HOUR_MS = 3_600_000
 PAGE_HOURS = 168
@@ -29,7 +29,7 @@ def fold(connection: Connection, machine: int, horizon: float, most: int) -> int
     oldest = select(readings.c.time_ms).where(expired).order_by(readings.c.time_ms)
     if (last_ms := connection.scalar(oldest.offset(most - 1).limit(1))) is not None:
         expired = _expired(connection, machine, (last_ms + 1) / 1000)
-    values = (readings.c.time_ms, readings.c.boot, *(readings.c[name] for name in CHARTED))
+    values = (readings.c.time_ms, readings.c.boot, *(readings.c[name] for name in JUDGED))
     gone = connection.execute(delete(readings).where(expired).returning(*values)).all()
     by_hour = defaultdict(list)
     for row in gone:
@@ -58,7 +58,7 @@ def _expired(connection: Connection, machine: int, horizon: float) -> ColumnElem
 
 
 def _with(hour: dict[str, Any], gone: Sequence[Sequence[Any]]) -> dict[str, Any]:
-    for place, signal in enumerate(CHARTED, 2):
+    for place, signal in enumerate(JUDGED, 2):
         measured = [row for row in gone if row[place] is not None]
         count, total, first, last = (f"{signal}_{p}" for p in ("count", "sum", "first", "last"))
         hour[count] = (hour[count] or 0) + len(measured)
@@ -86,7 +86,7 @@ def without_folded(
     left = []
     for reading, time_ms in zip(posted, times_ms, strict=True):
         hour, into_ms = known.get(time_ms // HOUR_MS, {}), time_ms % HOUR_MS
-        measured = [signal for signal in CHARTED if getattr(reading, signal) is not None]
+        measured = [signal for signal in JUDGED if getattr(reading, signal) is not None]
         counted: dict[str, Any] = {
             signal: None
             for signal in measured
@@ -107,8 +107,8 @@ def is_any_folded(connection: Connection, machine: int, start: float, end: float
 def summaries(
     store: Store, machine: int, start: float | None = None, end: float | None = None
 ) -> Iterator[list[tuple[Any, ...]]]:
-    """A page at a time: each hour's start, then the `SUMMARY` of each signal in `CHARTED`."""
-    extremes = [hours.c[f"{signal}_{part}"] for signal in CHARTED for part in SUMMARY[2:]]
+    """A page at a time: each hour's start, then the `SUMMARY` of each signal in `JUDGED`."""
+    extremes = [hours.c[f"{signal}_{part}"] for signal in JUDGED for part in SUMMARY[2:]]
     query = select(hours.c.hour, *extremes).where(hours.c.machine == machine)
     if end is not None:
         query = query.where(hours.c.hour < -int(-end // 3600))
@@ -132,11 +132,11 @@ def summaries(
 
 def _totals(connection: Connection, machine: int, first: int, last: int) -> dict[int, list[Any]]:
     """By hour, each signal's count and sum. One statement, as a fold may come between two."""
-    parts = [folded.c[f"{signal}_{part}"] for signal in CHARTED for part in ("count", "sum")]
+    parts = [folded.c[f"{signal}_{part}"] for signal in JUDGED for part in ("count", "sum")]
     gone = select(folded.c.hour, *parts).where(
         folded.c.machine == machine, folded.c.hour.between(first, last)
     )
-    sums = [over(readings.c[signal]) for signal in CHARTED for over in (func.count, func.sum)]
+    sums = [over(readings.c[signal]) for signal in JUDGED for over in (func.count, func.sum)]
     span = readings.c.time_ms.between(first * HOUR_MS, (last + 1) * HOUR_MS - 1)
     kept = select((readings.c.time_ms // HOUR_MS).label("place"), *sums).group_by("place")
     totals: dict[int, list[Any]] = defaultdict(lambda: [0] * len(parts))

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, func, select
 
-from millwatch_gateway.reading import Reading
+from millwatch_gateway.reading import JUDGED, Reading
 from millwatch_gateway.store import bulk
-from millwatch_gateway.store.schema import CHARTED, hours, machines, readings
+from millwatch_gateway.store.schema import hours, machines, readings
 
 HOUR_S = 3600
 
@@ -15,8 +15,8 @@ Normals = Mapping[str, tuple[float, float]]
 """By signal, its normal and its damage threshold."""
 
 _PARTS = ("lowest", "highest", "normal", "threshold")
-_COLUMNS = ("machine", "hour", *(f"{signal}_{part}" for signal in CHARTED for part in _PARTS))
-_PLACES = [(signal, _COLUMNS.index(f"{signal}_lowest")) for signal in CHARTED]
+_COLUMNS = ("machine", "hour", *(f"{signal}_{part}" for signal in JUDGED for part in _PARTS))
+_PLACES = [(signal, _COLUMNS.index(f"{signal}_lowest")) for signal in JUDGED]
 
 
 class Bucket(NamedTuple):
@@ -77,7 +77,7 @@ def highest_by_hour(
     connection: Connection, span: range
 ) -> dict[int, dict[str, list[float | None]]]:
     """By machine and signal, the highest value in each hour of `span`, if it has any."""
-    columns = [hours.c[f"{signal}_highest"] for signal in CHARTED]
+    columns = [hours.c[f"{signal}_highest"] for signal in JUDGED]
     query = select(hours.c.machine, hours.c.hour, *columns).where(
         hours.c.machine.in_(select(machines.c.number)),  # lets the key find each machine's hours
         hours.c.hour.between(span[0], span[-1]),
@@ -85,7 +85,7 @@ def highest_by_hour(
     found: dict[int, dict[str, list[float | None]]] = {}
     for machine, hour, *values in connection.execute(query):
         signals = found.setdefault(machine, {})
-        for signal, value in zip(CHARTED, values, strict=True):
+        for signal, value in zip(JUDGED, values, strict=True):
             if value is not None:
                 if signal not in signals:
                     signals[signal] = [None] * len(span)
@@ -106,7 +106,7 @@ def thinned(
         "normal": func.min,
         "threshold": func.max,
     }
-    columns = [over(hours.c[f"{s}_{part}"]) for s in CHARTED for part, over in parts.items()]
+    columns = [over(hours.c[f"{s}_{part}"]) for s in JUDGED for part, over in parts.items()]
     place = (hours.c.hour // hours_each).label("place")
     query = select(place, *columns).group_by("place").order_by("place")
     span = hours.c.hour.between(start // HOUR_S, (end - 1) // HOUR_S)
@@ -117,7 +117,7 @@ def thinned(
             for row in rows
             if row[first] is not None
         ]
-        for first, signal in zip(range(1, len(columns), 4), CHARTED, strict=True)
+        for first, signal in zip(range(1, len(columns), 4), JUDGED, strict=True)
     }
     return found if width_s >= HOUR_S else _finer(connection, machine, start, end, width_s, found)
 
@@ -131,13 +131,13 @@ def _finer(
     hourly: Mapping[str, list[Bucket]],
 ) -> dict[str, list[Bucket]]:
     """Extremes from the readings themselves, with the band of their hour."""
-    columns = [over(readings.c[signal]) for signal in CHARTED for over in (func.min, func.max)]
+    columns = [over(readings.c[signal]) for signal in JUDGED for over in (func.min, func.max)]
     place = (readings.c.time_ms // (1000 * width_s)).label("place")
     query = select(place, *columns).group_by("place").order_by("place")
     span = readings.c.time_ms.between(1000 * start, 1000 * end - 1)
     rows = connection.execute(query.where(readings.c.machine == machine, span)).all()
     found = {}
-    for first, signal in zip(range(1, len(columns), 2), CHARTED, strict=True):
+    for first, signal in zip(range(1, len(columns), 2), JUDGED, strict=True):
         bands = {hour.start // HOUR_S: (hour.normal, hour.threshold) for hour in hourly[signal]}
         found[signal] = [
             Bucket(

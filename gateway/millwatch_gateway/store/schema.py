@@ -20,7 +20,7 @@ from sqlalchemy import (
     text,
 )
 
-CHARTED = ("velocity_mm_s", "acceleration_g", "temperature_c")  # the signals that are judged
+from millwatch_gateway.reading import JUDGED
 
 # PostgreSQL spends an id on each insert, even one that is undone, so 31 bits could run out.
 # SQLite's INTEGER is as wide, and only it counts up.
@@ -117,7 +117,7 @@ hours = Table(
     Column("hour", Integer, primary_key=True),  # Unix seconds over 3600
     *(
         Column(f"{signal}_{part}", Double)
-        for signal in CHARTED
+        for signal in JUDGED
         for part in ("lowest", "highest", "normal", "threshold")
     ),
     sqlite_with_rowid=False,
@@ -129,10 +129,10 @@ folded = Table(
     metadata,
     Column("machine", Integer, ForeignKey("machines.number"), primary_key=True),
     Column("hour", Integer, primary_key=True),
-    *(Column(f"{signal}_count", Integer, nullable=False) for signal in CHARTED),
-    *(Column(f"{signal}_sum", Double, nullable=False) for signal in CHARTED),
+    *(Column(f"{signal}_count", Integer, nullable=False) for signal in JUDGED),
+    *(Column(f"{signal}_sum", Double, nullable=False) for signal in JUDGED),
     # The span of the values that had been posted, in milliseconds into the hour.
-    *(Column(f"{signal}_{end}", Integer) for signal in CHARTED for end in ("first", "last")),
+    *(Column(f"{signal}_{end}", Integer) for signal in JUDGED for end in ("first", "last")),
     sqlite_with_rowid=False,
 )
 

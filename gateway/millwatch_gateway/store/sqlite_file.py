@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
+from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 
 from millwatch_gateway.private_files import give_to_folders_owner, replacing
@@ -51,6 +52,15 @@ def copy(file: Path, target: Path) -> None:
     """The database as of one moment, without its free pages. Writers go on meanwhile."""
     with replacing(target) as part, closing(connect_to_read(file)) as connection:
         connection.execute("VACUUM INTO ?", [str(part)])
+
+
+def page_bytes(connection: Connection) -> tuple[int, int]:
+    """Of the pages that are in use, and of those that are free to be used again."""
+    size, pages, spare = (
+        connection.exec_driver_sql(f"PRAGMA {name}").scalar_one()
+        for name in ("page_size", "page_count", "freelist_count")
+    )
+    return size * (pages - spare), size * spare
 
 
 def has_long_log(file: Path) -> bool:

@@ -11,6 +11,7 @@ from tests.gateway.api.client import connect
 from tests.gateway.notifications.servers import Webhook
 from tests.gateway.planning.office import Office, iso, spans
 from tests.gateway.rig import Board
+from tests.gateway.solvers import solver_pid
 from tests.planner.plant.plants import MONDAY, plant
 from tests.support import wait_until
 
@@ -31,7 +32,7 @@ def test_what_any_gateway_is_told_counts_in_the_one_plan(gateways):
     west.gateway.configure_machine("Press", {"temperature_limit_c": 80})
     west.measure("Press", 1, 120)
     assert [slot["machine"] for slot in west.done(3)["maintenance"]] == ["Press"]
-    assert (west.planning.worker_pid, east.plan_ids()) == (None, [3, 2, 1])
+    assert (solver_pid(west.planning), east.plan_ids()) == (None, [3, 2, 1])
 
 
 def test_orders_entered_at_both_gateways_at_once_are_all_kept(gateways):

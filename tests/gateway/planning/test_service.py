@@ -13,6 +13,7 @@ from millwatch_gateway.planning.worker import Worker
 from millwatch_gateway.store import Store, alerts, plans, schema, sqlite_url, stoppages
 from millwatch_planner.plant import Plan
 from tests.gateway.planning.office import COMPILING_SECONDS
+from tests.gateway.solvers import solver_pid
 from tests.planner.plant.plants import MONDAY, at, hours, plant
 from tests.support import wait_until
 
@@ -151,10 +152,10 @@ def test_a_killed_solve_leaves_the_last_good_plan_and_is_tried_again(planning_fo
     planning = planning_for()
     planning.start()
     good = reaches(planning, planning.set_plant(busy_plant()))
-    os.kill(planning.worker_pid, signal.SIGINT)
+    os.kill(solver_pid(planning), signal.SIGINT)
     searching(planning, doomed := planning.request("Asked.", seconds=200))
 
-    os.kill(planning.worker_pid, signal.SIGKILL)
+    os.kill(solver_pid(planning), signal.SIGKILL)
 
     assert f"status {-signal.SIGKILL}" in reaches(planning, doomed, "failed").error
     retried = reaches(planning, doomed + 1)
@@ -183,7 +184,7 @@ def test_a_hung_planner_is_ended_and_tried_again_until_it_works(planning_for, mo
     planning = planning_for()
     planning.start()
     good = reaches(planning, planning.request("Asked."))
-    hung = planning.worker_pid
+    hung = solver_pid(planning)
     os.kill(hung, signal.SIGSTOP)
     monkeypatch.setattr(service, "FIRST_RERUN_SECONDS", 0)
     monkeypatch.setattr(worker, "OVERRUN_LIMIT_SECONDS", -0.2)  # no process can start in time
@@ -264,7 +265,7 @@ import functools, time
 from millwatch_gateway.planning.worker import Worker
 worker = Worker()
 worker._call(int, 200)
-print(worker.pid, flush=True)
+print(worker._process.pid, flush=True)
 worker._call(functools.partial(time.sleep, 200), 200)
 """
     with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE) as gateway:

@@ -14,9 +14,8 @@ from millwatch_gateway.api.downloads import CSV, csv_response, returns
 from millwatch_gateway.api.monitoring.machines import find_machine
 from millwatch_gateway.api.paths import MachineId, MachinePath
 from millwatch_gateway.clock import format_time
-from millwatch_gateway.reading import Reading
+from millwatch_gateway.reading import JUDGED, Reading
 from millwatch_gateway.store import folding, readings
-from millwatch_gateway.store.schema import CHARTED
 from millwatch_planner.errors import InputError
 
 router = APIRouter(tags=["readings"])
@@ -110,5 +109,5 @@ def download_hours(
         [(format_time(hour), id, *values) for hour, *values in page]
         for page in folding.summaries(gateway.store, find_machine(gateway, id).number, start, end)
     )
-    header = ("time", "machine", *(f"{s}_{part}" for s in CHARTED for part in folding.SUMMARY))
+    header = ("time", "machine", *(f"{s}_{part}" for s in JUDGED for part in folding.SUMMARY))
     return csv_response(f"{id} hours.csv", header, pages)
