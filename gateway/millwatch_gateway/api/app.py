@@ -1,9 +1,10 @@
 """The routers, put together."""
 
 from collections.abc import Iterable
+from functools import cache
 from importlib.metadata import version
 
-from fastapi import Depends, FastAPI
+from fastapi import APIRouter, Depends, FastAPI, Request
 
 from millwatch_gateway.access.tokens import Tokens
 from millwatch_gateway.api.access import actions, sessions, tokens
@@ -42,18 +43,12 @@ def create_app(
     gateway: Gateway, *, needs_token: bool = False, host_names: Iterable[str] = ()
 ) -> FastAPI:
     """The API of a gateway, which the caller starts and stops."""
-
-    async def use_plant_zone() -> None:
-        plant_zone.set(gateway.timezone)
-
     app = FastAPI(
         title="millwatch",
         version=version("millwatch"),
         docs_url=None,
         redoc_url=None,
         responses=RESPONSES,
-        dependencies=[Depends(use_plant_zone)],
-        generate_unique_id_function=lambda route: route.name,
     )
     app.state.gateway = gateway
     app.state.is_closing = False  # set it before stopping the server, to end the event streams
@@ -68,8 +63,26 @@ def create_app(
     app.add_middleware(KeepEscapedSlashes)
     app.add_middleware(LimitRates)
     answer_errors_with_problems(app)
-    app.include_router(healthz.router)
-    app.include_router(metrics.router)
+    app.router.routes.extend(_router().routes)
+    serve_dashboard(app)
+    describe(app, needs_token=needs_token)
+    return app
+
+
+async def _use_plant_zone(request: Request) -> None:
+    plant_zone.set(request.app.state.gateway.timezone)
+
+
+@cache
+def _router() -> APIRouter:
+    """Routes hold no state and are slow to prepare, so the apps of one process share them."""
+    router = APIRouter(
+        responses=RESPONSES,
+        dependencies=[Depends(_use_plant_zone)],
+        generate_unique_id_function=lambda route: route.name,
+    )
+    router.include_router(healthz.router)
+    router.include_router(metrics.router)
     for part in (
         machines,
         readings,
@@ -92,9 +105,7 @@ def create_app(
         tokens,
         actions,
     ):
-        app.include_router(
+        router.include_router(
             part.router, prefix=PREFIX, dependencies=[Depends(refuse_unknown_parameters)]
         )
-    serve_dashboard(app)
-    describe(app, needs_token=needs_token)
-    return app
+    return router
