@@ -6,6 +6,8 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements-dev.txt
 BOARDS := esp32 rp2-rpi-pico-w
+# A test waits for about half of its time, so it takes this many to keep two cores busy.
+PROCESSES := 5
 
 .PHONY: demo test lint pins
 
@@ -13,9 +15,11 @@ demo: $(VENV)/.product
 	@exec $(BIN)/millwatch demo $(ARGS)
 
 # The kernels are compiled once beforehand, and not by each test process against its time limit.
+# The tests start Python hundreds of times, so it may keep its bytecode whatever the shell says.
+test: export PYTHONDONTWRITEBYTECODE :=
 test: $(VENV)/.test
 	$(BIN)/python -c 'from millwatch_planner import route, schedule; schedule.precompile(); route.precompile()'
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(BIN)/python -m pytest --numprocesses $(PROCESSES) --dist worksteal $(ARGS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check

@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 
 from tests.brokers import make_broker
 
-pytest_plugins = ["tests.databases"]
+pytest_plugins = ["tests.databases", "tests.ordering"]
 
 os.environ["MILLWATCH_DISCOVER"] = "off"  # no test opens the serial ports of this computer
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does

@@ -12,6 +12,7 @@ import shutil
 import signal
 import subprocess
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -33,6 +34,17 @@ ON_BOTH = (
     "storage/test_retention.py",
 )
 PASSWORD = "not-for-messages"
+
+
+@cache
+def empty_database():
+    """An SQLite file's bytes. Running the migrations would be most of a short test's cost."""
+    from millwatch_gateway.store import Store, sqlite_url
+
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "empty.db")
+        Store(sqlite_url(file)).close()
+        return file.read_bytes()
 
 
 class PostgreSQL:
@@ -168,6 +180,7 @@ def _engine(request):
         return
     from millwatch_gateway.store import Store
 
+    empty_database()  # while a file can still be opened
     server, urls, open_store = request.getfixturevalue("postgresql"), {}, Store.__init__
 
     def open_in_postgresql(store, url, *more, **options):

@@ -10,10 +10,13 @@ MILLWATCH = [sys.executable, "-m", "millwatch_gateway"]
 
 def wait_until(condition, seconds=60, what=None):
     """Return the first true value of `condition()`. The deadline only guards against a hang."""
-    deadline = time.monotonic() + seconds
+    asked = time.monotonic()
+    deadline = asked + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what or condition}"
-        time.sleep(0.02)
+        # A costly question is put less often, or it would slow down what it waits for.
+        time.sleep(min(0.02 + 3 * (time.monotonic() - asked), 0.2))
+        asked = time.monotonic()
     return value
 
 

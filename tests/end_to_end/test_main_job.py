@@ -94,10 +94,10 @@ def test_wear_moves_maintenance_production_a_delivery_and_a_pick_up(broker, tmp_
         clock.now = lambda: min(simulated(), START.timestamp() + READINGS * 300)
         worn = MachineModel(wear_starts_hours=WEAR_STARTS_HOURS, wear_doubling_hours=DOUBLING_HOURS)
         boards = [
-            SimulatedBoard(name, model, url, 300, simulated, max_readings=READINGS)
-            for name, model, url in [
-                ("Extruder 1", worn, None),
-                ("Extruder 2", MachineModel(seed=2), broker.url),
+            SimulatedBoard(name, model, url, 300, simulated, settings=own, max_readings=READINGS)
+            for name, model, url, own in [
+                ("Extruder 1", worn, None, {}),
+                ("Extruder 2", MachineModel(seed=2), broker.url, {"samples": 1024}),
             ]
         ]
         service.gateway.keyring.enrol(boards[1].board_id, "Extruder 2", boards[1].key)

@@ -6,19 +6,19 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 import millwatch_firmware
 from millwatch_simulator.interpreter import micropython_command
+from tests.programs import require_micropython
 
 PACKAGE = Path(millwatch_firmware.__file__).parent
 
 
 def run_script(interpreter, script, given=None):
     """Run `script` with `given` defined, and return the JSON that it prints last."""
-    command = micropython_command() if interpreter == "micropython" else [sys.executable]
-    if command is None:
-        pytest.skip("there is no MicroPython for this platform")
+    command = [sys.executable]
+    if interpreter == "micropython":
+        require_micropython()
+        command = micropython_command()
     result = subprocess.run(
         [*command, "-c", "import json, sys\ngiven = json.loads(sys.stdin.read())\n" + script],
         input=json.dumps(given),

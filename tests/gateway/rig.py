@@ -4,6 +4,7 @@ from millwatch_firmware import protocol
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.links.origin import Origin
 from millwatch_gateway.store import alerts, machines, readings, sqlite_url
+from tests.databases import empty_database
 
 START = 1_772_352_000.0  # 2026-03-01T08:00:00Z
 
@@ -18,7 +19,9 @@ class ManualClock:
 
 def open_gateway(folder, clock=None, **options):
     options.setdefault("offline_grace_s", 0)
-    return Gateway(sqlite_url(folder / "millwatch.db"), clock or ManualClock(), **options)
+    if not (file := folder / "millwatch.db").exists():
+        file.write_bytes(empty_database())
+    return Gateway(sqlite_url(file), clock or ManualClock(), **options)
 
 
 class Board:

@@ -9,12 +9,14 @@ from tests.programs import find_program
 GATEWAY = """
 import os, sys
 from pathlib import Path
+from millwatch_gateway.core import Gateway
 from millwatch_gateway.data_folder import make_folder
 from millwatch_gateway.reading import Reading
-from tests.gateway.rig import Board, minute, open_gateway
+from millwatch_gateway.store import sqlite_url
+from tests.gateway.rig import Board, ManualClock, minute
 
 make_folder(data := Path(sys.argv[1]))
-with open_gateway(data) as gateway:
+with Gateway(sqlite_url(data / "millwatch.db"), ManualClock()) as gateway:
     gateway.planning.stop()
     board = Board(gateway)
     origin = board.origin._replace(reply=lambda frame: os.write(1, b"ack"))

@@ -1,6 +1,7 @@
 """The system's Chromium, and pages that must stay quiet and on their own host."""
 
 import re
+import shutil
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
@@ -18,7 +19,8 @@ expect.set_options(timeout=PATIENCE_MS)
 
 @contextmanager
 def chromium():
-    program = find_program("chromium")
+    """The headless shell is the same engine without a browser's windows, and much lighter."""
+    program = shutil.which("chromium-headless-shell") or find_program("chromium")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=FLAGS)
 
