@@ -1,8 +1,8 @@
-"""python -m gateway.benchmarks.fuzz readers|searches|api [--seconds N] [--seed N] [--only NAME...]
+"""python -m gateway.benchmarks.fuzz guided|damage|api [--seconds N] [--seed N] [--only NAME...]
 
-`readers` is guided by coverage and needs the `fuzz` extra. `searches` also solves each damaged
-file that its reader accepts. `api` runs Schemathesis. Each exits with 1 if it finds a fault, and
-keeps the input in `--found`.
+`guided` follows the readers' coverage and needs the `fuzz` extra. `damage` is blind but faster, and
+also solves each problem that its reader accepts. `api` runs Schemathesis. Each exits with 1 if it
+finds a fault; the first two keep the input in `--found`.
 """
 
 import argparse
@@ -27,8 +27,8 @@ _GUIDED = ("files", "plant.tables", "logs", "protocol", "consistency", "problem"
 
 def main() -> int:
     parser = argparse.ArgumentParser(usage=__doc__)
-    parser.add_argument("kind", choices=["readers", "searches", "api", "one-reader"])
-    parser.add_argument("--seconds", type=int, default=20, help="for each reader or search")
+    parser.add_argument("kind", choices=["guided", "damage", "api", "one-reader"])
+    parser.add_argument("--seconds", type=int, default=20, help="for each reader")
     parser.add_argument("--examples", type=int, default=200, help="for each of the API's routes")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--only", nargs="+", default=[])
@@ -46,9 +46,9 @@ def main() -> int:
         from gateway.benchmarks.fuzz.targets import TARGETS
 
         names = options.only or list(TARGETS)
-        if options.kind == "readers":
+        if options.kind == "guided":
             return max(_guide_apart(name, options, folder) for name in names)
-        return max(_search(name, options, Path(folder)) for name in names if TARGETS[name].solve)
+        return max(_damage(name, options, Path(folder)) for name in names)
 
 
 def _guide_apart(name: str, options: argparse.Namespace, folder: str) -> int:
@@ -100,7 +100,7 @@ def _guide(name: str, options: argparse.Namespace, folder: Path) -> int:
     return 0
 
 
-def _search(name: str, options: argparse.Namespace, folder: Path) -> int:
+def _damage(name: str, options: argparse.Namespace, folder: Path) -> int:
     from gateway.benchmarks.fuzz.targets import TARGETS
 
     def hang(*_: object) -> None:
@@ -110,14 +110,14 @@ def _search(name: str, options: argparse.Namespace, folder: Path) -> int:
     target.run(target.seeds()[0], scratch, solve=True)  # compiles
     signal.signal(signal.SIGVTALRM, hang)
     warnings.simplefilter("error", RuntimeWarning)
-    end, runs, solved, places = time.process_time() + options.seconds, 0, 0, set()
+    end, runs, accepted, places = time.process_time() + options.seconds, 0, 0, set()
     for data in mutants(target.seeds(), options.seed):
         if time.process_time() > end:
             break
         runs += 1
         signal.setitimer(signal.ITIMER_VIRTUAL, HANG_SECONDS)
         try:
-            solved += target.run(data, scratch, solve=True)
+            accepted += target.run(data, scratch, solve=True)
         except Exception as error:
             place = traceback.extract_tb(error.__traceback__)[-1]
             if (place.filename, place.lineno) not in places:
@@ -126,7 +126,7 @@ def _search(name: str, options: argparse.Namespace, folder: Path) -> int:
                 (kept := options.found / f"{name}-{runs}").write_bytes(data)
                 print(kept, *traceback.format_exception(error, limit=-5), flush=True)
     signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-    print(f"{name}: {runs:,} files, {solved:,} solved, {len(places)} faults", flush=True)
+    print(f"{name}: {runs:,} files, {accepted:,} accepted, {len(places)} faults", flush=True)
     return bool(places)
 
 
