@@ -148,6 +148,8 @@ def explain(error: BaseException) -> str:
             )
         case errno.EBUSY | errno.EAGAIN:
             return "another program has it open. Close that program."
+    if "returned no data" in str(error):  # how pyserial words the end of a port
+        return "it was unplugged, or another program reads it."
     if "PermissionError" in str(error):  # how pyserial words a port in use on Windows
         return "another program has it open. Close that program."
     return f"{str(error).rstrip('.')}."

@@ -48,7 +48,7 @@ def find_plan(gateway: GatewayDep, id: PlanName) -> StoredPlan:
     elif id == "latest":
         found, missing = (
             planning.latest(),
-            "No plan is finished yet. POST /api/v1/plans asks for one.",
+            "No plan is finished yet. GET /api/v1/plans shows any under way; POST asks for one.",
         )
     else:
         found, missing = planning.desk.current(), "No plan is in force yet."

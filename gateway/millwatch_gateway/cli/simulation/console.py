@@ -37,8 +37,9 @@ def announce(
     elif blank:
         results.print("\n".join(ports))
     else:
+        radio = "ESP-NOW" if ports else "MQTT"  # only ESP-NOW has a base station on a port
         for board, row in zip(fleet, rows, strict=True):
-            place = f"on {row['port']}" if row["port"] else "by radio"
+            place = f"on {row['port']}" if row["port"] else f"by {radio}"
             results.print(f"{board.machine_name}: board {board.board_id} {place}")
     messages.print(describe_interpreter())
     if ports:
