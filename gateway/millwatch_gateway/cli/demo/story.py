@@ -77,8 +77,14 @@ class Story:
     def _scenes(self) -> Iterator[None]:
         stage = self._stage
         healthy_until = stage.now() + HEALTHY_HOURS * 3600
-        while stage.now() < healthy_until or not self._plans or self._state() != "running":
+        while stage.now() < healthy_until or self._state() != "running":
             yield
+        if not self._plans:  # or a slow computer would make every order late before work begins
+            self._say("The plant waits for its first plan: a first run compiles the searches.", "")
+            stage.run_at(1)
+            while not self._plans:
+                yield
+            stage.run_at(STORY_SPEED)
         stage.start_wear()
         began = stage.now()
         self._say(f"A bearing in {WEARING} starts to fail. The gateway is not told.", "italic")
