@@ -66,7 +66,8 @@ async function load(id, span) {
 /** All charts share one end, which leaves room for the forecasts but at most doubles the span. */
 function forecastsOf(machine, { start, end }) {
   const bySignal = {};
-  for (const [signal, { earliest_at, expected_at, latest_at }] of Object.entries(machine.forecast)) {
+  const standing = machine.state === "stopped" ? {} : machine.forecast; // its times assume running
+  for (const [signal, { earliest_at, expected_at, latest_at }] of Object.entries(standing)) {
     if (expected_at) bySignal[signal] = [earliest_at, expected_at, latest_at].map(parse);
   }
   const furthest = Math.max(end, ...Object.values(bySignal).map((times) => times[2]));

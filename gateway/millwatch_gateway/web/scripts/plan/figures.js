@@ -30,7 +30,7 @@ export function PlanFigures({ plan: { figures, orders, maintenance, deliveries, 
       <${Figure} label="Production ends" value=${end ? day(end) : "–"}>${end && `At ${clock(end)}`}<//>
       ${figures.shortage > 0
         ? html`<${Figure} label="Units short" value=${shortage} tone="warning">The plan costs ${cost}<//>`
-        : html`<${Figure} label="Cost" value=${cost}>${trips > 0 && `${count(trips, "trip")}, no shortage`}<//>`}
+        : html`<${Figure} label="Cost" value=${cost}>${trips > 0 && `${count(trips, "trip")}, no customer short`}<//>`}
     </dl>`;
 }
 
