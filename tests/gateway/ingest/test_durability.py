@@ -4,6 +4,8 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from tests.programs import find_program
 
 GATEWAY = """
@@ -30,6 +32,7 @@ with Gateway(sqlite_url(data / "millwatch.db"), ManualClock()) as gateway:
 """
 
 
+@pytest.mark.sqlite_only
 def test_a_reading_is_on_the_disk_before_it_is_acknowledged(tmp_path, pytestconfig):
     data, trace = tmp_path / "data", tmp_path / "trace"
     strace = [find_program("strace"), "-fy", "--seccomp-bpf", "-o", trace]
