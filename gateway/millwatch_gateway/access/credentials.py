@@ -67,6 +67,8 @@ def stored_login(data: Path) -> BrokerLogin | None:
 
 def ensure_operator(data: Path, tokens: Tokens) -> bool:
     """Make an operator's token if there is none, and keep it in the file. True if one was made."""
+    if os.path.exists(data / FILE_NAME):
+        keep_private(data / FILE_NAME)
     known = tokens.all()
     if any(each.role == "operator" for each in known):
         return False

@@ -136,9 +136,11 @@ def test_the_first_token_is_made_once_and_again_when_no_operator_is_left(tmp_pat
     assert ensure_operator(tmp_path, tokens)
     assert stored().role == "operator"
 
-    file.chmod(0o644)
+    for start in (lambda: broker_login(tmp_path), lambda: ensure_operator(tmp_path, tokens)):
+        file.chmod(0o644)
+        start()
+        assert stat.S_IMODE(file.stat().st_mode) == 0o600
     assert broker_login(tmp_path) == login
-    assert stat.S_IMODE(file.stat().st_mode) == 0o600
     file.write_text(file.read_text().replace("broker_password", "password"))
     with pytest.raises(InputError, match="must have a broker_password") as refusal:
         broker_login(tmp_path)
