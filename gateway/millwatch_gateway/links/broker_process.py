@@ -27,7 +27,7 @@ max_segment_count = 8
 
 [router.custom_segment."millwatch/+/down"]
 max_segment_size = 1024
-max_segment_count = 3
+max_segment_count = 2
 
 [router.custom_segment."millwatch/+/up"]
 max_segment_size = 524288

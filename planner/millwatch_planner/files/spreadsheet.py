@@ -7,9 +7,6 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any
 
-import xlsxwriter
-from xlsxwriter.utility import xl_col_to_name
-
 from millwatch_planner.files.names import printable
 
 Cell = str | float | datetime | date | None
@@ -36,6 +33,8 @@ class Page:
 
 
 def workbook_bytes(pages: Sequence[Page]) -> bytes:
+    import xlsxwriter
+
     data = io.BytesIO()
     with xlsxwriter.Workbook(data, {"in_memory": True, "remove_timezone": True}) as book:
         styles = {code: book.add_format({"num_format": code}) for code in (_TEXT, _DATE, _TIME)}
@@ -67,6 +66,8 @@ def _cut(text: str, length: int) -> str:
 
 
 def _fill(sheet: Any, page: Page, styles: Mapping[str, object]) -> None:
+    from xlsxwriter.utility import xl_col_to_name
+
     top = 2 if page.caption else 0
     if page.caption:
         sheet.write_string(0, 0, _plain(page.caption), styles["caption"])

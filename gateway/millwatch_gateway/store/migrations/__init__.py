@@ -1,13 +1,11 @@
-"""Schema versions. A released revision is never edited; a change adds one to `versions`."""
+"""Schema versions. A released revision is never edited; a change adds one to `versions`.
 
-from functools import cache
+A file there is named `v`, its revision and `_`. Alembic, 11 MB, is loaded only to upgrade.
+"""
+
 from pathlib import Path
 
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
-from sqlalchemy import Connection, inspect
+from sqlalchemy import Connection, inspect, text
 
 from millwatch_gateway.errors import OperationError
 
@@ -16,12 +14,7 @@ FOLDER = Path(__file__).parent
 
 def revisions() -> tuple[str, ...]:
     """Those that this release knows, oldest first."""
-    return _revisions_in(FOLDER)
-
-
-@cache
-def _revisions_in(folder: Path) -> tuple[str, ...]:
-    return tuple(sorted(each.revision for each in ScriptDirectory(folder).walk_revisions()))
+    return tuple(sorted(each.name[1:].partition("_")[0] for each in FOLDER.glob("versions/v*.py")))
 
 
 def check_version(connection: Connection, name: str) -> str | None:
@@ -29,8 +22,11 @@ def check_version(connection: Connection, name: str) -> str | None:
 
     Refuses a database that this release cannot bring up to date.
     """
-    found, known = MigrationContext.configure(connection).get_current_revision(), revisions()
-    if found is None and inspect(connection).get_table_names():
+    tables, known = inspect(connection).get_table_names(), revisions()
+    found: str | None = None
+    if "alembic_version" in tables:
+        found = connection.scalar(text("SELECT max(version_num) FROM alembic_version"))
+    if found is None and tables:
         raise OperationError(
             f"The database {name} holds another program's tables. Give millwatch an empty one."
         )
@@ -44,12 +40,9 @@ def check_version(connection: Connection, name: str) -> str | None:
 
 def upgrade(connection: Connection, revision: str = "head") -> None:
     """Bring the schema up to date, inside the caller's transaction."""
-    config = _config()
-    config.attributes["connection"] = connection
-    command.upgrade(config, revision)
+    from alembic import command
+    from alembic.config import Config
 
-
-def _config() -> Config:
-    config = Config()
+    config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(FOLDER).replace("%", "%%"))
-    return config
+    command.upgrade(config, revision)
