@@ -1,6 +1,6 @@
 """A few kills of each kind. `python -m gateway.benchmarks.faults` makes 200."""
 
-from sqlalchemy import delete, update
+from sqlalchemy import delete, insert, select, update
 
 from gateway.benchmarks.faults.audit import Audit
 from gateway.benchmarks.faults.trial import Trial
@@ -23,9 +23,17 @@ def test_kills_lose_nothing_and_double_nothing(tmp_path):
     assert audit.counts["machines with maintenance due"] > 0
 
     with open_store(trial.gateway.data) as store, store.write() as connection:
-        connection.execute(delete(schema.readings).where(schema.readings.c.sequence == 2))
+        readings = schema.readings
+        for which in (readings.c.sequence == 1, readings.c.boot == 0):  # a board's, and a posted
+            row = connection.execute(select(readings).where(which).limit(1)).one()._asdict()
+            connection.execute(insert(readings).values(row | {"time_ms": row["time_ms"] + 1}))
+        connection.execute(delete(readings).where(readings.c.sequence == 2))
+        connection.execute(update(readings).where(readings.c.sequence == 3).values(peak_g=99))
+        connection.execute(update(schema.alerts).values(cause=schema.alerts.c.cause + "?"))
         connection.execute(update(schema.alerts).values(acknowledged_at=None, severity="critical"))
         connection.execute(update(schema.plans).values(status="running"))
     found = " ".join(Audit(trial).faults)
-    for fault in ("and lost", "has lost its acknowledgement", "is still running"):
+    planted = ["and lost", "readings doubled:", "doubled or altered", "readings altered:"]
+    planted += ["is missing", "unfounded", "has lost its acknowledgement", "is still running"]
+    for fault in planted:
         assert fault in found

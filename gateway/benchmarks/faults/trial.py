@@ -134,6 +134,7 @@ class Trial:
         self.gateway.wait_until_up()
         self.office.stop_work()
         for board in self.boards:
+            board.wait_for_readings(board.readings_taken + 1)  # by which its last boot is known
             board.stop_measuring()
         for board in self.boards:
             board.finish(120)
