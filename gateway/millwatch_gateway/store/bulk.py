@@ -5,11 +5,14 @@ every busy thread. The rows go to the driver as they are, so a JSON column takes
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import chain
 
 from sqlalchemy import Column, Connection, Table
 
 MOST_ROWS = 256
+RAW_OPTION = "millwatch_raw"  # a statement with this is in the database's own syntax
+_RAW = {RAW_OPTION: True}
 
 Rows = Sequence[Sequence[object]]
 
@@ -20,7 +23,7 @@ def insert(
     """`conflict` is an ON CONFLICT clause."""
     head = f"INSERT INTO {table.name} ({', '.join(columns)}) VALUES"
     for values, parameters in _chunks(connection, rows):
-        connection.exec_driver_sql(f"{head} {values} {conflict}", parameters)
+        connection.exec_driver_sql(f"{head} {values} {conflict}", parameters, _RAW)
 
 
 def update(connection: Connection, key: Column[int], columns: Sequence[str], rows: Rows) -> None:
@@ -34,15 +37,20 @@ def update(connection: Connection, key: Column[int], columns: Sequence[str], row
     head = f"UPDATE {table.name} SET {', '.join(changes)} FROM"
     tail = f"AS given WHERE {table.name}.{key.name} = given.column1"
     for values, parameters in _chunks(connection, rows):
-        connection.exec_driver_sql(f"{head} (VALUES {values}) {tail}", parameters)
+        connection.exec_driver_sql(f"{head} (VALUES {values}) {tail}", parameters, _RAW)
 
 
 def _chunks(connection: Connection, rows: Rows) -> Iterator[tuple[str, tuple[object, ...]]]:
     """Their sizes are powers of two, so that the driver keeps all their statements prepared."""
-    mark = "?" if connection.dialect.paramstyle == "qmark" else "%s"
     done = 0
     while left := len(rows) - done:
         count = min(MOST_ROWS, 1 << (left.bit_length() - 1))
-        one_row = f"({','.join([mark] * len(rows[0]))})"
-        yield ",".join([one_row] * count), tuple(chain.from_iterable(rows[done : done + count]))
+        values = _marks(connection.dialect.name, count, len(rows[0]))
+        yield values, tuple(chain.from_iterable(rows[done : done + count]))
         done += count
+
+
+@cache
+def _marks(dialect: str, rows: int, columns: int) -> str:
+    marks = ["?" if dialect == "sqlite" else f"${n + 1}" for n in range(rows * columns)]
+    return ",".join(f"({','.join(marks[n : n + columns])})" for n in range(0, len(marks), columns))

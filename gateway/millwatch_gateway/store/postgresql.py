@@ -13,6 +13,7 @@ from psycopg.types.string import StrDumperUnknown
 from sqlalchemy import URL, Engine, create_engine, event
 
 from millwatch_gateway.errors import OperationError
+from millwatch_gateway.store.bulk import RAW_OPTION
 
 # Each end gives the other up after about ten seconds of silence. The URL may set the client's.
 _CLIENT = {
@@ -64,14 +65,26 @@ def make_engine(url: URL, lock_wait_s: float) -> Engine:
         )
         connection.commit()
 
+    @event.listens_for(engine, "do_execute")
+    def run_raw(cursor: psycopg.Cursor[Any], statement: str, parameters: Any, context: Any) -> bool:
+        """psycopg would rewrite a long statement's marks each time, for half of a batch's time."""
+        if is_raw := RAW_OPTION in context.execution_options:
+            with psycopg.RawCursor(cursor.connection) as raw:
+                raw.execute(statement, parameters)
+        return is_raw
+
     return engine
 
 
 def is_away(engine: Engine) -> bool:
-    """Whether the server is down or still starting. One that refuses a password is neither."""
+    """Whether the server is down or still starting. One that refuses a password is neither.
+
+    Nor is one whose certificate is not trusted, so none is checked. A ping sends no password.
+    """
     _, options = engine.dialect.create_connect_args(engine.url)
+    kept = (name for name in options if name != "context" and not name.startswith("ssl"))
     try:
-        address = make_conninfo(**{name: to for name, to in options.items() if name != "context"})
+        address = make_conninfo(**{name: options[name] for name in kept})
     except psycopg.Error:
         return False
     return pq.PGconn.ping(address.encode()) in (pq.Ping.NO_RESPONSE, pq.Ping.REJECT)

@@ -59,6 +59,7 @@ def test_odd_names_and_large_numbers_are_stored_and_sorted_alike(database_url):
         ("guarded@127.0.0.1:{port}/postgres?password={password}", OperationError, "password auth"),
         ("millwatch:{password}@127.0.0.1:{port}/absent", OperationError, '"absent" does not exist'),
         ("millwatch:{password}@127.0.0.1:{port}/a?slmode=x", OperationError, 'option "slmode"'),
+        ("millwatch:{password}@127.0.0.1:{port}/a?sslmode=verify-full", OperationError, "SSL"),
         ("millwatch:{password}@127.0.0.1:{closed}/plant", AwayError, "plant: Connection refused"),
         ("millwatch:a@{password}@127.0.0.1:{port}/plant", InputError, "%40"),
         ("millwatch:{password}/plant", InputError, "not understood"),
