@@ -38,6 +38,8 @@ from millwatch_gateway.settings import KEEP_READINGS_DAYS
 from millwatch_gateway.store import Store, pruning
 from millwatch_gateway.system_clock import SystemClock
 
+STALL_SECONDS = 20
+
 Listener = Callable[[AlertEvent], None]
 
 
@@ -227,7 +229,11 @@ class Gateway:
         """Why readings are not being stored, or None if they are."""
         if self.sharing and self.sharing.membership.fault:
             return self.sharing.membership.fault
-        return self._writer.fault if self._writer.is_running else "The writer is not running."
+        if not self._writer.is_running:
+            return "The writer is not running."
+        if not self._writer.fault and time.monotonic() - self._writer.moved_at > STALL_SECONDS:
+            return f"The database has finished no write for over {STALL_SECONDS} s."
+        return self._writer.fault
 
     @property
     def clock_warning(self) -> str | None:
@@ -235,9 +241,9 @@ class Gateway:
         return self._system_clock.notice if self._system_clock else None
 
     @property
-    def pulse(self) -> int:
+    def pulse(self) -> float:
         """Rises for as long as the writer works."""
-        return self._writer.rounds
+        return self._writer.moved_at
 
     @property
     def counts(self) -> dict[str, int]:

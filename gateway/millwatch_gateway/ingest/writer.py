@@ -64,7 +64,7 @@ class Writer:
     ) -> None:
         self.counts: Counter[str] = Counter()
         self.fault: str | None = None  # why the database takes no writes, while it does not
-        self.rounds = 0  # rises at least each second, unless the thread hangs
+        self.moved_at = time.monotonic()  # at least each second, unless the thread hangs
         self._store = store
         self._fleet = fleet
         self._silence = silence
@@ -89,6 +89,7 @@ class Writer:
     def start(self) -> None:
         if is_full(self._store):  # or it would look healthy until the first reading
             self._refuse([], "The database takes no writes: the disk is full.")
+        self.moved_at = time.monotonic()
         self._thread.start()
 
     def stop(self) -> None:
@@ -124,7 +125,7 @@ class Writer:
     def _run(self) -> None:
         next_check = time.monotonic() + DEADLINE_CHECK_S
         while True:
-            self.rounds += 1
+            self.moved_at = time.monotonic()
             taken = self._take(max(0.0, next_check - time.monotonic()))
             jobs = [job for job in taken if job is not None]
             if time.monotonic() >= next_check:

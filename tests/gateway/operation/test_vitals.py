@@ -4,8 +4,11 @@ import threading
 
 import pytest
 
+from millwatch_gateway import core
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.operation.vitals import MOST_MISSED_LOOKS, Vitals
+from tests.gateway.rig import open_gateway
+from tests.support import wait_until
 
 # The real command, with a writer that blocks for ever in its first round.
 HUNG_WRITER = """
@@ -42,6 +45,16 @@ def test_a_slow_part_is_not_taken_for_a_hung_one():
             vitals.check()
     with pytest.raises(OperationError, match="The writer has not moved for 120 s"):
         vitals.check()
+
+
+def test_a_write_that_hangs_is_a_fault_until_it_ends(tmp_path, monkeypatch):
+    with open_gateway(tmp_path) as gateway:
+        assert gateway.fault is None
+        with monkeypatch.context() as hurried, gateway.store.write():
+            hurried.setattr(core, "STALL_SECONDS", 1.2)  # an idle writer moves each second
+            assert "has finished no write" in wait_until(lambda: gateway.fault)
+        gateway.flush()
+        assert gateway.fault is None
 
 
 def test_a_gateway_whose_writer_hangs_ends_with_a_failure(tmp_path):
