@@ -55,7 +55,8 @@ def split_rows(text: str, separator: str, name: str) -> Iterator[list[str]]:
     except (csv.Error, ValueError):
         number += 1
     raise InputError(
-        f'{name}, row {number}: a cell does not end. Look for a quote (") that is never closed.'
+        f"{name}, row {number}: a cell does not end, or has over {csv.field_size_limit():,} "
+        'characters. Look for a quote (") that is never closed.'
     )
 
 

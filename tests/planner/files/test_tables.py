@@ -217,3 +217,8 @@ def test_any_bytes_give_a_table_or_a_message(data):
         for column in found.columns:
             read = column.integers(Mistakes()), column.times(Mistakes()), column.measurements()
             assert set(map(len, read)) == {len(found)}
+
+
+def test_a_cell_that_is_too_long_is_told_its_limit():
+    with pytest.raises(InputError, match=r"row 2: .* over 131,072 characters"):
+        read_table_bytes(b"a,b\n1," + b"x" * 131_073, "a.csv")

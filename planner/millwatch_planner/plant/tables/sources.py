@@ -52,7 +52,8 @@ def tables_in(
             )
         except InputError as error:
             if table_named(stem) or is_workbook(data) or len(files) == 1:
-                mistakes.add(name, str(error).removeprefix(name).lstrip(",: "))
+                rest = str(error).removeprefix(name)
+                mistakes.add(name, f"it{rest}" if rest.startswith(" ") else rest.lstrip(",: "))
                 found.append(Found(stem, None))
             continue
         for title, table in tables.items():
