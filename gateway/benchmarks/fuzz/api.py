@@ -29,6 +29,7 @@ from millwatch_gateway.notifications import services
 from millwatch_gateway.notifications.wording import Message
 from millwatch_gateway.service import Service
 from millwatch_gateway.settings import Settings
+from millwatch_planner.errors import InputError, NoSolutionError
 from millwatch_planner.plant import example_plant
 
 HANG_SECONDS = 120  # the first what-if may have to compile
@@ -97,6 +98,8 @@ class _Run(logging.Handler):
         self._known = _furnish(service, session, mock)
 
     def emit(self, record: logging.LogRecord) -> None:
+        if any(isinstance(each, InputError | NoSolutionError) for each in record.args or ()):
+            return  # such as no plan for a machine that was put out for ten years
         text = self.format(record)
         self.faults.setdefault(text.splitlines()[-1][:40], text[-1500:])
 
