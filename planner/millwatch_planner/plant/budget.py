@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Protocol, TypeVar
 
 from millwatch_planner.cluster.session import Cluster
@@ -13,6 +14,9 @@ class _Result(Protocol):
     @property
     def stopped_by(self) -> StopReason: ...
 
+    @property
+    def iterations(self) -> int: ...
+
 
 Result = TypeVar("Result", bound=_Result)
 
@@ -20,7 +24,11 @@ _KEPT_FOR_CHECKS = 0.05
 
 
 class Budget:
-    """Each search gets a share of the seconds that are left, and all of the iterations."""
+    """Each search gets a share of the seconds that are left, and all of the iterations.
+
+    One for which the seconds did not suffice still gets an iteration. That takes a hundredth of a
+    second, and without it a busy computer would hand out plans with twice the late orders.
+    """
 
     def __init__(
         self,
@@ -39,8 +47,7 @@ class Budget:
 
     @property
     def is_over(self) -> bool:
-        asked = self._is_interrupted or bool(self._stop.when and self._stop.when())
-        return asked or self._seconds_left() == 0
+        return self._is_told_to_stop() or self._seconds_left() == 0
 
     def run(self, solve: Callable[..., Result], problem: object, share: float) -> Result:
         left = self._seconds_left()
@@ -53,14 +60,15 @@ class Budget:
                 self._compiling_since = time.monotonic()
             self._tell(Progress(stage=progress.stage, spent=first + span * progress.spent))
 
-        result = solve(
-            problem,
-            Stop(iterations=0) if self.is_over else stop,
-            seed=self._seed,
-            workers=self._workers,
-            cluster=self._cluster,
-            on_progress=report,
-        )
+        search = partial(solve, problem, seed=self._seed, on_progress=report)
+        result = None
+        if not self.is_over:
+            result = search(stop, workers=self._workers, cluster=self._cluster)
+        if result is None or (result.stopped_by == "seconds" and not result.iterations):
+            is_owed = bool(self._stop.seconds) and self._stop.iterations != 0
+            result = search(
+                Stop(iterations=int(is_owed and not self._is_told_to_stop())), workers=1
+            )
         self._discount_compiling()
         self._spent = first + span
         self._is_interrupted = self._is_interrupted or result.stopped_by == "interrupted"
@@ -68,6 +76,9 @@ class Budget:
 
     def finish(self, cost: float) -> None:
         self._tell(Progress(stage="searching", spent=1.0, cost=cost))
+
+    def _is_told_to_stop(self) -> bool:
+        return self._is_interrupted or bool(self._stop.when and self._stop.when())
 
     def _tell(self, progress: Progress) -> None:
         if self._on_progress:

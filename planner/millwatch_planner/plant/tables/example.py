@@ -195,7 +195,8 @@ def _logistics() -> dict[str, Rows]:
 
 
 def _products() -> Rows:
-    stocks = {"Bread bag 25x45": 6000, "Carrier bag 30x50": 5000, "Bin liner 60x80": 2000}
+    """With less in stock, the first batches crowd out the orders that are due first."""
+    stocks = {"Bread bag 25x45": 12000, "Carrier bag 30x50": 10000, "Bin liner 60x80": 4000}
     rows: Rows = [["Product", "Stock", "Size", "Holding cost"]]
     for each in _PRODUCTS:
         rows.append([each.name, stocks.get(each.name, 0), each.kg, round(each.kg * 0.03, 6)])
