@@ -79,7 +79,10 @@ def measure(folder: Path, machines: int, hours: int) -> None:
         steps_s = []
         for machine in gateway.machines.values():
             step = partial(folding.fold, machine=machine.number, horizon=now, most=STEP_ROWS)
-            while (began := time.perf_counter()) and gateway.store.free(step) == STEP_ROWS:
+            freed = STEP_ROWS
+            while freed == STEP_ROWS:
+                began = time.perf_counter()
+                freed = gateway.store.free(step)
                 steps_s.append(time.perf_counter() - began)
         print(
             f"A step of pruning, with its commit: {1000 * statistics.median(steps_s):.1f} ms, "

@@ -105,6 +105,8 @@ def run(
         print_plan(plant, plan)
         if difference:
             say("", "Against the plan without the outage:", *difference.summary)
+            if difference.cost_after < difference.cost_before:
+                say("The outage is not what saves: the second search just got further.")
     if xlsx:
         save_bytes("--xlsx", plan_workbook(plant, plan), xlsx)
     if ics:
