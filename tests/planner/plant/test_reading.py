@@ -311,3 +311,10 @@ def test_rows_may_be_dicts_but_nothing_else_passes_for_a_row():
     for wrong in {"Machine": ["Press"]}, [["Machine"], {"Machine": "Press"}], [1]:
         with pytest.raises(InputError, match='"machines" must be lists of cells'):
             plant_from_rows(tables | {"machines": wrong})
+
+
+def test_a_damaged_byte_in_a_name_is_a_mistake_and_not_another_name():
+    given = files(orders="Order,Product,Quantity,Customer\nA,Lid,5,Café Müller Sübé\n")
+    given["orders.csv"] = given["orders.csv"].replace("é ".encode(), b"\xe9 ")
+    with pytest.raises(MistakesError, match=r'row 2, column "Customer": a character .* damaged'):
+        plant_from_files(given)

@@ -39,6 +39,10 @@ def read_cells(column: Column, heading: Heading, dialect: Dialect, mistakes: Mis
         return _numbers(column, heading, mistakes)
     texts = column.texts(mistakes, required=heading.required)
     if heading.kind == "text":
+        for index, text in enumerate(texts):
+            if "\ufffd" in text:  # it would pass for another name
+                message = f"a character of {quoted(text)} is damaged. Type it again."
+                column.report(index, message, mistakes)
         in_csv = column.table.separator is not None
         return [(without_apostrophe(text) if in_csv else text) or None for text in texts]
     parse, complaint = _WORDS[heading.kind]
