@@ -13,6 +13,14 @@ import psutil
 from tests.support import MILLWATCH, wait_until
 
 
+def is_running(pid):
+    """A process that has ended, but that nobody has collected, does not count."""
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
 class Running:
     """Started in a process group of its own, as a terminal would. Its children carry a mark."""
 

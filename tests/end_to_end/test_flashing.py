@@ -8,12 +8,10 @@ import time
 import tty
 from contextlib import contextmanager
 from pathlib import Path
-from types import SimpleNamespace
 
 import certifi
 import pytest
 
-from millwatch_gateway.cli.main import main
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.flash import build, ports, repl
 from millwatch_gateway.links import sharing
@@ -22,6 +20,7 @@ from millwatch_gateway.links.serial_port import SerialLink
 from millwatch_simulator.air import Air
 from millwatch_simulator.board import SimulatedBoard
 from millwatch_simulator.machine import MachineModel
+from tests.commands import run_main
 from tests.gateway.flash import images
 from tests.gateway.rig import open_gateway, stored_readings
 from tests.processes import Running, running_gateway
@@ -35,13 +34,7 @@ def flash(capsys, monkeypatch, tmp_path):
     monkeypatch.setenv("MILLWATCH_DISCOVER", "off")
     monkeypatch.setenv("MILLWATCH_DATA", str(tmp_path))
 
-    def run(*arguments):
-        with pytest.raises(SystemExit) as ended:
-            main(["flash", *map(str, arguments)])
-        out, err = capsys.readouterr()
-        return SimpleNamespace(status=ended.value.code or 0, out=out, err=err)
-
-    return run
+    return lambda *arguments: run_main(capsys, "flash", *arguments)
 
 
 @pytest.fixture

@@ -16,8 +16,8 @@ from millwatch_simulator.errors import SimulationError
 from millwatch_simulator.machine import MachineModel
 from millwatch_simulator.replay import LogReplay, RecordingReplay
 from tests.firmware.peers import SECRET
+from tests.processes import is_running
 from tests.simulator.listener import listen_on_broker, listen_on_port
-from tests.simulator.processes import is_running
 from tests.simulator.reference import velocity_rms_mm_s
 from tests.support import wait_until
 

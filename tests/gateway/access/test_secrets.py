@@ -8,7 +8,6 @@ import httpx
 import pytest
 
 from millwatch_gateway.access.redaction import censor
-from millwatch_gateway.cli.main import main
 from millwatch_gateway.cli.running import start_log
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.flash import job
@@ -18,6 +17,7 @@ from millwatch_gateway.service import Service
 from millwatch_gateway.settings import Settings, load_settings
 from millwatch_planner.errors import InputError
 from tests.brokers import Mosquitto
+from tests.commands import run_main
 from tests.gateway.notifications.servers import SECRET as HOOK_SECRET
 from tests.gateway.notifications.servers import Webhook
 from tests.support import free_port, wait_until
@@ -100,10 +100,8 @@ def test_no_secret_reaches_a_commands_error(tmp_path, monkeypatch, capsys):
         ("PORT", PLANTED),
     ]:
         monkeypatch.setenv(f"MILLWATCH_{name}", url)
-        with pytest.raises(SystemExit) as end:
-            main(["token", "list", "--data", str(tmp_path)])
-        message = capsys.readouterr().err
-        assert end.value.code in (1, 2)
+        status, _, message = run_main(capsys, "token", "list", "--data", tmp_path)
+        assert status in (1, 2)
         assert message.startswith("millwatch: ")
         assert PLANTED not in message
 
@@ -126,9 +124,7 @@ def test_no_secret_of_a_board_reaches_an_error_of_flash(monkeypatch, capsys):
         (["--broker", f"mqtt://boards:{PLANTED}/@mill.example"], "%2F"),
         (["--gateway", f"https://{PLANTED}@mill.example"], "MILLWATCH_TOKEN"),
     ]:
-        with pytest.raises(SystemExit):
-            main(["flash", "--port", "COM3", *flags])
-        output = "".join(capsys.readouterr())
+        output = "".join(run_main(capsys, "flash", "--port", "COM3", *flags)[1:])
         assert (told in output, PLANTED in output, KEY in output) == (True, False, False), output
 
 

@@ -11,11 +11,11 @@ from sqlalchemy.exc import OperationalError
 from millwatch_gateway.access import tokens as token_module
 from millwatch_gateway.access.credentials import broker_login, ensure_operator
 from millwatch_gateway.access.guesses import Guesses
-from millwatch_gateway.cli.main import main
 from millwatch_gateway.data_folder import locked
 from millwatch_gateway.settings import Settings
 from millwatch_gateway.store import Store, schema
 from millwatch_planner.errors import InputError
+from tests.commands import run_main
 from tests.gateway.api.client import detail
 from tests.gateway.rig import ManualClock
 
@@ -23,9 +23,7 @@ from tests.gateway.rig import ManualClock
 @pytest.fixture
 def run(tmp_path, capsys):
     def run(*arguments, data=tmp_path):
-        with pytest.raises(SystemExit) as end:
-            main(["token", *arguments, "--data", str(data)])
-        return end.value.code, *capsys.readouterr()
+        return run_main(capsys, "token", *arguments, "--data", data)
 
     return run
 

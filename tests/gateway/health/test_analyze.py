@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from millwatch_gateway.cli.main import main
 from millwatch_gateway.clock import format_time
+from tests.commands import run_main
 from tests.gateway.health.machines import readings, warming, wearing
 
 EXTRUDER = Path(__file__).parents[3] / "examples" / "extruder.csv"
@@ -14,10 +14,8 @@ LIMITS = ("--vibration-limit", "4.5", "--temperature-limit", "80")
 @pytest.fixture
 def analyze(capsys):
     def call(*arguments, status=0):
-        with pytest.raises(SystemExit) as ended:
-            main(["analyze", *map(str, arguments)])
-        printed = capsys.readouterr()
-        assert ended.value.code == status, printed.err
+        printed = run_main(capsys, "analyze", *arguments)
+        assert printed.status == status, printed.err
         return json.loads(printed.out) if "--json" in arguments else printed
 
     return call

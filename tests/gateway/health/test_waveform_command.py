@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from millwatch_gateway.cli.main import main
+from tests.commands import run_main
 from tests.gateway.health.bursts import BPFI, BPFO, RATE, TIMES, impacts, sensed, shaft
 
 BEARING = ("--rpm", 1450, "--bpfo", BPFO, "--bpfi", BPFI)
@@ -14,10 +14,8 @@ SAMPLES = sensed(shaft({1: 2}) + impacts(BPFO))
 def waveform(capsys, tmp_path):
     def call(text, *arguments, status=0):
         (path := tmp_path / "burst.csv").write_text(text, encoding="utf-8")
-        with pytest.raises(SystemExit) as ended:
-            main(["waveform", str(path), *map(str, arguments)])
-        printed = capsys.readouterr()
-        assert ended.value.code == status, printed.err
+        printed = run_main(capsys, "waveform", path, *arguments)
+        assert printed.status == status, printed.err
         return json.loads(printed.out) if "--json" in arguments else printed
 
     return call

@@ -13,7 +13,6 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from millwatch_gateway.access import authority
-from millwatch_gateway.cli.main import main
 from millwatch_gateway.data_folder import locked
 from millwatch_gateway.doctor import broker, clock, disk
 from millwatch_gateway.doctor.database import Contents
@@ -22,6 +21,7 @@ from millwatch_gateway.reading import Reading
 from millwatch_gateway.service import Service
 from millwatch_gateway.settings import load_settings
 from tests.brokers import Mosquitto
+from tests.commands import run_main
 from tests.gateway.rig import open_gateway
 from tests.gateway.storage.test_full_disk import on_a_small_disk
 from tests.programs import find_program
@@ -60,9 +60,7 @@ def said(data, check, **flags):
 
 
 def doctor(capsys, data, *flags):
-    with pytest.raises(SystemExit) as ending:
-        main(["doctor", "--data", str(data), *flags])
-    return ending.value.code, capsys.readouterr().out
+    return run_main(capsys, "doctor", "--data", data, *flags)[:2]
 
 
 def snapshot(folder):

@@ -15,6 +15,7 @@ from millwatch_planner.plant import Plan
 from tests.gateway.planning.office import COMPILING_SECONDS
 from tests.gateway.solvers import solver_pid
 from tests.planner.plant.plants import MONDAY, at, hours, plant
+from tests.processes import is_running
 from tests.support import wait_until
 
 NOW = MONDAY.timestamp()
@@ -73,11 +74,6 @@ def busy_plant():
         for n in range(24)
     ]
     return plant(orders=[["Order", "Product", "Quantity", "Due"], *orders])
-
-
-def is_alive(pid):
-    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
-    return state.stdout.strip()[:1] not in ("", "Z")
 
 
 def test_an_alert_moves_production_and_its_clearing_moves_it_back(store, planning_for):
@@ -190,7 +186,7 @@ def test_a_hung_planner_is_ended_and_tried_again_until_it_works(planning_for, mo
     monkeypatch.setattr(worker, "OVERRUN_LIMIT_SECONDS", -0.2)  # no process can start in time
 
     assert "gave no answer" in reaches(planning, planning.request("Asked."), "failed").error
-    assert not is_alive(hung)
+    assert not is_running(hung)
     assert "Plan 2 was cut short" in reaches(planning, 3, "failed").reason
     assert planning.desk.current() == planning.latest() == good
 
@@ -270,9 +266,9 @@ worker._call(functools.partial(time.sleep, 200), 200)
 """
     with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE) as gateway:
         pid = int(gateway.stdout.readline())
-        assert is_alive(pid)
+        assert is_running(pid)
         gateway.kill()
-    wait_until(lambda: not is_alive(pid))
+    wait_until(lambda: not is_running(pid))
 
 
 def test_an_alert_on_a_misspelt_machine_is_pointed_out(store, planning_for):

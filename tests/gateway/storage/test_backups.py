@@ -19,13 +19,13 @@ from millwatch_gateway.access.tokens import Tokens
 from millwatch_gateway.backups import archive, restoring, swap
 from millwatch_gateway.backups.making import back_up, count_contents
 from millwatch_gateway.backups.restoring import restore
-from millwatch_gateway.cli.main import main
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.data_folder import open_store
 from millwatch_gateway.errors import OperationError
 from millwatch_gateway.settings import Settings, load_settings
 from millwatch_gateway.store import schema
 from millwatch_planner.errors import InputError
+from tests.commands import run_main
 from tests.gateway.rig import START, Board, ManualClock, open_gateway, stored_readings
 from tests.gateway.storage.ageing import last_hour
 from tests.processes import running_gateway
@@ -118,10 +118,8 @@ def test_a_backup_is_of_one_moment_while_readings_flow(database_url, tmp_path):
 
 def test_restore_into_a_running_gateway(tmp_path, capsys):
     def run(*arguments):
-        with pytest.raises(SystemExit) as ended:
-            main([*map(str, arguments), "--data", str(tmp_path / "data"), "--json"])
-        printed = capsys.readouterr()
-        return json.loads(printed.out) if ended.value.code == 0 else printed.err
+        ended = run_main(capsys, *arguments, "--data", tmp_path / "data", "--json")
+        return json.loads(ended.out) if ended.status == 0 else ended.err
 
     with running_gateway(tmp_path) as gateway:
         gateway.api.put("/machines/Before", json={})
@@ -285,12 +283,13 @@ def test_a_backup_overwrites_only_a_backup_and_needs_a_database(data, backup, tm
     assert not (tmp_path / "mistyped").exists()
 
 
-def test_a_settings_file_with_no_break_spaces_is_restored(data, tmp_path):
-    (data / "millwatch.toml").write_text("port\xa0=\xa08100\n", "utf-8")
-    backup = back_up(data, load_settings(data), tmp_path).file
-    for folder in (data, tmp_path / "new"):
-        restore(folder, Settings(), backup)
-        assert load_settings(folder).port == 8100
+def test_any_settings_file_that_a_gateway_takes_is_restored(data, tmp_path):
+    for text, encoding in (("\xa0", "utf-8-sig"), (" ", "gbk"), (" ", "utf-16")):
+        lines = f'# Halle Süd\nport{text}= 8100\ndatabase = "sqlite:///{data}/millwatch.db"\n'
+        (data / "millwatch.toml").write_text(lines, encoding)
+        backup = back_up(data, load_settings(data), tmp_path).file
+        restore(new := tmp_path / encoding, Settings(), backup)
+        assert (load_settings(new).port, load_settings(new).database) == (8100, None)
 
 
 def test_the_note_of_the_last_imported_plant_goes_back_with_the_database(data, tmp_path):

@@ -6,13 +6,13 @@ from pathlib import Path
 import pytest
 
 import millwatch_planner
-from millwatch_gateway.cli.main import main
 from millwatch_planner.cluster import connection
 from millwatch_planner.cluster.session import Cluster, scheduler_address
 from millwatch_planner.cluster.survey import survey
 from millwatch_planner.errors import ClusterError, InputError
 from millwatch_planner.schedule import Stop
 from tests.clusters import DaskCluster
+from tests.commands import run_main
 from tests.planner.cluster.toy import search
 from tests.support import free_port
 
@@ -42,9 +42,10 @@ def test_what_is_no_address_is_refused_and_not_repeated(typed):
 def test_command_with_an_unreachable_cluster_ends_with_status_1(tmp_path, capsys):
     (tmp_path / "shop.txt").write_text("2 2\n0 3 1 2\n1 4 0 1\n")
     address = f"tcp://127.0.0.1:{free_port()}"
-    with pytest.raises(SystemExit, match="1"):
-        main(["schedule", str(tmp_path / "shop.txt"), "--format=jobshop", "--cluster", address])
-    assert f"Cannot reach the cluster at {address}: Connection refused" in capsys.readouterr().err
+    flags = ["--format=jobshop", "--cluster", address]
+    status, _, message = run_main(capsys, "schedule", tmp_path / "shop.txt", *flags)
+    assert status == 1
+    assert f"Cannot reach the cluster at {address}: Connection refused" in message
 
 
 def test_missing_extra_is_named(monkeypatch):

@@ -5,12 +5,12 @@ import sys
 
 import pytest
 
-from millwatch_gateway.cli.main import main
 from millwatch_planner import route, schedule
 from millwatch_planner.cluster.session import Cluster
 from millwatch_planner.errors import ClusterError
 from millwatch_planner.plant import example_plant, plant_csv_files
 from millwatch_planner.schedule import Stop
+from tests.commands import run_main
 from tests.gateway.planning.office import open_office
 from tests.planner.cluster.toy import AlsoUncompiled, Uncompiled, once_under_way, search
 from tests.planner.plant.plants import MONDAY
@@ -116,9 +116,9 @@ def test_quote_command_plans_the_example_plant_on_the_cluster(dask, rounds, tmp_
     def quote(*flags):
         order = ["--product", plant.orders[0].product, "--quantity", "100"]
         when = ["--start", MONDAY.isoformat(), "--iterations", "1", "--workers", "2"]
-        with pytest.raises(SystemExit, match="0"):
-            main(["quote", str(tmp_path), *order, *when, "--json", *flags])
-        return json.loads(capsys.readouterr().out)
+        ended = run_main(capsys, "quote", tmp_path, *order, *when, "--json", *flags)
+        assert ended.status == 0, ended.err
+        return json.loads(ended.out)
 
     assert quote("--cluster", dask.address) == quote()
     assert rounds

@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 
 from millwatch_gateway.api.planning.plan_views import Plan
-from millwatch_gateway.cli.main import main
 from millwatch_planner.plant import example_plant, plant_csv_files, read_plant
+from tests.commands import run_main
 from tests.planner.plant.plants import MONDAY, at, plant
 
 SEARCH = ["--start", "2026-03-02T00:00Z", "--iterations", "4", "--workers", "1"]
@@ -22,11 +22,9 @@ def millwatch(capsys, tmp_path, monkeypatch):
         (tmp_path / "small" / name).write_bytes(data)
 
     def run(*arguments, status=0):
-        with pytest.raises(SystemExit) as ending:
-            main(list(arguments))
-        out, err = capsys.readouterr()
-        assert ending.value.code == status, err
-        return err if status else out
+        ended = run_main(capsys, *arguments)
+        assert ended.status == status, ended.err
+        return ended.err if status else ended.out
 
     return run
 

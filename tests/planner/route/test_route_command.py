@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from millwatch_gateway.cli.main import main
 from millwatch_planner.route import Stop, from_document, solve, to_document
 from millwatch_planner.route.plot import plot_plan
+from tests.commands import run_main
 from tests.planner.route.tiny import tiny_problem
 
 ROOT = Path(__file__).parents[3]
@@ -38,9 +38,7 @@ def route(tmp_path, capsys, monkeypatch):
     Path("a.dat").write_text("2 2 50 1\n0 0 0 20 9 0.25\n7 3 4 1 10 0 4 0.5\n")
 
     def run(*arguments):
-        with pytest.raises(SystemExit) as ended:
-            main(["route", *arguments, *QUICKLY])
-        return ended.value.code, *capsys.readouterr()
+        return run_main(capsys, "route", *arguments, *QUICKLY)
 
     return run
 

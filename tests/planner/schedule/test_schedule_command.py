@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from millwatch_gateway.cli.main import main
 from millwatch_planner.schedule import check, from_document, to_document
+from tests.commands import run_main
 from tests.planner.schedule.shops import flow_shop
 from tests.planner.schedule.test_stored import EXAMPLE
 
@@ -17,9 +17,7 @@ def schedule(tmp_path, capsys, monkeypatch):
     (tmp_path / "down.csv").write_text("machine,start,end\n1,2,20\n")
 
     def run(*arguments):
-        with pytest.raises(SystemExit) as ended:
-            main(["schedule", *arguments])
-        return ended.value.code, *capsys.readouterr()
+        return run_main(capsys, "schedule", *arguments)
 
     return run
 
