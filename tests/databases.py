@@ -26,8 +26,9 @@ GATEWAY_TESTS = Path(__file__).parent / "gateway"
 ON_BOTH = (
     "access/test_actions.py",
     "alerts/test_life_cycle.py::test_an_alert_is_raised_cleared_and_raised_anew",
-    "api/test_boards.py::test_a_burst_survives_lost_and_repeated_pieces_and_shows_its_spectrum",
-    "api/test_history.py",
+    "api/monitoring/test_boards.py"
+    "::test_a_burst_survives_lost_and_repeated_pieces_and_shows_its_spectrum",
+    "api/monitoring/test_history.py",
     "ingest/test_frames.py",
     "ingest/test_keys.py",
     "notifications/test_notifications.py::test_a_service_that_hangs_holds_up_no_other",
