@@ -67,7 +67,8 @@ def _process(*arguments: str, log: Path) -> Iterator[tuple[psutil.Process, str]]
 @contextmanager
 def run_gateway(data: Path) -> Iterator[tuple[Running, httpx.Client]]:
     """`millwatch gateway` with its defaults, on free ports, once it listens to its broker."""
-    flags = ("--data", str(data), "--port", "0", "--mqtt-port", "0", "--json")
+    flags = ["--data", str(data), "--port", "0", "--mqtt-port", "0", "--json"]
+    flags += ["--discover", "off"]
     log = data.with_suffix(".log")
     log.write_text("")
     with _process("millwatch_gateway", "gateway", *flags, log=log) as (process, line):

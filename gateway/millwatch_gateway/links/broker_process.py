@@ -30,7 +30,7 @@ max_segment_size = 1024
 max_segment_count = 2
 
 [router.custom_segment."millwatch/+/up"]
-max_segment_size = 524288
+max_segment_size = 327680
 max_segment_count = 8
 
 [v4.1]

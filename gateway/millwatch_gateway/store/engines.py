@@ -12,6 +12,7 @@ from millwatch_gateway.store import sqlite_file
 from millwatch_planner.errors import InputError
 
 LOCK_WAIT_SECONDS = 30
+READER_CACHE_KIB = 256  # each commit empties it anyway, and the system caches the file
 
 
 def sqlite_url(path: Path) -> URL:
@@ -66,4 +67,5 @@ def _set_up_sqlite(connection: SqliteConnection, _: object) -> None:
     connection.execute("PRAGMA synchronous = FULL")  # a commit survives a power cut
     connection.execute("PRAGMA fullfsync = ON")  # on macOS too
     connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute(f"PRAGMA cache_size = -{READER_CACHE_KIB}")
     connection.execute(f"PRAGMA journal_size_limit = {sqlite_file.LOG_BYTES}")
