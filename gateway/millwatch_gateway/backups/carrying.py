@@ -2,7 +2,7 @@
 
 import json
 import re
-import tomllib
+from codecs import BOM_UTF8
 from pathlib import Path
 
 from sqlalchemy import Connection, delete, insert, select
@@ -13,10 +13,10 @@ from millwatch_gateway.private_files import write_private
 from millwatch_gateway.settings import FILE_NAME as SETTINGS_FILE
 from millwatch_gateway.settings import read_settings_file
 from millwatch_gateway.store import Store, copying, schema
-from millwatch_planner.files.text import read_text
+from millwatch_planner.errors import InputError
 
 ACCESS = (schema.tokens, schema.sessions, schema.enrolments, schema.actions)
-_DATABASE_LINE = re.compile(r"""^[ \t]*["']?database["']?[ \t]*=.*\n?""", re.MULTILINE)
+_DATABASE_LINE = re.compile(rb"""^[ \t]*["']?database["']?[ \t]*=.*\n?""", re.MULTILINE)
 
 
 def carry_access(present: Store, restored: Store) -> bool:
@@ -49,26 +49,26 @@ def keep_secrets(data: Path, new: Path) -> None:
 
 def keep_database_setting(data: Path, new: Path) -> None:
     """A trial restore into another folder must never point that at the live database."""
-    if not (new / SETTINGS_FILE).exists():
+    if not (file := new / SETTINGS_FILE).exists():
         return
-    text = read_text(new / SETTINGS_FILE)
-    theirs = read_settings_file(new / SETTINGS_FILE)
+    theirs = read_settings_file(file)
     ours = read_settings_file(data / SETTINGS_FILE).get("database")
     if theirs.pop("database", None) == ours:
         return
-    wanted = ({} if ours is None else {"database": ours}) | theirs
-    text = ("" if ours is None else _line("database", ours)) + _DATABASE_LINE.sub("", text)
-    if not _means(text, wanted):  # the URL took several lines, so the comments cannot be kept
-        text = "".join(_line(*setting) for setting in wanted.items())
-    write_private(new / SETTINGS_FILE, text.encode())
+    own = {} if ours is None else {"database": ours}
+    rest = _DATABASE_LINE.sub(b"", file.read_bytes().removeprefix(BOM_UTF8))
+    write_private(file, _lines(own) + rest)
+    if not _means(file, own | theirs):  # as for a URL on several lines: the comments must go
+        write_private(file, _lines(own | theirs))
 
 
-def _line(name: str, value: object) -> str:
-    return f"{name} = {json.dumps(value, ensure_ascii=False)}\n"
+def _lines(settings: dict[str, object]) -> bytes:
+    lines = (f"{name} = {json.dumps(to, ensure_ascii=False)}\n" for name, to in settings.items())
+    return "".join(lines).encode()
 
 
-def _means(text: str, settings: dict[str, object]) -> bool:
+def _means(file: Path, settings: dict[str, object]) -> bool:
     try:
-        return tomllib.loads(text) == settings
-    except tomllib.TOMLDecodeError:
+        return read_settings_file(file) == settings
+    except InputError:
         return False
