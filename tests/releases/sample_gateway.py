@@ -20,7 +20,7 @@ from millwatch_gateway.settings import load_settings
 from millwatch_gateway.store import schema
 from millwatch_planner.plant import example_plant
 from tests.gateway.api.client import connect
-from tests.gateway.api.test_boards import RATE_HZ, deliver, pieces
+from tests.gateway.api.monitoring.test_boards import RATE_HZ, deliver, pieces
 from tests.gateway.planning.office import Office
 from tests.gateway.rig import START, Board, ManualClock
 from tests.gateway.storage.ageing import DAY, run_for

@@ -9,7 +9,7 @@ from millwatch_gateway.links.origin import Origin
 from millwatch_gateway.links.serial_port import is_remote
 from millwatch_gateway.store import enrolments
 from tests.gateway.api.client import connect, detail
-from tests.gateway.api.test_boards import count_bursts, pieces
+from tests.gateway.api.monitoring.test_boards import count_bursts, pieces
 from tests.gateway.rig import Board, ManualClock, minute, open_gateway, stored_readings
 from tests.support import wait_until
 

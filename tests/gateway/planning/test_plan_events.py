@@ -2,7 +2,7 @@ import httpx
 
 from millwatch_gateway.service import Service
 from millwatch_gateway.settings import Settings
-from tests.gateway.api.test_events import events
+from tests.gateway.api.monitoring.test_events import events
 from tests.gateway.rig import ManualClock
 
 

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from millwatch_firmware.protocol import BurstRequest
 from millwatch_gateway.reading import Reading
-from tests.gateway.api.test_boards import RATE_HZ, deliver, pieces
+from tests.gateway.api.monitoring.test_boards import RATE_HZ, deliver, pieces
 from tests.gateway.rig import START, Board, stored_alerts
 from tests.gateway.web.browser import PHONE, button
 from tests.support import wait_until
