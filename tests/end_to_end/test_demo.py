@@ -31,7 +31,8 @@ def test_the_demo_from_its_story_to_a_pinned_operation_a_broken_workbook_and_ctr
     assert demo.stderr.read_text() == ""
 
 
-def test_a_killed_demo_leaves_no_process_and_spares_a_real_gateways_files(tmp_path):
+def test_a_killed_demo_leaves_no_process_and_spares_a_real_gateways_files(tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))  # its boards' folders outlast the kill
     precious = [tmp_path / name for name in ("millwatch.db", "demo.db.backup")]
     for file in precious:
         file.write_text("years of readings")

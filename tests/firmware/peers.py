@@ -23,6 +23,7 @@ class Peer:
         self.key = key
         self.board = board
         self.bursts = {}
+        self.bursts_with_gaps = set()
         self.is_acknowledging = is_acknowledging
         self.line = line
         self.arrivals = []
@@ -41,6 +42,8 @@ class Peer:
                 held = self.bursts.setdefault(message.sequence, bytearray())
                 if 6 * message.offset == len(held):
                     held += message.samples
+                elif 6 * message.offset > len(held):
+                    self.bursts_with_gaps.add(message.sequence)
                 self.send(protocol.BurstAck(*name, len(held) // 6, message.turn))
             else:
                 self.arrivals.append(message)

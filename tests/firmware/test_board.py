@@ -83,14 +83,15 @@ def test_a_requested_burst_arrives_whole_over_a_lossy_line_and_matches_its_readi
         first = gateway.readings(1)[0]
         numbers = itertools.count(1)
 
-        def whole_burst():
-            if not gateway.bursts:
-                gateway.send(protocol.BurstRequest(first.board, first.boot, next(numbers)))
-            return [each for each in list(gateway.bursts.items()) if len(each[1]) == 6 * 4096]
+        def mended_bursts():
+            """Asks each time, since the board gives a burst up if this computer stalls."""
+            gateway.send(protocol.BurstRequest(first.board, first.boot, next(numbers)))
+            return [n for n in list(gateway.bursts_with_gaps) if len(gateway.bursts[n]) == 6 * 4096]
 
-        sequence, data = wait_until(whole_burst)[0]
+        sequence = wait_until(mended_bursts)[0]
+        wait_until(lambda: any(each.sequence == sequence for each in gateway.arrivals))
     reading = next(each for each in gateway.arrivals if each.sequence == sequence)
-    counts = np.frombuffer(data, "<i2").reshape(-1, 3)
+    counts = np.frombuffer(gateway.bursts[sequence], "<i2").reshape(-1, 3)
     scale = gateway.statuses[-1].counts_per_g
     assert counts.std(axis=0) / scale == pytest.approx(reading.axis_acceleration_g, rel=0.01)
 
