@@ -84,6 +84,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         for name in options.files:
             path = Path(options.keep or scratch, name)
+            path.parent.mkdir(parents=True, exist_ok=True)
             if not path.exists() and name in SPELLINGS:
                 write_text(path, *SPELLINGS[name])
             elif not path.exists():
