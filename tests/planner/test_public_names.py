@@ -18,6 +18,11 @@ FUNCTIONS = {
     "route": "check from_document measure precompile solve to_document",
     "schedule": "check dispatch find_front from_document measure precompile solve to_document",
 }
+# A plant is built from its tables, so its parts and a plan's are read but never named.
+PLANT_CLASSES = """
+    Count Difference Downtime MaintenanceDone MaintenanceNeed Order Pin Plan Plant Progress Quote
+    Report Situation Stop WhatIf
+"""
 
 
 def own_classes(hint):
@@ -42,5 +47,7 @@ def test_the_public_names_are_the_functions_and_the_classes_that_they_take_and_g
             for kind in set(own_classes(hint)) - reached - {Cluster}:  # users give its address
                 reached.add(kind)
                 waiting += [kind, *methods(kind)]
+    if package == "plant":
+        reached = {kind for kind in reached if kind.__name__ in PLANT_CLASSES.split()}
     assert all(getattr(module, kind.__name__) is kind for kind in reached)
     assert set(module.__all__) - {"Rule"} == {*functions, *(kind.__name__ for kind in reached)}

@@ -1,51 +1,14 @@
 """A whole plant, read from its tables and planned in real times."""
 
 from millwatch_planner.plant.checks import check_plan
-from millwatch_planner.plant.difference import (
-    AffectedCustomer,
-    Difference,
-    LoadChange,
-    Move,
-    compare_plans,
-)
+from millwatch_planner.plant.difference import Difference, compare_plans
 from millwatch_planner.plant.exports.calendar import maintenance_calendar
 from millwatch_planner.plant.exports.workbook import plan_workbook
-from millwatch_planner.plant.model import (
-    Changeover,
-    Customer,
-    Machine,
-    ManagedStock,
-    Material,
-    MaterialUse,
-    Option,
-    Order,
-    PastOrder,
-    Plant,
-    Product,
-    Road,
-    Shift,
-    Site,
-    Step,
-    Vehicle,
-)
-from millwatch_planner.plant.plan import (
-    Call,
-    Completion,
-    Costs,
-    DroppedPin,
-    Load,
-    Maintenance,
-    Operation,
-    Pin,
-    Plan,
-    Report,
-    Shortage,
-    StockCurve,
-    Trip,
-)
+from millwatch_planner.plant.model import Order, Plant
+from millwatch_planner.plant.plan import Pin, Plan, Report
 from millwatch_planner.plant.planning import make_plan, precompile
-from millwatch_planner.plant.quotes import Delay, Quote, quote_order
-from millwatch_planner.plant.similarity import SimilarOrder, similar_orders
+from millwatch_planner.plant.quotes import Quote, quote_order
+from millwatch_planner.plant.similarity import similar_orders
 from millwatch_planner.plant.situation import (
     Count,
     Downtime,
@@ -64,55 +27,23 @@ from millwatch_planner.plant.whatif import (
     what_if_down,
     what_if_ordered,
 )
-from millwatch_planner.route.values import LatLon, Point
 from millwatch_planner.search.control import Progress, Stop
 
 __all__ = [
-    "AffectedCustomer",
-    "Call",
-    "Changeover",
-    "Completion",
-    "Costs",
     "Count",
-    "Customer",
-    "Delay",
     "Difference",
     "Downtime",
-    "DroppedPin",
-    "LatLon",
-    "Load",
-    "LoadChange",
-    "Machine",
-    "Maintenance",
     "MaintenanceDone",
     "MaintenanceNeed",
-    "ManagedStock",
-    "Material",
-    "MaterialUse",
-    "Move",
-    "Operation",
-    "Option",
     "Order",
-    "PastOrder",
     "Pin",
     "Plan",
     "Plant",
-    "Point",
-    "Product",
     "Progress",
     "Quote",
     "Report",
-    "Road",
-    "Shift",
-    "Shortage",
-    "SimilarOrder",
-    "Site",
     "Situation",
-    "Step",
-    "StockCurve",
     "Stop",
-    "Trip",
-    "Vehicle",
     "WhatIf",
     "check_plan",
     "compare_plans",
