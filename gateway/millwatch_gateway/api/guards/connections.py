@@ -25,6 +25,11 @@ class LimitedConnection(H11Protocol):
         self._timer.cancel()
         super().connection_lost(exc)
 
+    def shutdown(self) -> None:
+        super().shutdown()
+        if self._is_idle:  # closing TLS waits for the client's word, and an idle one gives none
+            self.transport.abort()
+
     def on_response_complete(self) -> None:
         self._moved_at = self.loop.time()
         super().on_response_complete()

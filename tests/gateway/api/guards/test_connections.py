@@ -1,12 +1,18 @@
 """The limits that only a real socket can meet."""
 
 import http.client
+import logging
 import socket
-from contextlib import ExitStack
+import ssl
+from contextlib import ExitStack, closing
 
 import pytest
+from starlette.responses import PlainTextResponse
 
 from millwatch_gateway import limits
+from millwatch_gateway.access.startup import tls_pair
+from millwatch_gateway.access.tls import server_context
+from millwatch_gateway.api.server import serving
 from millwatch_gateway.service import Service
 from millwatch_gateway.settings import Settings
 from tests.support import wait_until
@@ -112,3 +118,14 @@ def test_an_event_stream_past_the_limit_gets_in_when_another_ends(send, monkeypa
     assert answer(send(EVENTS)).status == 503
     first.close()
     wait_until(open_stream)
+
+
+def test_a_stop_does_not_wait_for_an_idle_browser_to_end_its_tls(tmp_path, caplog):
+    context = server_context(*tls_pair(tmp_path, Settings(tls=True)))
+    trusting = ssl.create_default_context(cafile=tmp_path / "tls" / "authority.pem")
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        browser = http.client.HTTPSConnection(*listener.getsockname(), context=trusting)
+        with closing(browser), serving(PlainTextResponse("up"), listener, context, lifespan="off"):
+            browser.request("GET", "/")
+            assert browser.getresponse().read() == b"up"
+    assert not [each.message for each in caplog.records if each.levelno >= logging.ERROR]
