@@ -166,6 +166,7 @@ def test_a_wifi_board_reports_and_its_passwords_are_never_printed(
         flags = ["--port", board.port, "--machine", "Press", "--wifi", "Plant"]
         flags += ["--set", "samples=1024"]
         first = flash(*flags, "--broker", broker.url, "--json")
+        assert first.status == 0, first.out + first.err
         wait_until(lambda: stored_readings(gateway))
 
         (authority := tmp_path / "ca.pem").write_text(
@@ -176,7 +177,7 @@ def test_a_wifi_board_reports_and_its_passwords_are_never_printed(
         url = broker.url.replace("mqtt://", "mqtts://boards@")
         second = flash("--port", board.port, "--broker", url, "--broker-ca", authority)
 
-        assert (first.status, second.status) == (0, 0)
+        assert second.status == 0, second.out + second.err
         assert "sesame" not in first.out + first.err + second.out + second.err
         stored = settings_of(board)
         assert stored["key"] not in first.out + first.err + second.out + second.err

@@ -114,7 +114,8 @@ def test_the_health_models_wake_up_the_same_after_pruning(tmp_path):
         board.send(*range(1, 200))
         board.send(*range(200, 260))
         run_for(gateway, 5)
-        assert 0 < gateway.housekeeper.prune() < 259 - 30
+        # The checkpoint stays 30 readings behind, or more, as the batches happen to fall.
+        assert 0 < gateway.housekeeper.prune() <= 259 - 30
         before = gateway.machine("Press")
     with open_gateway(tmp_path, gateway.clock, **OPTIONS) as gateway:
         assert before.normals
