@@ -119,6 +119,10 @@ class Gateway:
         """Take a frame from a link. Never blocks."""
         self._frames.receive(frame, origin)
 
+    def give_way(self) -> None:
+        """For a link to call before it reads many frames. Blocks briefly under a backlog."""
+        self._writer.give_way()
+
     def note_presence(self, board: str, connected: bool) -> None:
         """Take a broker's word that a board has come or gone. Never blocks."""
         self._frames.note_presence(board, connected)

@@ -68,8 +68,9 @@ class Service:
             )
             is_open = not (settings.needs_credentials or tls) and is_loopback(broker.host)
             api_url = self.url if is_open else None
+            gateway = self.gateway
             self.mqtt = stack.enter_context(
-                MqttLink(broker, self.gateway.receive, self.gateway.note_presence, api_url)
+                MqttLink(broker, gateway.receive, gateway.note_presence, api_url, gateway.give_way)
             )
             if settings.mqtt_output:
                 publisher = partial(Publisher, broker, self.gateway, settings.discovery_prefix)
@@ -95,6 +96,7 @@ class Service:
                 timeout_notify=-(10**12),  # each second, even after the clock is set back
             )
             stack.enter_context(server)
+            stack.callback(gateway.planning.what_ifs.close)  # so that their requests are answered
             stack.callback(setattr, app.state, "is_closing", True)
             note_served_url(self._data, self.url, None if settings.broker else self.broker_url)
             self._vitals.watch("The writer", lambda: self.gateway.pulse)

@@ -16,7 +16,7 @@ from gateway.benchmarks.load.wire import Wire
 from millwatch_firmware import protocol
 from millwatch_gateway.links.bulk_client import publish_packet
 
-IN_FLIGHT = 2  # a board: with 1,000 boards, a full batch waits while another is committed
+IN_FLIGHT = 4  # a board: with 1,000 boards, a full batch waits while another is committed
 
 Script = list[tuple[bytes, bytes]]
 """A board's MQTT packets, each with the frame that acknowledges it."""

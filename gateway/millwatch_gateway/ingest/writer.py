@@ -31,10 +31,12 @@ log = logging.getLogger(__name__)
 Result = TypeVar("Result")
 
 QUEUE_JOBS = 20_000
-BATCH_JOBS = 1000
+BATCH_JOBS = 2000
 DEADLINE_CHECK_S = 1.0
 GATHER_S_PER_MACHINE = 0.002
 LONGEST_GATHER_S = 0.1
+HURRIED_JOBS = 500
+LONGEST_RIGHT_OF_WAY_S = 0.2
 
 
 def gathering_s(machines: int) -> float:
@@ -77,6 +79,8 @@ class Writer:
         self._is_damaged = False  # which does not heal, however many other writes succeed
         self._gather_until = 0.0
         self._is_due = threading.Event()  # a batch is full, or someone waits for it
+        self._leaves_room = threading.Event()  # clear while it works out a large batch
+        self._leaves_room.set()
         self._thread = threading.Thread(target=self._run, name="writer", daemon=True)
 
     @property
@@ -110,6 +114,14 @@ class Writer:
             if self._queue.qsize() == BATCH_JOBS:
                 self._is_due.set()
             return True
+
+    def give_way(self) -> None:
+        """For a link to call before it reads. It waits while a large batch is worked out.
+
+        Two threads in Python only slow each other. This way the next frames are checked during the
+        commit, when the writer has no use for the interpreter.
+        """
+        self._leaves_room.wait(LONGEST_RIGHT_OF_WAY_S)
 
     def call(self, apply: Callable[[Batch], Result]) -> Result:
         """Run a job behind those already queued, and wait for its commit."""
@@ -192,8 +204,7 @@ class Writer:
         try:
             with (self._mirror or self._store).write() as connection:
                 batch = Batch(connection, self._fleet, self._silence, self._clock())
-                results = [job.apply(batch) for job in jobs]
-                batch.finish()
+                results = self._work_out(batch, jobs)
                 if self._mirror:
                     self._mirror.record(batch)
         except Exception:
@@ -202,6 +213,16 @@ class Writer:
             raise
         batch.publish()
         return batch, results
+
+    def _work_out(self, batch: Batch, jobs: Sequence[Job]) -> list[Any]:
+        if len(jobs) >= HURRIED_JOBS:
+            self._leaves_room.clear()
+        try:
+            results = [job.apply(batch) for job in jobs]
+            batch.finish()
+            return results
+        finally:
+            self._leaves_room.set()
 
 
 def call_safely(callback: Callable[[Result], object], argument: Result) -> None:

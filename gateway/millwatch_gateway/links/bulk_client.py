@@ -16,11 +16,16 @@ READ_BYTES = 65_536
 
 
 class BulkClient(Client):
-    """For MQTT 3.1.1, on the thread that `loop_start` makes. `take` gets each topic and payload."""
+    """For MQTT 3.1.1, on the thread that `loop_start` makes. `take` gets each topic and payload.
 
-    def __init__(self, client_id: str, take: Callable[[str, bytes], None]) -> None:
+    `give_way` may hold up a read, and is called only when nothing waits to be sent.
+    """
+
+    def __init__(
+        self, client_id: str, take: Callable[[str, bytes], None], give_way: Callable[[], None]
+    ) -> None:
         super().__init__(CallbackAPIVersion.VERSION2, client_id)
-        self._take = take
+        self._take, self._give_way = take, give_way
         self.on_message = self._hand_over
         self._received, self._read_to = b"", 0
         self._may_read = False
@@ -48,6 +53,8 @@ class BulkClient(Client):
 
     def loop_read(self, max_packets: int = 1) -> MQTTErrorCode:
         """Handle all that one read brings, and no more, so that a flood cannot hold up answers."""
+        if not self.want_write():
+            self._give_way()
         self._may_read = True
         while not (failure := super().loop_read()):
             if not self._in_packet["command"]:  # paho is not in the middle of a packet

@@ -39,6 +39,7 @@ class MqttClient:
         on_ready: Callable[[], object],
         will: tuple[str, str] | None = None,
         logs_outages: bool = True,
+        give_way: Callable[[], None] = lambda: None,
     ) -> None:
         self.address = BrokerAddress.parse(url)
         self.is_subscribed = threading.Event()
@@ -46,7 +47,7 @@ class MqttClient:
         self._told: str | None = None
         self._logs_outages = logs_outages
         self._is_closing = self._is_greeted = False
-        client = BulkClient(f"millwatch-{secrets.token_hex(6)}", self._on_message)
+        client = BulkClient(f"millwatch-{secrets.token_hex(6)}", self._on_message, give_way)
         if self.address.user:
             client.username_pw_set(self.address.user, self.address.password)
         if self.address.tls:

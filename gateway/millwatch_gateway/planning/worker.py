@@ -118,6 +118,8 @@ class Worker:
                 kind, value = pickle.load(process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError) as error:
             self.release()
+            if self._closed:
+                raise WorkerLostError("The gateway is stopping.") from error
             raise WorkerLostError(
                 f"The planner gave no answer in {limit_seconds:.0f} s, so its process was ended."
                 if has_hung.is_set()

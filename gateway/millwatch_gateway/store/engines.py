@@ -27,7 +27,7 @@ def engine_for(address: str | URL) -> Engine:
             from millwatch_gateway.store.postgresql import make_engine
         except ImportError as error:
             raise OperationError(
-                "PostgreSQL needs its driver. In millwatch's clone, run: "
+                f"PostgreSQL needs its driver ({error}). In millwatch's clone, run: "
                 f"{sys.executable} -m pip install '.[postgresql]'"
             ) from error
         return make_engine(url, LOCK_WAIT_SECONDS)

@@ -1,14 +1,22 @@
 import signal
 import socket
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
+
+import httpx
 
 from millwatch_firmware import protocol
 from millwatch_gateway.data_folder import open_store
+from millwatch_gateway.planning import searches
 from millwatch_gateway.service import Service
 from millwatch_gateway.settings import Settings
 from millwatch_gateway.store import readings
 from tests.gateway.notifications.servers import Webhook
 from tests.gateway.rig import Board, ManualClock, minute
+from tests.planner.plant.plants import plant
 from tests.processes import running_gateway
 from tests.support import wait_until
 
@@ -50,3 +58,23 @@ def test_sigterm_is_clean_with_a_stream_open_and_a_webhook_and_a_broker_that_han
             assert gateway.process.wait(60) == 0
         assert gateway.family() == []
         assert "Traceback" not in gateway.stderr.read_text()
+
+
+def test_a_what_if_under_way_is_told_of_the_stop(tmp_path, monkeypatch, caplog, own_solvers):
+    began = threading.Event()
+
+    def take_long(worker, _):
+        began.set()
+        worker.search(partial(time.sleep, 600), 600)
+
+    with ThreadPoolExecutor() as pool, Service(tmp_path, Settings(port=0, mqtt_port=0)) as service:
+        planning = service.gateway.planning
+        planning.tables.set_plant(plant(orders=[["Order", "Product", "Quantity", "Due"]]))
+        wait_until(lambda: planning.desk.plan)
+        monkeypatch.setattr(searches, "make_ready", take_long)
+        enquiry = {"product": "Lid", "quantity": 1}
+        url = f"{service.url}/api/v1/what-if/quote"
+        asking = pool.submit(httpx.post, url, json=enquiry, timeout=60, trust_env=False)
+        assert began.wait(60)
+    assert asking.result().json()["detail"] == "The gateway is stopping."
+    assert "Traceback" not in caplog.text
