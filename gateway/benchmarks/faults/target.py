@@ -2,9 +2,7 @@
 
 import json
 import os
-import shutil
 import signal
-import socket
 import subprocess
 import sys
 import time
@@ -99,22 +97,3 @@ class GatewayProcess:
         found = psutil.Process(self._process.pid).children(recursive=True)
         self.children.update(found)
         return [each for each in found if is_alive(each)]
-
-
-class Mosquitto:
-    def __init__(self, folder: Path) -> None:
-        program = shutil.which("mosquitto", path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
-        if program is None:
-            raise SystemExit("Mosquitto is not installed.")
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = probe.getsockname()[1]
-        settings = folder / "mosquitto.conf"
-        settings.write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\n")
-        self.url, self._command = f"mqtt://127.0.0.1:{port}", [program, "-c", str(settings)]
-
-    def start(self) -> None:
-        self._process = subprocess.Popen(self._command, stderr=subprocess.DEVNULL)
-
-    def kill(self) -> None:
-        self._process.kill()
-        self._process.wait()

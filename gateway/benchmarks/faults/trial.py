@@ -9,6 +9,7 @@ from pathlib import Path
 from random import Random
 from typing import Self
 
+from gateway.benchmarks.mosquitto import Mosquitto
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.data_folder import database_url, make_folder
 from millwatch_gateway.settings import Settings
@@ -16,7 +17,7 @@ from millwatch_planner.plant import plant_workbook
 
 from .floor import LIMITS, MACHINES, WIRED, WIRELESS, make_board, make_plant
 from .office import Office
-from .target import PLAN_SECONDS, GatewayProcess, Mosquitto, is_alive, wait_for
+from .target import PLAN_SECONDS, GatewayProcess, is_alive, wait_for
 
 KINDS = ("gateway", "broker", "solver", "board")
 MEAN_PAUSE_S = 0.6

@@ -32,6 +32,7 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--boards", type=int, default=1000)
     parser.add_argument("--seconds", type=int, default=600, help="of the steady run")
+    parser.add_argument("--mosquitto", action="store_true", help="as the steady run's broker")
     parser.add_argument("--rounds", type=int, default=3, help="of the rate and the history")
     parser.add_argument("--readings", type=int, default=100, help="of each board in a round")
     return parser.parse_args()
@@ -57,7 +58,9 @@ def measure(folder: Path, options: argparse.Namespace) -> Report:
     if "post" in options.only:
         measure_burdened(report, places[peak.SHORT], sensors)
     if "steady" in options.only:
-        measure_steady(report, places[peak.SHORT], sensors, options.seconds)
+        measure_steady(
+            report, places[peak.SHORT], sensors, options.seconds, mosquitto=options.mosquitto
+        )
     return report
 
 

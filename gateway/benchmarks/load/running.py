@@ -6,19 +6,24 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import httpx
 import psutil
 
+from gateway.benchmarks.mosquitto import Mosquitto
 from millwatch_gateway.links.broker import EmbeddedBroker
 
 
 class Running(NamedTuple):
     process: psutil.Process
     broker: str
+    outside: tuple[psutil.Process, ...] = ()  # a broker that is not its child
+
+    def family(self) -> list[psutil.Process]:
+        return [self.process, *self.process.children(), *self.outside]
 
     def cpu_s(self) -> float:
         """Without its children: the broker and the solver."""
@@ -28,19 +33,19 @@ class Running(NamedTuple):
     def peak_megabytes(self) -> dict[str, float]:
         """The most that Linux has seen resident in each of its processes."""
         peaks = {}
-        for process in (self.process, *self.process.children()):
+        for process in self.family():
             lines = Path(f"/proc/{process.pid}/status").read_text().splitlines()
             kibibytes = next(int(line.split()[1]) for line in lines if line.startswith("VmHWM"))
             command = " ".join(process.cmdline())
             part = "solver" if "worker_process" in command else "gateway"
-            part = "broker" if "broker_process" in command else part
+            part = "broker" if "broker_process" in command or process in self.outside else part
             peaks[part] = peaks.get(part, 0.0) + kibibytes * 1024 / 1e6
         return peaks
 
     def repeated_megabytes(self) -> float:
         """What those peaks count more than once: libraries that the processes share."""
         by_file = defaultdict(list)
-        for process in (self.process, *self.process.children()):
+        for process in self.family():
             for mapped in process.memory_maps():
                 if mapped.path.startswith("/"):
                     by_file[mapped.path].append(mapped.shared_clean)
@@ -65,13 +70,22 @@ def _process(*arguments: str, log: Path) -> Iterator[tuple[psutil.Process, str]]
 
 
 @contextmanager
-def run_gateway(data: Path) -> Iterator[tuple[Running, httpx.Client]]:
+def run_gateway(data: Path, *, mosquitto: bool = False) -> Iterator[tuple[Running, httpx.Client]]:
     """`millwatch gateway` with its defaults, on free ports, once it listens to its broker."""
     flags = ["--data", str(data), "--port", "0", "--mqtt-port", "0", "--json"]
     flags += ["--discover", "off"]
     log = data.with_suffix(".log")
     log.write_text("")
-    with _process("millwatch_gateway", "gateway", *flags, log=log) as (process, line):
+    with ExitStack() as stack:
+        outside = []
+        if mosquitto:
+            broker = Mosquitto(data.parent)
+            broker.start()
+            stack.callback(broker.kill)
+            flags += ["--broker", broker.url]
+            outside.append(psutil.Process(broker.process.pid))
+        gateway = _process("millwatch_gateway", "gateway", *flags, log=log)
+        process, line = stack.enter_context(gateway)
         addresses = json.loads(line)
         with httpx.Client(base_url=f"{addresses['url']}/api/v1", trust_env=False) as api:
             api.timeout = httpx.Timeout(120)
@@ -80,7 +94,7 @@ def run_gateway(data: Path) -> Iterator[tuple[Running, httpx.Client]]:
                 if time.monotonic() > deadline:
                     raise SystemExit(f"The gateway did not reach its broker:\n{log.read_text()}")
                 time.sleep(0.01)
-            yield Running(process, addresses["broker"]), api
+            yield Running(process, addresses["broker"], tuple(outside)), api
 
 
 @contextmanager

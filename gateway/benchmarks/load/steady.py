@@ -72,11 +72,13 @@ def _logger_batch() -> str:
     return json.dumps({"readings": rows})
 
 
-def measure_steady(report: Report, data: Path, sensors: Sequence[Sensor], seconds: int) -> None:
+def measure_steady(
+    report: Report, data: Path, sensors: Sequence[Sensor], seconds: int, *, mosquitto: bool = False
+) -> None:
     report.heading(f"{len(sensors):,} boards at one reading a second, for {seconds} s")
     store_plant(data)
     stop = threading.Event()
-    with run_gateway(data) as (gateway, api), ThreadPoolExecutor() as pool:
+    with run_gateway(data, mosquitto=mosquitto) as (gateway, api), ThreadPoolExecutor() as pool:
         make_plan(api)  # which compiles the searches, if they are not
         began, cpu_s, own_cpu_s = time.time(), gateway.cpu_s(), time.process_time()
         written = gateway.process.io_counters().write_chars

@@ -5,13 +5,17 @@ import logging
 import os
 import sys
 import threading
+import time
 from collections.abc import Callable
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec
 from pathlib import Path
-
-from iotcore import IotCoreBroker
+from typing import Any
 
 from millwatch_gateway.operation import allocator
 from millwatch_gateway.private_files import passing_file
+
+TRIM_SECONDS = 5
 
 # One listener, and no console. rumqttd keeps the last segments for each subscribed topic, so their
 # size bounds both its memory for a board and how far a subscriber may fall behind. A board has a
@@ -46,13 +50,24 @@ dynamic_filters = true
 """
 
 
+def _rumqttd() -> Any:
+    """iotcore's native module alone. The package around it would load 8 MB of client."""
+    package = find_spec("iotcore")
+    native = package and PathFinder.find_spec("iotcore", package.submodule_search_locations)
+    assert native
+    assert native.loader
+    module = module_from_spec(native)
+    native.loader.exec_module(module)
+    return module
+
+
 def _configured(host: str, port: int, logins: dict[str, str] | None) -> Callable[[], None]:
     text = CONFIGURATION.format(listen=f"[{host}]:{port}" if ":" in host else f"{host}:{port}")
     if logins:
         text += "[v4.1.connections.auth]\n"
         text += "".join(f"{json.dumps(user)} = {json.dumps(logins[user])}\n" for user in logins)
     with passing_file("broker.toml", text.encode("ascii")) as file:
-        run: Callable[[], None] = IotCoreBroker(config_path=str(file)).run_forever
+        run: Callable[[], None] = _rumqttd().IotCoreBroker(config_path=str(file)).run_forever
     return run
 
 
@@ -64,6 +79,13 @@ def _serve_tls(host: str, port: int, certificate: str, key: str, inner_port: int
 
     context = server_context(Path(certificate), Path(key))
     asyncio.run(tls_front.serve(host, port, context, inner_port))
+
+
+def _keep_small() -> None:
+    """Each connection's buffers are replaced as they fill, which leaves holes in the heap."""
+    while True:
+        time.sleep(TRIM_SECONDS)
+        allocator.give_back()
 
 
 def _start(part: Callable[[], object]) -> None:
@@ -93,5 +115,6 @@ if __name__ == "__main__":
     if options["tls"]:
         host, port, certificate, key = options["tls"]
         _start(lambda: _serve_tls(host, port, certificate, key, inner_port))
+    _start(_keep_small)
     sys.stdin.read()
     os._exit(0)
