@@ -47,7 +47,7 @@ def test_the_clock_chip_outlasts_a_power_cut_unless_its_battery_is_flat():
         board.run(BUS.format(100_000))
         board.run("bus.writeto_mem(0x68, 0, bytes(3)); Pin(15, Pin.OUT, value=1)")
         assert board.board.alarm == 1
-        board.board.cut_power(off_seconds=7200)
+        board.board.cut_power(off_seconds=9000)  # mid-hour, as the cut may date from its last wait
         assert board.board.alarm is None
         board.enter()
         board.run(BUS.format(100_000))
