@@ -49,15 +49,20 @@ def test_a_reading_is_on_the_disk_before_it_is_acknowledged(tmp_path, pytestconf
         "D": rf"sync\(\d+<{re.escape(str(data))}>",
         "P": rf"sync\(\d+<{re.escape(str(tmp_path))}>",
     }
-    story = "".join(
-        letter
+    calls = [
+        (letter, line.split()[0])
         for line in trace.read_text().splitlines()
         for letter, call in letters.items()
         if re.search(call, line)
-    )
-    start, *readings = story.split("n")
+    ]
+    start = "".join(letter for letter, _ in calls).partition("n")[0]
     assert "P" in start, "the data folder's own entry"
     assert "D" in start[start.index("w") :], "the entries of the database and its log"
+
+    # Housekeeping commits too, at any moment, so only the thread that answers boards counts.
+    writer = next(thread for letter, thread in calls if letter == "a")
+    story = "".join(letter for letter, thread in calls if letter in "na" or thread == writer)
+    readings = story.split("n")[1:]
     assert len(readings) == 6
-    for calls in readings:
-        assert re.match(r"[wsD]*w+sD?a", calls), story
+    for each in readings:
+        assert re.match(r"[wsD]*w+sD?a", each), story
