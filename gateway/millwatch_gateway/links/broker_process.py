@@ -31,7 +31,7 @@ max_segment_count = 8
 
 [router.custom_segment."millwatch/+/down"]
 max_segment_size = 1024
-max_segment_count = 2
+max_segment_count = 3
 
 [router.custom_segment."millwatch/+/up"]
 max_segment_size = 327680

@@ -6,8 +6,11 @@ import pytest
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
+from gateway.benchmarks.load.wire import Wire
+from millwatch_firmware import protocol
 from millwatch_gateway.links.broker import EmbeddedBroker
 from millwatch_gateway.links.broker_address import BrokerAddress
+from millwatch_gateway.links.bulk_client import publish_packet
 from millwatch_gateway.links.mqtt import MqttLink
 from millwatch_planner.errors import InputError
 from tests.brokers import Mosquitto
@@ -111,3 +114,23 @@ def test_a_wrong_broker_url_is_refused_without_repeating_it(url):
     with pytest.raises(InputError, match="must look like") as error:
         BrokerAddress.parse(url)
     assert "hunter2" not in str(error.value)
+
+
+def test_the_embedded_broker_passes_on_all_answers_that_a_board_can_have_coming():
+    """A window of 16 readings, 8 pieces of a burst and a status, answered after one commit."""
+    board, answers = "00000000000000b1", 16 + 8 + 1
+    ack = protocol.encode(protocol.Ack(board, 1, 1), protocol.Key(bytes(32)))
+    broker = EmbeddedBroker("127.0.0.1", 0)
+    broker.start()
+    try:
+        wire, gateway = Wire(broker.url, board), Wire(broker.url, "gateway")
+        with wire.socket, gateway.socket:
+            wire.socket.settimeout(10)
+            for _ in range(30):  # so that they begin at every place in a segment of its log
+                gateway.socket.sendall(answers * publish_packet(protocol.down_topic(board), ack))
+                heard = []
+                while len(heard) < answers:
+                    heard += wire.frames()
+                assert heard == [ack] * answers
+    finally:
+        broker.stop()
