@@ -27,6 +27,37 @@ class Operation:
     product: str
     quantity: float
     pinned: bool = False
+    worker: str | None = None
+    """Who is at the machine from `start` on."""
+    worker_until: AwareDatetime | None = None
+    """When a worker who only sets up leaves, if that is before `end`."""
+    tool: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wait:
+    """A step that takes time on the clock and no machine, such as drying."""
+
+    order: str
+    step: int
+    start: AwareDatetime
+    end: AwareDatetime
+    product: str
+    quantity: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Changeover:
+    """One unbroken stretch of setting a machine up for a step, which follows as soon as it can."""
+
+    order: str
+    step: int
+    machine: str
+    start: AwareDatetime
+    end: AwareDatetime
+    from_product: str
+    to_product: str
+    worker: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -189,6 +220,10 @@ class Plan:
     dropped_pins: tuple[DroppedPin, ...] = ()
     unplanned: tuple[Report, ...] = ()
     """Reported work for which no plan had a time, and which so has no operation."""
+    waits: tuple[Wait, ...] = ()
+    changeovers: tuple[Changeover, ...] = ()
+    notes: tuple[str, ...] = ()
+    """What the planner should know about the tables, such as a column that was not read."""
 
     def completion(self, order: str) -> Completion:
         """When the named order is made and delivered. Raises KeyError if the plan lacks it."""
