@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from typing import Literal
 
 from pydantic import AwareDatetime
 
@@ -13,6 +14,102 @@ StepKey = tuple[str, int]
 
 MEMORY = timedelta(days=7)
 """How long a plan remembers what is over."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draw:
+    """What a step takes from the plant's stock when it starts, or an order when it leaves."""
+
+    item: str
+    quantity: float
+    step: int | None = None
+    """None for an order's own draw."""
+    made_by: tuple[str, ...] = ()
+    """The jobs that make it, which must end first. They are for the same order."""
+    taken: bool = False
+    """Whether it had left the stock by the plan's start."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job(Order):
+    """One lot to make: `quantity` good units of a product, for an order or a batch.
+
+    Operations, reports and pins name it as their `order`. An order's first lot has the order's
+    name, the next are `A lot 2` and so on, and its parts are `A: Leg` and `A: Leg lot 2`. The due
+    date, release, customer and priority are the order's.
+    """
+
+    order: str
+    is_part: bool = False
+    quantities: dict[int, float] = field(default_factory=dict, hash=False)
+    """What enters each step that must make up for scrap."""
+    draws: tuple[Draw, ...] = ()
+    stocked: float = 0.0
+    """What it had added to the plant's stock by the plan's start."""
+
+    def quantity_at(self, step: int) -> float:
+        """How many units the step of this number works on."""
+        return self.quantities.get(step, self.quantity)
+
+    def parts_for(self, step: int) -> list[str]:
+        """The jobs that must end before the step of this number starts."""
+        names = (name for draw in self.draws if draw.step == step for name in draw.made_by)
+        return list(dict.fromkeys(names))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Allocation:
+    """What an order takes from stock rather than from lots of its own: goods from the shelf,
+    bought goods, or the contents of a kit."""
+
+    order: str
+    product: str
+    quantity: float
+    draws: tuple[Draw, ...] = ()
+    delivered_before: float = 0.0
+    """What the customer had already got when the order was first planned."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Purchase:
+    """An order to place with a supplier by `order_by`, so that it can be used from `arrives`.
+
+    If `order_by` is before the plan's start, an earlier plan asked for it, and it counts as
+    placed. With no `orders`, it restores a minimum stock.
+    """
+
+    material: str
+    quantity: float
+    order_by: AwareDatetime
+    arrives: AwareDatetime
+    supplier: str = ""
+    orders: tuple[str, ...] = ()
+    collected: float | None = None
+    """How much of it the plant's vehicles had left to fetch by the plan's start. None if the
+    supplier delivers."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Receipt:
+    """A row of the plant's open purchases as the plan knew it, so that the next counts it once."""
+
+    material: str
+    quantity: float
+    arrives: AwareDatetime
+
+
+@dataclass(frozen=True, kw_only=True)
+class MaterialWait:
+    """A step that cannot start before `until` for want of a material. With no `step`, the order
+    itself waits for bought goods."""
+
+    order: str
+    """The job's name, as in an operation."""
+    step: int | None
+    material: str
+    quantity: float
+    until: AwareDatetime
+    source: Literal["purchase", "open purchase", "pickup"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -212,6 +309,12 @@ class Plan:
     """One for each of the plant's orders."""
     batches: tuple[Order, ...] = ()
     """The orders that the plan adds, to make goods for managed stocks."""
+    jobs: tuple[Job, ...] = ()
+    """All that is made for the orders and the batches, each part before the job that draws it."""
+    allocations: tuple[Allocation, ...] = ()
+    purchases: tuple[Purchase, ...] = ()
+    receipts: tuple[Receipt, ...] = ()
+    material_waits: tuple[MaterialWait, ...] = ()
     deliveries: tuple[Trip, ...] = ()
     pickups: tuple[Trip, ...] = ()
     stocks: tuple[StockCurve, ...] = ()

@@ -1,0 +1,1 @@
+"""Nets the orders against stock and open purchases, into what to make and what to buy."""
