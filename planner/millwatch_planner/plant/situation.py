@@ -4,16 +4,8 @@ from dataclasses import dataclass
 
 from pydantic import AwareDatetime
 
+from millwatch_planner.plant.model import Downtime as Downtime
 from millwatch_planner.plant.plan import Pin, Plan, Report
-
-
-@dataclass(frozen=True, kw_only=True)
-class Downtime:
-    """A fixed time in which a machine cannot work."""
-
-    machine: str
-    start: AwareDatetime
-    end: AwareDatetime
 
 
 @dataclass(frozen=True, kw_only=True)

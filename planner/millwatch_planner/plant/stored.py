@@ -10,7 +10,9 @@ from millwatch_planner.plant.difference import Difference
 from millwatch_planner.plant.model import Plant
 from millwatch_planner.plant.plan import Plan
 
-VERSION = 1
+VERSION = 2
+_OLDEST = 1
+"""Later versions only added fields, whose defaults keep the meaning."""
 
 Stored = TypeVar("Stored", Plant, Plan, Difference)
 
@@ -25,7 +27,7 @@ def to_document(value: Plant | Plan | Difference) -> dict[str, Any]:
 def from_document(kind: type[Stored], document: object) -> Stored:
     """Read what `to_document` gave, as in `from_document(Plant, json.loads(text))`."""
     name = f"The stored {kind.__name__.lower()}"
-    body = body_of(document, _format_of(kind), VERSION, name)
+    body = body_of(document, _format_of(kind), VERSION, name, _OLDEST)
     try:
         return cast(Stored, adapter(cast(type, kind)).validate_python(body))
     except ValidationError as error:

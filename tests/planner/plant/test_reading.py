@@ -171,8 +171,8 @@ def test_version_1_of_the_stored_form_opens():
 
 
 def test_a_later_stored_form_is_refused_by_its_version():
-    with pytest.raises(InputError, match="has version 2"):
-        from_document(Plant, to_document(plant()) | {"version": 2})
+    with pytest.raises(InputError, match="has version 3"):
+        from_document(Plant, to_document(plant()) | {"version": 3})
 
 
 @pytest.mark.parametrize(("named", "zone"), [("", "Europe/Berlin"), ("Asia/Tokyo", "Asia/Tokyo")])

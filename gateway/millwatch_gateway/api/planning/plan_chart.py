@@ -90,10 +90,12 @@ def describe_chart(gateway: Gateway, plant: Plant, plan: Plan) -> Chart:
             *(
                 ChartSite(name=c.name, kind="customer", **_place(c.location))
                 for c in plant.customers
+                if c.location
             ),
             *(
                 ChartSite(name=s.name, kind="supplier", **_place(s.location))
                 for s in plant.suppliers
+                if s.location
             ),
         ],
         is_geographic=isinstance(plant.location, LatLon),
