@@ -104,6 +104,10 @@ class Product:
     """For each unit and day at the plant."""
     largest_lot: float | None = None
     """A larger quantity is split into lots, which may run side by side."""
+    smallest_lot: float | None = None
+    """No less is made at a time. What is left over goes to stock."""
+    lot_multiple: float | None = None
+    """What is made is rounded up to a whole number of these. What is left over goes to stock."""
     family: str | None = None
     """What changeovers may name in its place."""
     unit: str = ""
@@ -113,6 +117,8 @@ class Product:
     lead_time_days: float | None = None
     """As a material's, if it is bought. With `None` there is always enough."""
     order_multiple: float | None = None
+    """As a material's, if it is bought."""
+    minimum_order: float | None = None
     """As a material's, if it is bought."""
 
     @property
@@ -167,6 +173,8 @@ class Material:
     arrives or can be collected."""
     order_multiple: float | None = None
     """A purchase is rounded up to a whole number of these."""
+    minimum_order: float | None = None
+    """No less is bought at a time. It is applied before the multiple."""
     unit: str = ""
     """What its quantities count, such as `kg`. It is only shown."""
 
