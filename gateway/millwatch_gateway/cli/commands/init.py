@@ -8,13 +8,10 @@ from zoneinfo import ZoneInfo
 import typer
 
 from millwatch_gateway.cli.output import JsonFlag, print_json, results
+from millwatch_gateway.cli.plant_folder import WORKBOOK, write_plant_files
 from millwatch_gateway.cli.plant_options import StartOption, parse_start
-from millwatch_planner.errors import InputError
 from millwatch_planner.plant import example_plant, plant_csv_files, plant_workbook
 from millwatch_planner.plant.hours import zone_name
-from millwatch_planner.plant.tables.schema import table_named
-
-WORKBOOK = "plant.xlsx"
 
 
 def run(
@@ -29,33 +26,10 @@ def run(
     """Write an example plant to edit: CSV tables, or one workbook."""
     plant = example_plant(parse_start(start, ZoneInfo(zone_name(timezone))), timezone=timezone)
     files = {WORKBOOK: plant_workbook(plant)} if xlsx else plant_csv_files(plant)
-    try:
-        _check_free(folder)
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, data in files.items():
-            with (folder / name).open("xb") as file:
-                file.write(data)
-    except OSError as error:
-        raise InputError(f"{folder} cannot be written ({error.strerror}).") from error
+    write_plant_files(folder, files)
     if as_json:
         print_json({"files": [str(folder / name) for name in files]})
     else:
         results.print(f"Wrote {', '.join(files)} in {folder}.")
         results.print("Only machines, routings and orders are required. To plan it:\n")
         results.print(f"    millwatch plan {shlex.quote(str(folder))}", soft_wrap=True)
-
-
-def _check_free(folder: Path) -> None:
-    """A table under any spelling counts, because the folder would then hold that table twice."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Name a folder.")
-    present = sorted(folder.iterdir()) if folder.exists() else []
-    taken = [
-        file.name
-        for file in present
-        if file.name.casefold() == WORKBOOK or (file.suffix and table_named(file.stem))
-    ]
-    if taken:
-        raise InputError(
-            f"{folder} already holds {', '.join(taken)}. Nothing was written. Name another folder."
-        )
