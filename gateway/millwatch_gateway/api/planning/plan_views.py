@@ -12,13 +12,16 @@ from millwatch_gateway.store.plans import Approval, Status, StoredPlan
 from millwatch_planner import plant
 from millwatch_planner.plant.difference import AffectedCustomer, LoadChange, Move
 from millwatch_planner.plant.plan import (
+    Changeover,
     Completion,
     Costs,
     DroppedPin,
     Maintenance,
     Operation,
+    Purchase,
     Shortage,
     Trip,
+    Wait,
 )
 
 
@@ -45,7 +48,7 @@ class PlanHead(BaseModel):
 class Figures(BaseModel):
     late_orders: int
     late_hours: float
-    end: datetime | None = Field(description="Of the last operation.")
+    end: datetime | None = Field(description="Of the last operation or wait.")
     shortage: float = Field(description="The units that customers go without.")
     cost: float
 
@@ -61,6 +64,26 @@ class OrderEnd(BaseModel):
 
 class Batch(BaseModel):
     """An order that the plan adds, to make goods for customers' managed stock."""
+
+    order: str
+    product: str
+    quantity: float
+
+
+class Job(BaseModel):
+    """One lot to make."""
+
+    name: str = Field(description="The `order` of its operations, reports and pins.")
+    order: str = Field(description="The order or the batch that it is made for.")
+    product: str
+    quantity: float = Field(description="Of good units.")
+    is_part: bool
+    start: datetime | None = Field(description="Null if the plan no longer holds its work.")
+    end: datetime | None
+
+
+class FromStock(BaseModel):
+    """What an order gets without a lot of its own: from the shelf, bought, or as a kit."""
 
     order: str
     product: str
@@ -87,13 +110,19 @@ class Plan(PlanHead):
     figures: Figures | None = None
     costs: Costs | None = None
     operations: list[Operation] = []
+    waits: list[Wait] = []
+    changeovers: list[Changeover] = []
     maintenance: list[Maintenance] = []
     orders: list[OrderEnd] = []
     batches: list[Batch] = []
+    jobs: list[Job] = []
+    from_stock: list[FromStock] = []
+    purchases: list[Purchase] = []
     deliveries: list[Trip] = []
     pickups: list[Trip] = []
     shortages: list[Shortage] = []
     dropped_pins: list[DroppedPin] = []
+    notes: list[str] = Field([], description="What was not read, and what looks like a slip.")
     difference: Difference | None = Field(None, description="From the plan in force before.")
 
 
@@ -133,13 +162,19 @@ def describe_contents(head: PlanHead, plan: plant.Plan, change: plant.Difference
         figures=describe_figures(plan),
         costs=plan.costs,
         operations=list(plan.operations),
+        waits=list(plan.waits),
+        changeovers=list(plan.changeovers),
         maintenance=list(plan.maintenance),
         orders=_ends(plan.orders),
         batches=[Batch(order=b.name, product=b.product, quantity=b.quantity) for b in plan.batches],
+        jobs=_jobs(plan),
+        from_stock=[FromStock(**vars(each)) for each in plan.allocations if each.quantity],
+        purchases=list(plan.purchases),
         deliveries=list(plan.deliveries),
         pickups=list(plan.pickups),
         shortages=list(plan.shortages),
         dropped_pins=list(plan.dropped_pins),
+        notes=list(plan.notes),
         difference=describe_difference(change) if change else None,
     )
 
@@ -149,7 +184,7 @@ def describe_figures(plan: plant.Plan) -> Figures:
     return Figures(
         late_orders=len(late),
         late_hours=_hours(sum(late, timedelta())),
-        end=max((each.end for each in plan.operations), default=None),
+        end=max((each.end for each in work_of(plan)), default=None),
         shortage=round(sum(each.quantity for each in plan.shortages if each.site), 2),
         cost=round(plan.costs.total, 2),
     )
@@ -159,6 +194,21 @@ def describe_difference(difference: plant.Difference) -> Difference:
     late = ("newly_late", "later", "back_on_time")
     ends = {name: _ends(getattr(difference, name)) for name in late}
     return Difference.model_validate(vars(difference) | ends)
+
+
+def work_of(plan: plant.Plan) -> tuple[Operation | Wait, ...]:
+    return (*plan.operations, *plan.waits)
+
+
+def _jobs(plan: plant.Plan) -> list[Job]:
+    starts: dict[str, datetime] = {}
+    ends: dict[str, datetime] = {}
+    for each in work_of(plan):
+        starts[each.order] = min(each.start, starts.get(each.order, each.start))
+        ends[each.order] = max(each.end, ends.get(each.order, each.end))
+    return [
+        Job(**vars(job), start=starts.get(job.name), end=ends.get(job.name)) for job in plan.jobs
+    ]
 
 
 def _ends(orders: Iterable[Completion]) -> list[OrderEnd]:
