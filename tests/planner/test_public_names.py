@@ -13,7 +13,8 @@ FUNCTIONS = {
         check_plan compare_plans example_plant example_tables from_document maintenance_calendar
         make_plan pin_conflict plan_workbook plant_csv_files plant_from_files plant_from_rows
         plant_workbook precompile quote_order read_plant similar_orders to_document try_pin
-        what_if_down what_if_ordered
+        what_if_changed what_if_down what_if_ordered with_extra_machine with_extra_worker
+        with_overtime
     """,
     "route": "check from_document measure precompile solve to_document",
     "schedule": "check dispatch find_front from_document measure precompile solve to_document",

@@ -1,5 +1,6 @@
 """A whole plant, read from its tables and planned in real times."""
 
+from millwatch_planner.plant.changes import with_extra_machine, with_extra_worker, with_overtime
 from millwatch_planner.plant.checks import check_plan
 from millwatch_planner.plant.difference import Difference, compare_plans
 from millwatch_planner.plant.exports.calendar import maintenance_calendar
@@ -24,6 +25,7 @@ from millwatch_planner.plant.whatif import (
     WhatIf,
     pin_conflict,
     try_pin,
+    what_if_changed,
     what_if_down,
     what_if_ordered,
 )
@@ -64,6 +66,10 @@ __all__ = [
     "similar_orders",
     "to_document",
     "try_pin",
+    "what_if_changed",
     "what_if_down",
     "what_if_ordered",
+    "with_extra_machine",
+    "with_extra_worker",
+    "with_overtime",
 ]

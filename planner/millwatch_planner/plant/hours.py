@@ -49,7 +49,7 @@ def open_spans(
     day = first.astimezone(zone).date() - _DAY
     while day <= last.astimezone(zone).date():
         for shift in shifts:
-            if day.weekday() in shift.weekdays and day not in holidays:
+            if shift.starts_on(day) and (shift.on_holidays or day not in holidays):
                 end_day = day if shift.end > shift.start else day + _DAY
                 start = datetime.combine(day, shift.start, zone).astimezone(UTC)
                 end = datetime.combine(end_day, shift.end, zone).astimezone(UTC)

@@ -169,6 +169,35 @@ class Maintenance:
     reason: str = ""
 
 
+Cause = Literal[
+    "too_short",
+    "machine",
+    "maintenance",
+    "downtime",
+    "material",
+    "part",
+    "worker",
+    "tool",
+    "transport",
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class WhyLate:
+    """Why an order is late, and a few sentences that say so and what would help.
+
+    It is `too_short` if it would be late even alone, with sound machines and with all materials
+    and people at hand. Any other cause is what cost the most time on the chain that ends in it.
+    """
+
+    cause: Cause
+    message: str
+    subject: str = ""
+    """The machine, material, part, worker, tool or customer that the message names."""
+    hours: float = 0.0
+    """The working hours that the cause cost, or for `too_short` the lateness of the order alone."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Completion:
     """When an order's last step ends, and when it reaches its customer if a trip takes it."""
@@ -180,6 +209,9 @@ class Completion:
     delivered: AwareDatetime | None = None
     late_minutes: float = 0.0
     """A delivery is on time at any hour of its due day."""
+    why_late: WhyLate | None = None
+    planned_since: AwareDatetime | None = field(default=None, compare=False)
+    """The start of the first plan that held the order, from which its delays are counted."""
 
     @property
     def lateness(self) -> timedelta:

@@ -6,6 +6,7 @@ from datetime import UTC, timedelta
 from pydantic import AwareDatetime
 
 from millwatch_planner.plant.model import Order, Plant
+from millwatch_planner.plant.plan import WhyLate
 from millwatch_planner.plant.similarity import SimilarOrder, similar_orders
 from millwatch_planner.plant.situation import Situation
 from millwatch_planner.plant.whatif import what_if_ordered
@@ -40,6 +41,7 @@ class Quote:
     """When it is made by the estimate of the first of `similar`. This knows nothing of the load."""
     similar: tuple[SimilarOrder, ...]
     delayed: tuple[Delay, ...]
+    why_late: WhyLate | None = None
 
 
 def quote_order(
@@ -77,6 +79,7 @@ def quote_order(
         late_hours=round(done.lateness / _HOUR, 2),
         estimated_at=None if estimate is None else start + estimate,
         similar=similar,
+        why_late=done.why_late,
         delayed=tuple(
             Delay(
                 order=each.order,

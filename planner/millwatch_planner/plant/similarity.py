@@ -85,4 +85,7 @@ def _machines(steps: tuple[Step, ...]) -> set[str]:
 
 
 def _minutes(steps: tuple[Step, ...], quantity: float) -> float:
-    return sum(min(option.minutes(quantity) for option in step.options) for step in steps)
+    """The machines' work on the product itself, without its waits and parts."""
+    return sum(
+        min((option.minutes(quantity) for option in step.options), default=0.0) for step in steps
+    )

@@ -1,4 +1,4 @@
-"""Questions about a plan that leave it alone: a pin, an outage, a new order."""
+"""Questions about a plan that leave it alone: a pin, an outage, a new order, another plant."""
 
 import time
 from dataclasses import dataclass, replace
@@ -101,6 +101,28 @@ def what_if_ordered(
     require_consistent(larger, situation)
     return _compare(
         (plant, situation), (larger, situation), stop, seed, workers, cluster, on_progress
+    )
+
+
+def what_if_changed(
+    plant: Plant,
+    situation: Situation,
+    changed: Plant,
+    stop: Stop,
+    *,
+    seed: int = 0,
+    workers: int | None = None,
+    cluster: str | Cluster | None = None,
+    on_progress: ProgressCallback | None = None,
+) -> WhatIf:
+    """Plan a changed copy of the plant, and compare that with the plan of the plant as it is.
+
+    The copy may come from `with_overtime`, `with_extra_machine` or `with_extra_worker`, from
+    edited tables, or from `dataclasses.replace`. What the change itself would cost is not counted.
+    """
+    require_consistent(changed, situation)
+    return _compare(
+        (plant, situation), (changed, situation), stop, seed, workers, cluster, on_progress
     )
 
 

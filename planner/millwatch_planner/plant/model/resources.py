@@ -27,6 +27,8 @@ class Shift:
     """The first day on which it may start. Shifts add up: one never replaces another."""
     valid_until: date | None = None
     """The last day on which it may start."""
+    on_holidays: bool = False
+    """Whether it is worked on a holiday too. Only a what-if's overtime is; no table says so."""
 
     def starts_on(self, day: date) -> bool:
         """Whether it is worked from this day, unless that is a holiday."""
