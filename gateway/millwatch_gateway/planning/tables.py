@@ -12,7 +12,7 @@ from millwatch_planner.common.limits import MAX_ROWS_OF_TABLE
 from millwatch_planner.common.names import find_name
 from millwatch_planner.plant import Order, Plan, Plant
 from millwatch_planner.plant.model import PastOrder
-from millwatch_planner.plant.tables.logistics import customer_meant
+from millwatch_planner.plant.tables.typos import customer_meant
 
 
 class Tables:

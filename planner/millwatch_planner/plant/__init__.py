@@ -18,8 +18,15 @@ from millwatch_planner.plant.situation import (
     Situation,
 )
 from millwatch_planner.plant.stored import from_document, to_document
+from millwatch_planner.plant.tables.account import ColumnMatch, Reading
 from millwatch_planner.plant.tables.example import example_plant, example_tables
-from millwatch_planner.plant.tables.reading import plant_from_files, plant_from_rows, read_plant
+from millwatch_planner.plant.tables.reading import (
+    plant_from_files,
+    plant_from_rows,
+    preview_orders,
+    preview_plant,
+    read_plant,
+)
 from millwatch_planner.plant.tables.writing import plant_csv_files, plant_workbook
 from millwatch_planner.plant.whatif import (
     WhatIf,
@@ -32,6 +39,7 @@ from millwatch_planner.plant.whatif import (
 from millwatch_planner.search.control import Progress, Stop
 
 __all__ = [
+    "ColumnMatch",
     "Count",
     "Difference",
     "Downtime",
@@ -43,6 +51,7 @@ __all__ = [
     "Plant",
     "Progress",
     "Quote",
+    "Reading",
     "Report",
     "Situation",
     "Stop",
@@ -61,6 +70,8 @@ __all__ = [
     "plant_from_rows",
     "plant_workbook",
     "precompile",
+    "preview_orders",
+    "preview_plant",
     "quote_order",
     "read_plant",
     "similar_orders",

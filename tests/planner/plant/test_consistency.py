@@ -17,6 +17,7 @@ from millwatch_planner.plant import (
     what_if_down,
     what_if_ordered,
 )
+from millwatch_planner.plant.model import Step
 from tests.planner.plant.plants import MONDAY, at, need, plan, plant
 
 PLANT = plant()
@@ -31,7 +32,10 @@ NO_ZONE = datetime.fromisoformat("2026-03-04 12:00")
         ({"orders": (ORDER, ORDER)}, '2 orders are called "A"'),
         ({"orders": (replace(ORDER, due=NO_ZONE),)}, "has no time zone"),
         ({"machines": PLANT.machines[:1]}, 'Product "Lid" needs machine "Saw"'),
-        ({"products": (replace(LID, steps=()),)}, 'Product "Lid" needs steps'),
+        (
+            {"products": (replace(LID, steps=(Step(number=1, options=()),)),)},
+            'Product "Lid" needs steps',
+        ),
     ],
 )
 def test_a_plant_changed_in_code_is_refused_with_the_cause(changes, words):

@@ -56,7 +56,7 @@ def test_a_workbook_with_real_dates_and_times_is_the_same_plant(tmp_path):
 def test_all_mistakes_are_listed_at_once_and_none_twice():
     found = mistakes(
         tables(
-            settings=[["Setting", "Value"], ["Time zone", "Europe/Berlim"], ["Format version", 2]],
+            settings=[["Setting", "Value"], ["Time zone", "Europe/Berlim"], ["Format version", 3]],
             shifts=[["Calendar", "Days", "Start", "End"], ["Days", "Mon-Fry", "6", "25:00"]],
             machines=[["Machine", "Calendar"], ["Press", "Day"], ["Saw", ""], ["saw", ""]],
             routings=[
@@ -199,7 +199,7 @@ def test_mistakes_in_the_tables_of_stocks_and_vehicles_are_listed_by_place():
         plant_from_files(
             files(
                 settings="Setting,Value\nX km,0\nY km,0\nTechnician calendar,Days\nSpeeed,4\n",
-                customers="Customer,X,Y,Opens,Closes\nBakery,1,2,9:00,8:00\nHotel,,,,\n",
+                customers="Customer,X,Y,Opens,Closes\nBakery,1,2,9:00,8:00\nHotel,,3,,\n",
                 suppliers="Supplier,Latitude,Longitude\nMill,48.1,11.5\nhotel,95,11.5\n",
                 materials="Material,Supplier\nSteel,Mill\nLid,\nTin,Mil\n",
                 recipes="Product,Material,Per unit\nLid,Steel,2\nLid,steel,3\nLid,Gold,1\n",

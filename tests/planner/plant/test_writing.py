@@ -16,7 +16,7 @@ from millwatch_planner.plant import (
     plant_from_rows,
     plant_workbook,
 )
-from millwatch_planner.plant.tables.schema import LAYOUT, SETTINGS
+from millwatch_planner.plant.tables.schema import LAYOUT, NEW_TABLES, SETTINGS
 from millwatch_planner.plant.tables.writing import plant_tables
 from tests.planner.plant.plants import MONDAY, plant
 
@@ -30,14 +30,15 @@ def copies(original):
 
 def test_the_example_fills_every_table_and_reads_back_as_itself():
     original = example_plant(MONDAY, timezone="America/Sao_Paulo")
-    assert all(len(plant_tables(original)[name]) > 1 for name in LAYOUT)
+    filled = {name for name, rows in plant_tables(original).items() if len(rows) > 1}
+    assert filled == set(LAYOUT) - set(NEW_TABLES)
     assert copies(original) == [original, original]
 
 
 @pytest.mark.parametrize(
     ("kind", "headings", "elsewhere"),
     [
-        ("Machine", LAYOUT["machines"], "shifts changeovers"),
+        ("Machine", LAYOUT["machines"], "shifts changeovers closed_days one_of"),
         ("Product", LAYOUT["products"], "steps materials"),
         ("Order", LAYOUT["orders"], ""),
         ("PastOrder", LAYOUT["past orders"], ""),
@@ -50,7 +51,8 @@ def test_the_example_fills_every_table_and_reads_back_as_itself():
             "Plant",
             SETTINGS,
             "machines products orders past_orders closed_days technician_shifts materials"
-            " customers suppliers vehicles location roads",
+            " customers suppliers vehicles location roads workers tools downtime purchases"
+            " closed_orders column_matches notes",
         ),
     ],
 )

@@ -68,6 +68,10 @@ class Plant:
     """No work for an order starts more than so many days before it is due. With `None`, work is
     planned as early as it can be."""
 
+    date_order: str | None = field(default=None, compare=False)
+    """The setting by which its tables were read, and by which a new list of orders is."""
+    column_matches: tuple[tuple[str, str, str], ...] = field(default=(), compare=False)
+    """The rows of its `columns` table, which a new list of orders obeys too."""
     notes: tuple[str, ...] = field(default=(), compare=False)
     """What reading the tables had to say, a sentence or two each. Every plan repeats them."""
 

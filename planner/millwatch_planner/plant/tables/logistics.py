@@ -1,71 +1,80 @@
-"""The tables of what is carried: materials, customers, suppliers, vehicles, roads and holidays.
+"""The tables of what is carried: customers, suppliers, managed stock, vehicles and roads.
 
 Building `Logistics` checks them. Its methods hold only once no table has a mistake.
 """
 
-import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from datetime import date, time
+from collections.abc import Mapping
+from datetime import time
 from typing import Any
 
-from millwatch_planner.common.names import closest, name_key, quoted
-from millwatch_planner.plant.model import Customer, ManagedStock, Material, Road, Site, Vehicle
+from millwatch_planner.common.names import canonical, name_key, quoted
+from millwatch_planner.plant.model import Customer, ManagedStock, Road, Site, Vehicle
+from millwatch_planner.plant.tables.findings import listed
+from millwatch_planner.plant.tables.holidays import Holidays
 from millwatch_planner.plant.tables.schema import PLANT
 from millwatch_planner.plant.tables.settings import Settings
-from millwatch_planner.plant.tables.sheet import MOST_COMPARISONS, Names, Row, Sheet
+from millwatch_planner.plant.tables.sheet import Names, Row, Sheet
 from millwatch_planner.route.values import LatLon, Location, Point
+from millwatch_planner.tabular.numbers import is_blank
 
 _COORDINATES = ("latitude", "longitude", "x", "y")
+_BUYERS = ("materials", "products")
 _KINDS = {LatLon: '"Latitude" and "Longitude"', Point: '"X km" and "Y km"'}
 _USES = {
     **dict.fromkeys(["deliveries", "delivery", "deliver"], "deliveries"),
     **dict.fromkeys(["pickups", "pickup", "collections", "collection", "collect"], "pickups"),
 }
-_LIKE_A_CUSTOMER = 0.88
 
 
 class Logistics:
     def __init__(self, sheets: Mapping[str, Sheet], settings: Settings, products: Names) -> None:
         self._sheets = sheets
-        customers = sheets["customers"].names("customer")
+        self.customers = sheets["customers"].names("customer")
         suppliers = sheets["suppliers"].names("supplier")
-        materials = sheets["materials"].names("material")
-        _require_distinct(sheets["suppliers"], customers)
-        _require_distinct(sheets["materials"], products)
-        sheets["materials"].resolve("supplier", suppliers)
-        sheets["recipes"].resolve("product", products)
-        sheets["recipes"].resolve("material", materials)
-        sheets["recipes"].require_unique("material", "product", what="this product's material")
-        _check_managed_stock(sheets["managed stock"], customers, products)
-        _match_customers(sheets["orders"], customers)
-        self._check_vehicles()
+        _require_distinct(sheets["suppliers"], self.customers)
+        self._unlisted = self._resolve_suppliers(suppliers)
+        _check_managed_stock(sheets["managed stock"], self.customers, products)
         self._location = self._check_locations(settings)
-        self._check_roads_and_holidays(customers, suppliers)
+        self._check_vehicles()
+        self._check_roads_and_holidays(self.customers, suppliers)
 
-    def fields(self) -> dict[str, Any]:
+    def fields(self, holidays: Holidays) -> dict[str, Any]:
         """Its part of a `Plant`."""
         sheets = self._sheets
-        closed: dict[str, set[date]] = defaultdict(set)
-        for row in sheets["holidays"].rows:
-            closed[row["site"]].add(row["day"])
         stocks = defaultdict(list)
         for row in sheets["managed stock"].rows:
             stocks[row["customer"]].append(ManagedStock(**row.without("customer")))
         customers, suppliers = sheets["customers"].rows, sheets["suppliers"].rows
         for row in (*customers, *suppliers):
-            row["closed_days"] = tuple(sorted(closed[row["name"]]))
+            row["closed_days"] = holidays.of("site", row["name"])
         return {
             "location": self._location,
-            "closed_days": tuple(sorted(closed[""])),
-            "materials": tuple(Material(**row) for row in sheets["materials"].rows),
+            "closed_days": holidays.of("site", ""),
             "customers": tuple(
                 Customer(**row, stocks=tuple(stocks[row["name"]])) for row in customers
             ),
-            "suppliers": tuple(Site(**row) for row in suppliers),
+            "suppliers": (*(Site(**row) for row in suppliers), *self._unlisted),
             "vehicles": tuple(Vehicle(**row) for row in sheets["vehicles"].rows),
             "roads": tuple(Road(**row) for row in sheets["roads"].rows),
         }
+
+    def _resolve_suppliers(self, suppliers: Names) -> list[Site]:
+        """Without their table, each supplier that is named delivers by itself."""
+        own, buyers = self._sheets["suppliers"], (self._sheets[n] for n in _BUYERS)
+        unlisted: dict[str, Site] = {}
+        for sheet in buyers:
+            if not own.rows:
+                for name in sheet.values("supplier"):
+                    if not is_blank(name) and not self.customers.find(name):
+                        unlisted.setdefault(canonical(name), Site(name=name))
+                suppliers = own.defines((each.name for each in unlisted.values()), "supplier")
+            sheet.resolve("supplier", suppliers)
+        return list(unlisted.values())
+
+    def _unlocated(self, table: str) -> list[str]:
+        rows = self._sheets[table].rows
+        return [row["name"] for row in rows if row.is_valid and row["location"] is None]
 
     def _check_vehicles(self) -> None:
         vehicles = self._sheets["vehicles"]
@@ -78,13 +87,23 @@ class Logistics:
         uses = vehicles.values("use")
         if None in uses or not vehicles.is_whole:
             return
+        collecting = self._unlocated("customers")
+        if collecting and "deliveries" in uses:
+            text = f"no vehicle goes to {listed(collecting)}, for want of a location."
+            self._sheets["customers"].note(f"{text} Such a customer collects.")
+        away = {*collecting, *self._unlocated("suppliers"), *(s.name for s in self._unlisted)}
         for table, field, use in (
             ("managed stock", "customer", "deliveries"),
             ("materials", "supplier", "pickups"),
         ):
-            first = next((row for row in self._sheets[table].rows if field in row), None)
+            rows = [row for row in self._sheets[table].rows if field in row]
+            first = next((row for row in rows if row[field] not in away), None)
             if first is not None and use not in uses:
-                first.report(field, f'no vehicle goes there. Add one whose "Use" is {use}.')
+                other = ", or take away its location" if use == "pickups" else ""
+                first.report(field, f'no vehicle goes there. Add one whose "Use" is {use}{other}.')
+        for row in self._sheets["managed stock"].rows:
+            if row.get("customer") in away:
+                row.report("customer", "no vehicle can go there. Give the customer a location.")
 
     def _check_locations(self, settings: Settings) -> Location | None:
         """Gives the plant's own. Each site's row gets a `location` in place of its coordinates."""
@@ -96,28 +115,33 @@ class Logistics:
             settings.report(field, f"vehicles start at the plant. Give it the settings {either}.")
         first = own
         for row in (*self._sheets["customers"].rows, *self._sheets["suppliers"].rows):
+            is_located = any(field in row for field in _COORDINATES)
             row["location"] = location = _take_location(row)
             first = first or location
             field = "x" if isinstance(first, Point) else "latitude"
-            if row.is_valid and (location is None or type(location) is not type(first)):
+            is_unlike = location is None or type(location) is not type(first)
+            if row.is_valid and is_located and is_unlike:
                 wanted = _KINDS[type(first)] if first else ", or ".join(_KINDS.values())
                 row.report(field, f"give {wanted}, and the same two for the plant and every site.")
             _check_hours(row)
         return own
 
     def _check_roads_and_holidays(self, customers: Names, suppliers: Names) -> None:
-        if not (customers.source.is_whole and suppliers.source.is_whole):
+        if not (customers.is_whole and suppliers.is_whole):
             return
         sites = dict.fromkeys([*customers, *suppliers])
-        source = next((each.source for each in (customers, suppliers) if each.source.rows), None)
-        known = Names([PLANT, *sites], source or customers.source, "site")
+        source = suppliers if list(suppliers) and not list(customers) else customers
+        known = Names([PLANT, *sites], source.source, "site")
         roads, holidays = self._sheets["roads"], self._sheets["holidays"]
         for sheet, field in (roads, "origin"), (roads, "destination"), (holidays, "site"):
             sheet.resolve(field, known)
             for row in sheet.rows:
                 row[field] = row[field] if row.get(field) in sites else ""
         roads.require_unique("origin", "destination", what="this road")
+        away = {*self._unlocated("customers"), *self._unlocated("suppliers")}
         for row in roads.rows:
+            for field in (each for each in ("origin", "destination") if row[each] in away):
+                row.report(field, "no vehicle can go there. Give the site a location.")
             if row.is_valid and row["origin"] == row["destination"]:
                 row.report("destination", "a road must lead to another site.")
 
@@ -152,31 +176,3 @@ def _check_managed_stock(sheet: Sheet, customers: Names, products: Names) -> Non
         if row.get("maximum", needed) < needed:
             message = f"it must hold the minimum and a day's use, which come to {needed:,.10g}."
             row.report("maximum", message)
-
-
-def _match_customers(orders: Sheet, customers: Names) -> None:
-    """Any name may order. But one that a typo keeps from the table would get no delivery."""
-    alike, comparisons = defaultdict(list), 0
-    for each in customers:
-        alike[_marks(each)].append(each)
-    typos: dict[str, str | None] = {}
-    for row in orders.rows:
-        if (text := row.get("customer")) is None:
-            continue
-        row["customer"] = (listed := customers.find(text)) or text
-        if listed is None:
-            if text not in typos and comparisons <= MOST_COMPARISONS:
-                comparisons += len(others := alike[_marks(text)])
-                typos[text] = closest(text, others, _LIKE_A_CUSTOMER)
-            if typos.get(text):
-                row.report("customer", customers.unknown_message(text))
-
-
-def customer_meant(name: str, customers: Iterable[str]) -> str | None:
-    """The listed customer for whom a name that is not listed is a typo, if any."""
-    return closest(name, (c for c in customers if _marks(c) == _marks(name)), _LIKE_A_CUSTOMER)
-
-
-def _marks(name: str) -> tuple[str, ...]:
-    """`Shop 12` is not a typo for `Shop 11`, nor `Shop B` for `Shop A`."""
-    return tuple(re.findall(r"\d+|\b\w\b", name.lower()))

@@ -1,205 +1,245 @@
 """The tables of a plant and their columns. Reading and writing both follow this one layout."""
 
-from typing import Literal, NamedTuple
-
 from millwatch_planner.common.names import name_key
+from millwatch_planner.plant.tables.heading import Heading, column, reference
+from millwatch_planner.plant.tables.other_names import other_names
 
-VERSION = 1
+VERSION = 2
 PLANT = "Plant"
 """What the tables call the plant's own site."""
-
-Kind = Literal[
-    "text",
-    "amount",  # above zero
-    "number",  # from `least` up
-    "count",
-    "flag",
-    "clock",
-    "weekdays",
-    "day",
-    "moment",  # a date alone is the start of that day
-    "deadline",  # a date alone is the end of that day
-]
-
-
-class Heading(NamedTuple):
-    """A column or a setting. `field` is where its value goes in the plant's types."""
-
-    title: str
-    field: str
-    kind: Kind
-    hint: str
-    also: tuple[str, ...] = ()
-    required: bool = False
-    least: float = 0
-    most: float = 1e9
-    names_of: str = ""  # the table that defines the names in this column
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return (self.title, *self.also)
-
-
-def _column(titles: str, field: str, kind: Kind, hint: str, **bounds: float) -> Heading:
-    """In `titles`, a star marks a required column, and other names for it follow after bars."""
-    title, *also = titles.removeprefix("*").split("|")
-    required = titles.startswith("*")
-    least, most = bounds.get("least", 0), bounds.get("most", 1e9)
-    return Heading(title, field, kind, hint, tuple(also), required, least, most)
-
-
-def _reference(titles: str, field: str, table: str, hint: str) -> Heading:
-    return _column(titles, field, "text", hint)._replace(names_of=table)
-
 
 _YEAR_H = 8760
 _YEAR_MIN = 60 * _YEAR_H
 
-_PRODUCT = _reference("*Product|Item|Article", "product", "products", "A product with a routing.")
-_PLACE = _reference("*Machine|Group", "place", "machines", "A machine, or a group of machines.")
-_ORDER = _column("*Order|Order number|Order no|Order ID", "name", "text", "Each only once.")
-_QUANTITY = _column("*Quantity|Qty", "quantity", "amount", "Units of the product.")
-_PRIORITY = _column("Priority", "priority", "amount", "How many times lateness counts.", most=1000)
-_SIZE = _column("Size", "size", "amount", "How much of a vehicle's capacity one unit takes.")
-_HOLDING = _column("Holding cost", "holding_cost", "number", "For each unit and day in stock.")
-_STOCK = _column("Stock|Opening stock", "stock", "number", "Units that are there now.")
-_MINIMUM = _column("Minimum|Min|Minimum stock", "minimum", "number", "The lowest stock wanted.")
+_PRODUCT = reference("*Product|Item|Article", "product", "products", "What is made or sold.")
+_PLACE = reference("*Machine|Group", "place", "machines", "A machine, or a group of machines.")
+_ORDER = column("*Order|Order number|Order no|Order ID", "name", "text", "Each only once.")
+_QUANTITY = column("*Quantity|Qty", "quantity", "amount", "Units of the product.")
+_PRIORITY = column("Priority", "priority", "priority", "How often lateness counts.", most=1000)
+_SIZE = column("Size", "size", "amount", "How much of a vehicle's capacity one unit takes.")
+_HOLDING = column("Holding cost", "holding_cost", "number", "For each unit and day in stock.")
+_STOCK = column("Stock|Opening stock", "stock", "number", "Units that are there now.")
+_MINIMUM = column("Minimum|Min|Minimum stock", "minimum", "number", "The lowest stock wanted.")
 _LOCATION = (
-    _column("Latitude|Lat", "latitude", "number", "Degrees north.", least=-90, most=90),
-    _column("Longitude|Lon|Lng", "longitude", "number", "Degrees east.", least=-180, most=180),
-    _column("X km|X", "x", "number", "Km to the east, on a map of your own.", least=-1e5, most=1e5),
-    _column("Y km|Y", "y", "number", "Km to the north, on the same map.", least=-1e5, most=1e5),
+    column("Latitude|Lat", "latitude", "number", "Degrees north.", least=-90, most=90),
+    column("Longitude|Lon|Lng", "longitude", "number", "Degrees east.", least=-180, most=180),
+    column("X km|X", "x", "number", "Km to the east, on a map of your own.", least=-1e5, most=1e5),
+    column("Y km|Y", "y", "number", "Km to the north, on the same map.", least=-1e5, most=1e5),
 )
 _VISITS = (
-    _column("Closed on|Closed", "closed_weekdays", "weekdays", "Such as Sat, Sun."),
-    _column("Opens", "opens", "clock", "The earliest arrival."),
-    _column("Closes", "closes", "clock", "The latest arrival."),
-    _column("Service minutes", "service_minutes", "number", "How long a call takes.", most=1440),
+    column("Closed on|Closed", "closed_weekdays", "weekdays", "Such as Sat, Sun."),
+    column("Opens", "opens", "clock", "The earliest arrival."),
+    column("Closes", "closes", "clock", "The latest arrival."),
+    column("Service minutes", "service_minutes", "number", "For a call.", "minutes", most=1440),
+    column("+Address", "address", "text", "For the driver."),
+    column("+Phone", "phone", "text", ""),
+)
+_BUYING = (
+    column("+Lead time days", "lead_time_days", "number", "Calendar days.", "days", most=3650),
+    column("+Minimum order", "minimum_order", "number", "No less is bought at a time."),
+    column("+Order multiple", "order_multiple", "number", "A purchase is rounded up to these."),
+    column("+Unit", "unit", "text", "Such as kg. It is only shown."),
 )
 
+
+def _minutes(titles: str, field: str, hint: str) -> Heading:
+    return column(titles, field, "number", hint, "minutes", most=_YEAR_MIN)
+
+
 SETTINGS = (
-    _column("Format version|Version", "version", "count", "", least=1),
-    _column("Name", "name", "text", ""),
-    _column("Time zone", "timezone", "text", ""),
-    _column("Date order", "date_order", "text", ""),
-    _column("Technicians", "technicians", "count", "", least=1, most=1000),
-    _column("Technician calendar|Technicians calendar", "technician_calendar", "text", ""),
+    column("Format version|Version", "version", "count", "", least=1),
+    column("Name", "name", "text", ""),
+    column("Time zone", "timezone", "text", ""),
+    column("Date order", "date_order", "text", ""),
+    column("Technicians", "technicians", "count", "", least=1, most=1000),
+    column("Technician calendar|Technicians calendar", "technician_calendar", "text", ""),
     *_LOCATION,
-    _column("Departure", "departure", "clock", ""),
-    _column("Speed km/h|Speed", "speed_km_h", "amount", "", most=200),
-    _column("Horizon days|Horizon", "horizon_days", "count", "", least=1, most=90),
-    _column("Late cost per hour", "late_cost_per_hour", "amount", ""),
-    _column("Changeover cost per hour", "changeover_cost_per_hour", "number", ""),
+    column("Departure", "departure", "clock", ""),
+    column("Speed km/h|Speed", "speed_km_h", "amount", "", "km/h", most=200),
+    column("Horizon days|Horizon", "horizon_days", "count", "", "days", least=1, most=90),
+    column("Late cost per hour", "late_cost_per_hour", "amount", ""),
+    column("Changeover cost per hour", "changeover_cost_per_hour", "number", ""),
+    column("+Start at most days early", "most_days_early", "number", "", "days", most=3650),
+    column("+Currency", "currency", "text", ""),
 )
 
 LAYOUT: dict[str, tuple[Heading, ...]] = {
     "settings": (
-        _column("*Setting", "setting", "text", "A setting that is left out has its default."),
-        _column("*Value", "value", "text", ""),
+        column("*Setting", "setting", "text", "A setting that is left out has its default."),
+        column("*Value", "value", "text", ""),
     ),
     "machines": (
-        _column("*Machine|Name", "name", "text", "As its board is named."),
-        _column("Group", "group", "text", "Lets one row of routings name several machines."),
-        _reference("Calendar", "calendar", "shifts", "Leave it empty for all hours."),
-        _column("Maintenance hours", "maintenance_hours", "amount", "For one stop.", most=_YEAR_H),
-        _column("Maintenance cost", "maintenance_cost", "number", "For one stop."),
-        _column("Service life days", "service_life_days", "amount", "Between stops.", most=36500),
+        column("*Machine|Name", "name", "text", "As its board is named."),
+        column("Group", "group", "text", "Lets one row of routings name several machines."),
+        reference("Calendar", "calendar", "shifts", "Leave it empty for all hours."),
+        column(
+            "Maintenance hours", "maintenance_hours", "amount", "One stop.", "hours", most=_YEAR_H
+        ),
+        column("Maintenance cost", "maintenance_cost", "number", "For one stop."),
+        column("Service life days", "service_life_days", "amount", "Between stops.", most=36500),
+        column("+Count", "count", "count", "So many like machines, numbered.", least=1, most=1000),
+        column(
+            "+Efficiency %", "efficiency_percent", "amount", "At 50, half as fast.", "%", most=1000
+        ),
     ),
     "shifts": (
-        _column("*Calendar", "calendar", "text", "Give a calendar one row for each shift."),
-        _column("*Days|Day|Weekdays", "weekdays", "weekdays", "Such as Mon-Fri, or daily."),
-        _column("*Start|From", "start", "clock", "On the plant's clock."),
-        _column("*End|To", "end", "clock", "If not after the start, it is on the next day."),
+        column("*Calendar", "calendar", "text", "Give a calendar one row for each shift."),
+        column("*Days|Day|Weekdays", "weekdays", "weekdays", "Such as Mon-Fri, or daily."),
+        column("*Start|From", "start", "clock", "On the plant's clock."),
+        column("*End|To", "end", "clock", "If not after the start, it is on the next day."),
+        column("+Valid from", "valid_from", "day", "The first day. Empty for always."),
+        column("+Valid until", "valid_until", "day", "The last day. Empty for ever."),
+    ),
+    "workers": (
+        column("*+Worker", "name", "text", "One person."),
+        column("+Skills", "skills", "text", "Such as Welder, Setter. Routings may name these."),
+        reference("+Calendar", "calendar", "shifts", "Leave it empty for all hours."),
+    ),
+    "tools": (
+        column("*+Tool", "name", "text", "A mould, a die or a fixture."),
+        column("+Count", "count", "count", "How many there are.", least=1, most=1000),
     ),
     "products": (
-        _column("*Product|Name|Item|Article", "name", "text", "A product with a routing."),
+        column("*Product|Name|Item|Article", "name", "text", "With no routing, a kit or bought."),
         _STOCK,
-        _column("Batch", "batch", "amount", "How many are made for stock at a time."),
+        column("Batch", "batch", "amount", "How many are made for stock at a time."),
         _SIZE,
         _HOLDING,
+        column("+Family", "family", "text", "Changeovers may name it in place of the product."),
+        column("+Largest lot", "largest_lot", "number", "A larger order is split."),
+        column("+Smallest lot", "smallest_lot", "number", "No less is made at a time."),
+        column("+Lot multiple", "lot_multiple", "number", "What is made is rounded up to these."),
+        reference("+Supplier", "supplier", "suppliers", "If it is bought."),
+        *_BUYING,
     ),
     "routings": (
         _PRODUCT,
-        _column("*Step", "number", "count", "Steps run in the order of these numbers."),
-        _column("Operation", "operation", "text", "What the step is called."),
-        _PLACE,
-        _column("Units per hour", "units_per_hour", "amount", "The rate on this machine."),
-        _column("Minutes per order", "minutes_per_order", "number", "Added.", most=_YEAR_MIN),
-        _column("May pause", "may_pause", "flag", "Write no if it must be done in one stretch."),
+        column("*Step", "number", "count", "Steps run in the order of these numbers."),
+        column("Operation", "operation", "text", "What the step is called."),
+        _PLACE._replace(may_be_empty=True, hint="A machine or a group. Empty for a wait."),
+        column("Units per hour", "units_per_hour", "amount", "On this machine.", "an hour"),
+        _minutes("+Minutes per unit", "minutes_per_unit", "In place of a rate."),
+        _minutes("Minutes per order", "minutes_per_order", "The setup, or the length of a wait."),
+        column("+Units per load", "units_per_load", "number", "What an oven or a bath holds."),
+        _minutes("+Minutes per load", "minutes_per_load", "For each load, full or not."),
+        column("May pause", "may_pause", "flag", "Write no if it must be done in one stretch."),
+        column("+After", "after", "text", "Steps such as 1, 2, or none. Empty for the one before."),
+        column(
+            "+Transfer batch", "transfer_batch", "number", "The next step may start on so many."
+        ),
+        column("+Scrap %", "scrap_percent", "number", "Of what enters this step.", "%", most=99),
+        column("+Worker", "worker", "text", "A person or a skill."),
+        column("+Worker for", "worker_for", "text", "All of the step, or its setup."),
+        column("+Tool", "tool", "text", "Held for the whole step."),
     ),
     "changeovers": (
         _PLACE,
-        _reference("From product|From", "from_product", "products", "Empty for any."),
-        _reference("To product|To", "to_product", "products", "Empty for any."),
-        _column("*Minutes", "minutes", "number", "Lost between the two.", most=_YEAR_MIN),
+        column("From product|From", "from_product", "text", "Or a family. Empty for any."),
+        column("To product|To", "to_product", "text", "Or a family. Empty for any."),
+        _minutes("*Minutes", "minutes", "Lost between the two."),
     ),
     "materials": (
-        _column("*Material|Name", "name", "text", "Each only once."),
-        _reference("Supplier", "supplier", "suppliers", "With none, there is always enough."),
+        column("*Material|Name", "name", "text", "Each only once."),
+        reference("Supplier", "supplier", "suppliers", "With no lead time either, never short."),
         _STOCK,
         _MINIMUM,
         _SIZE,
         _HOLDING,
+        *_BUYING,
     ),
     "recipes": (
         _PRODUCT,
-        _reference("*Material", "material", "materials", "Drawn when the first step starts."),
-        _column("*Per unit|Quantity|Qty", "per_unit", "amount", "For one unit of the product."),
+        column("*Material", "material", "text", "A material, or a product that is a part of it."),
+        column("*Per unit|Quantity|Qty", "per_unit", "amount", "For one unit of the product."),
+        column("+Step", "step", "count", "The step that draws it. Empty for the first."),
+    ),
+    "purchases": (
+        column("*+Material", "material", "text", "What is already on its way."),
+        column("*+Quantity", "quantity", "amount", "What is still to come."),
+        column("*+Arrives", "arrives", "moment", "A date alone is the start of that day."),
+        column("+Purchase", "name", "text", "Its number."),
     ),
     "orders": (
         _ORDER,
+        column("+Line", "line", "text", "Where one order has several rows."),
         _PRODUCT,
         _QUANTITY,
-        _column("Due|Due date", "due", "deadline", "A date alone is the end of that day."),
-        _column("Release|Release date", "release", "moment", "No work starts before it."),
-        _reference("Customer", "customer", "customers", "Delivered if it is in customers."),
+        column("Due|Due date", "due", "deadline", "A date alone is the end of that day."),
+        column("Release|Release date", "release", "moment", "No work starts before it."),
+        reference("Customer", "customer", "customers", "Delivered if it is in customers."),
         _PRIORITY,
+        column("+Rank", "rank", "number", "Lower numbers go first, from 0."),
+        column("+Status", "status", "text", "A row that is closed or cancelled is not made."),
+        column("+Delivered", "delivered", "number", "Only the rest is made."),
     ),
-    "customers": (_column("*Customer|Name", "name", "text", "Once each."), *_LOCATION, *_VISITS),
+    "customers": (column("*Customer|Name", "name", "text", "Once each."), *_LOCATION, *_VISITS),
     "managed stock": (
-        _reference("*Customer", "customer", "customers", "Whose stock the plant keeps up."),
+        reference("*Customer", "customer", "customers", "Whose stock the plant keeps up."),
         _PRODUCT,
-        _column("*Daily use", "daily_use", "number", "On each day on which it is open."),
+        column("*Daily use", "daily_use", "number", "On each day on which it is open."),
         _STOCK,
         _MINIMUM,
-        _column("Maximum|Max|Maximum stock", "maximum", "number", "What there is room for."),
+        column("Maximum|Max|Maximum stock", "maximum", "number", "What there is room for."),
         _HOLDING,
-        _column("Shortage cost", "shortage_cost", "number", "For each unit. Empty: never short."),
+        column("Shortage cost", "shortage_cost", "number", "For each unit. Empty: never short."),
     ),
-    "suppliers": (_column("*Supplier|Name", "name", "text", "Once each."), *_LOCATION, *_VISITS),
+    "suppliers": (column("*Supplier|Name", "name", "text", "Once each."), *_LOCATION, *_VISITS),
     "vehicles": (
-        _column("*Vehicle|Name", "name", "text", "A kind of vehicle."),
-        _column("Use", "use", "text", "Deliveries, or pickups."),
-        _column("Count", "count", "count", "Each makes one trip a day.", least=1, most=1000),
-        _column("*Capacity", "capacity", "amount", "In the unit of the sizes, such as kg."),
-        _column("Days|Weekdays", "weekdays", "weekdays", "Empty for every day."),
-        _column("Max hours", "max_hours", "amount", "The longest trip.", most=24),
-        _column("Cost per trip", "cost_per_trip", "number", ""),
-        _column("Cost per km", "cost_per_km", "number", ""),
+        column("*Vehicle|Name", "name", "text", "A kind of vehicle."),
+        column("Use", "use", "text", "Deliveries, or pickups."),
+        column("Count", "count", "count", "Each makes one trip a day.", least=1, most=1000),
+        column("*Capacity", "capacity", "amount", "In the unit of the sizes, such as kg."),
+        column("Days|Weekdays", "weekdays", "weekdays", "Empty for every day."),
+        column("Max hours", "max_hours", "amount", "The longest trip.", "hours", most=24),
+        column("Cost per trip", "cost_per_trip", "number", ""),
+        column("Cost per km", "cost_per_km", "number", ""),
     ),
     "roads": (
-        _column("From", "origin", "text", "A customer, a supplier, or Plant."),
-        _column("To", "destination", "text", "It serves both ways, unless the way back has a row."),
-        _column("*Km|Distance", "km", "number", "In place of the straight line.", most=1e5),
-        _column("Minutes", "minutes", "number", "Empty for the plant's speed.", most=_YEAR_MIN),
+        column("From", "origin", "text", "A customer, a supplier, or Plant."),
+        column("To", "destination", "text", "It serves both ways, unless the way back has a row."),
+        column("*Km|Distance", "km", "number", "In place of the straight line.", "km", most=1e5),
+        _minutes("Minutes", "minutes", "Empty for the plant's speed."),
     ),
     "holidays": (
-        _column("*Date|Day", "day", "day", "A day on which the site is closed."),
-        _column("Site", "site", "text", "A customer, a supplier, or Plant."),
+        column("*Date|Day", "day", "day", "A day on which the site is closed."),
+        column("+Until", "until", "day", "The last day of a range."),
+        column("Site", "site", "text", "A customer, a supplier, or Plant."),
+        reference("+Machine", "place", "machines", "If only this machine or group stands."),
+        reference("+Worker", "worker", "workers", "If only this person is away."),
+    ),
+    "downtime": (
+        _PLACE._replace(is_new=True),
+        column("*+Start", "start", "moment", "A date alone is the start of that day."),
+        column("*+End", "end", "deadline", "A date alone is the end of that day."),
+        column("+Reason", "reason", "text", ""),
     ),
     "past orders": (
         _ORDER,
         _PRODUCT._replace(hint="It need not be made any more."),
         _QUANTITY,
-        _column("*Started|Start", "started", "moment", "When the order was released."),
-        _column("*Finished|Finish|End", "finished", "moment", "When its last step ended."),
-        _column("Customer", "customer", "text", ""),
+        column("*Started|Start", "started", "moment", "When the order was released."),
+        column("*Finished|Finish|End", "finished", "moment", "When its last step ended."),
+        column("Customer", "customer", "text", ""),
         _PRIORITY,
+    ),
+    "columns": (
+        column("*+Table", "table", "text", "Such as orders. Write tables to name a whole table."),
+        column("*+Their name", "their_name", "text", "The column's name in your table."),
+        column("*+Our name", "our_name", "text", "Empty to switch it off.")._replace(
+            may_be_empty=True
+        ),
     ),
 }
 COORDINATES = {name for each in _LOCATION for name in each.names}
 REQUIRED_TABLES = ("machines", "routings", "orders")
-HEADINGS = {name for columns in LAYOUT.values() for each in columns for name in each.names}
+NEW_TABLES = tuple(name for name, headings in LAYOUT.items() if headings[0].is_new)
+HEADINGS = {
+    name
+    for table, headings in LAYOUT.items()
+    for each in headings
+    for name in (*each.names, *other_names(table, each.field))
+} - {"Closed", "Delivered", "Ordered", "Setup", "Operator", "Assembly"}
+"""The names by which a header row is found. Those left out are common in cells too."""
 
 _TITLES = {name_key(name).removesuffix("s"): name for name in LAYOUT} | {
     "billofmaterial": "recipes",

@@ -6,9 +6,11 @@ from millwatch_planner.common.names import did_you_mean, name_key, quoted, witho
 from millwatch_planner.errors import InputError
 from millwatch_planner.plant.hours import zone_name
 from millwatch_planner.plant.tables.schema import SETTINGS, VERSION
-from millwatch_planner.plant.tables.sheet import Sheet
+from millwatch_planner.plant.tables.sheet import TYPO_LIKENESS, Sheet
+from millwatch_planner.plant.tables.units import factor_in
 from millwatch_planner.tabular.dates import DATE_ORDERS
 
+_NAMES = [name for each in SETTINGS for name in each.names]
 _BY_KEY = {name_key(name): each for each in SETTINGS for name in each.names}
 
 
@@ -21,8 +23,8 @@ class Settings:
         self.values: dict[str, Any] = {}
         for index, text in enumerate(sheet.columns["setting"] or ()):
             self._read_row(index, text)
-        version = self.values.pop("version", VERSION)
-        if version != VERSION:
+        self.version: int = self.values.pop("version", 1)
+        if (version := self.version) > VERSION:
             message = f"this release reads version {VERSION}, not {version}. Upgrade millwatch."
             self.report("version", message)
         self.date_order = self._date_order()
@@ -37,20 +39,24 @@ class Settings:
         if field in self._rows:
             self._sheet.rows[self._rows[field]].report("value", message)
         else:
-            self._sheet.table.report(message, self._sheet.mistakes)
+            self._sheet.table.report(message, self._sheet.findings)
 
     def _read_row(self, index: int, text: str) -> None:
         row = self._sheet.rows[index]
         heading = _BY_KEY.get(name_key(text)) or _BY_KEY.get(name_key(without_brackets(text)))
         if heading is None:
-            titles = [each.title for each in SETTINGS]
-            hint = did_you_mean(text, titles) or f" There are: {', '.join(titles)}."
-            row.report("setting", f"{quoted(text)} is not a setting.{hint}")
+            if hint := did_you_mean(text, _NAMES, TYPO_LIKENESS):
+                row.report("setting", f"{quoted(text)} is not a setting.{hint}")
+            else:
+                titles = ", ".join(each.title for each in SETTINGS)
+                self._sheet.note(f"{quoted(text)} is not read. The settings are: {titles}.")
         elif (first := self._rows.setdefault(heading.field, index)) != index:
             number = self._sheet.rows[first].number
             row.report("setting", f"{quoted(text)} is in row {number} too. Keep one of them.")
-        elif (value := self._sheet.read_cell(index, "value", heading)) is not None:
-            self.values[heading.field] = value
+        else:
+            factor = factor_in(text, heading.unit) or 1.0
+            if (value := self._sheet.read_cell(index, "value", heading, factor)) is not None:
+                self.values[heading.field] = value
 
     def _date_order(self) -> str | None:
         text: str = self.values.pop("date_order", "")

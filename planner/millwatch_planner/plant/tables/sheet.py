@@ -1,23 +1,26 @@
 """One table of a plant as rows of values, and the checks that every table shares."""
 
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
-from millwatch_planner.common import limits
 from millwatch_planner.common.names import canonical, closest, did_you_mean, quoted
+from millwatch_planner.plant.tables.account import ColumnMatch
 from millwatch_planner.plant.tables.cells import DATE_KINDS, DateFormat, read_cells
-from millwatch_planner.plant.tables.schema import LAYOUT, REQUIRED_TABLES, Heading, table_named
-from millwatch_planner.plant.tables.sources import Found
+from millwatch_planner.plant.tables.findings import Findings
+from millwatch_planner.plant.tables.heading import Heading
+from millwatch_planner.plant.tables.matching import Matching
+from millwatch_planner.plant.tables.schema import LAYOUT
 from millwatch_planner.tabular.numbers import is_blank
-from millwatch_planner.tabular.tables import Column, Mistakes, Table
+from millwatch_planner.tabular.tables import Column, Table
 from millwatch_planner.tabular.times import settle_date_order
 
 MOST_COMPARISONS = 200_000
 """Of wrong names with right ones, in looking for typos. Each takes some 30 microseconds."""
 
-_TYPO_LIKENESS = 0.82
+TYPO_LIKENESS = 0.82
 
 
 class Row(dict[str, Any]):
@@ -25,23 +28,31 @@ class Row(dict[str, Any]):
 
     def __init__(self, sheet: "Sheet", index: int) -> None:
         super().__init__()
-        self._sheet, self._index = sheet, index
+        self._sheet, self.index = sheet, index
 
     @property
     def number(self) -> int:
-        return self._sheet.table.row_numbers[self._index]
+        return self._sheet.table.row_numbers[self.index]
 
     @property
     def is_valid(self) -> bool:
         """Whether it has no mistake so far. What follows from one need not be told."""
-        required = (each.field in self for each in self._sheet.headings if each.required)
-        return all(required) and not self._sheet.mistakes.has(self._sheet.name, self.number)
+        required = (each.field in self for each in self._sheet.headings if each.needs_value)
+        return all(required) and not self._sheet.findings.has(self._sheet.name, self.number)
 
     def report(self, field: str, message: str) -> None:
-        column = self._sheet.columns[field]
-        title = next(each.title for each in self._sheet.headings if each.field == field)
-        heading = column.name if column else title
-        self._sheet.table.report(message, self._sheet.mistakes, index=self._index, column=heading)
+        """Report a mistake in a cell. If that is only a doubt, the cell counts as empty."""
+        sheet = self._sheet
+        column = sheet.columns[field]
+        heading = column.name if column else sheet.heading(field).title
+        sheet.table.report(message, sheet.findings, index=self.index, column=heading)
+        if sheet.findings.is_lenient(sheet.name, heading):
+            self.pop(field, None)
+
+    def is_filled(self, field: str) -> bool:
+        """Whether its cell holds anything, even what could not be used."""
+        cells = self._sheet.cells(field)
+        return bool(cells) and (not is_blank(cells[self.index]) or "#" in cells[self.index])
 
     def without(self, *fields: str) -> dict[str, Any]:
         return {field: value for field, value in self.items() if field not in fields}
@@ -53,9 +64,12 @@ class Row(dict[str, Any]):
 class Names:
     """Names defined in one table, to be found from another however they are spelt."""
 
-    def __init__(self, names: Iterable[str], source: "Sheet", kind: str) -> None:
+    def __init__(
+        self, names: Iterable[str], source: str, kind: str, *, is_whole: bool = True
+    ) -> None:
+        """Unless `is_whole`, the source could not be read, and a name that it lacks is no news."""
         self._by_key = {canonical(name): name for name in names}
-        self.source, self.kind = source, kind
+        self.source, self.kind, self.is_whole = source, kind, is_whole
         self._comparisons = 0
 
     def __iter__(self) -> Iterator[str]:
@@ -67,25 +81,61 @@ class Names:
     def unknown_message(self, name: str) -> str:
         self._comparisons += len(self._by_key)
         hint = did_you_mean(name, self) if self._comparisons <= MOST_COMPARISONS else ""
-        return f"{self.kind} {quoted(name)} is not in {self.source.name}.{hint}"
+        return f"{self.kind} {quoted(name)} is not in {self.source}.{hint}"
 
 
 class Sheet:
     """One table of a plant, with its columns matched to headings. `read` fills its `rows`."""
 
-    def __init__(self, table: Table, headings: Sequence[Heading], mistakes: Mistakes) -> None:
-        self.name = table.name
-        self.table, self.headings, self.mistakes = table, headings, mistakes
-        self.columns: dict[str, Column | None] = {}
+    def __init__(
+        self, title: str, table: Table, findings: Findings, matches: Iterable[ColumnMatch] = ()
+    ) -> None:
+        """`title` is our name for the table, and `name` is what messages call its source."""
+        self.title, self.name = title, table.name
+        self.table, self.headings, self.findings = table, LAYOUT[title], findings
+        self.matching = Matching(title, table, matches)
+        self.columns: dict[str, Column | None] = {each.field: None for each in self.headings}
         self.rows = [Row(self, index) for index in range(len(table))]
-        table.check_row_lengths(mistakes)
-        for each in headings:
-            self.columns[each.field] = found = table.find(*each.names)
-            if found or (each.required and table.columns):
-                table.require(*each.names, mistakes=mistakes)
+        self._cells: dict[str, list[str]] = {}
+        table.check_row_lengths(findings)
+        for field, source in self.matching.sources.items():
+            self.columns[field] = source.column
+            if source.is_guess and not self.heading(field).required:
+                findings.be_lenient(self.name, source.column.name, title)
+        for field, among in self.matching.twins.items():
+            among.require(*self.heading(field).names, mistakes=findings)
         # Without its first column a table defines no names, and that is one mistake, not many.
-        self.is_whole = self.columns[headings[0].field] is not None
+        self.is_whole = self.columns[self.headings[0].field] is not None
+        self._report_missing_columns()
         self._report_misspelt_columns()
+
+    @property
+    def is_lenient(self) -> bool:
+        """Whether all its faults are only doubts."""
+        return self.findings.is_lenient(self.name, None)
+
+    @property
+    def missing(self) -> list[Heading]:
+        """The required columns that it lacks. Named operations may stand in for step numbers."""
+        excused = "number" if self.columns.get("operation") else ""
+        required = (each for each in self.headings if each.required and each.field != excused)
+        return [each for each in required if self.columns[each.field] is None]
+
+    def heading(self, field: str) -> Heading:
+        return next(each for each in self.headings if each.field == field)
+
+    def cells(self, field: str) -> list[str]:
+        """A column's text, or nothing if the table lacks it."""
+        if field not in self._cells:
+            self._cells[field] = list(self.columns[field] or ())
+        return self._cells[field]
+
+    def replace_column(self, field: str, column: Column) -> None:
+        self.columns[field] = column
+        self._cells.pop(field, None)
+
+    def note(self, text: str) -> None:
+        self.findings.note(self.title, text)
 
     def date_order(self) -> str | None:
         """The order of day and month that its dates prove, if they do."""
@@ -95,21 +145,27 @@ class Sheet:
     def read(self, date_format: DateFormat) -> None:
         for heading in self.headings:
             if column := self.columns[heading.field]:
-                values = read_cells(column, heading, date_format, self.mistakes)
+                factor = self.matching.sources[heading.field].factor or 1.0
+                values = read_cells(column, heading, date_format, self.findings, factor)
                 for row, value in zip(self.rows, values, strict=True):
                     if value is not None:
                         row[heading.field] = value
 
-    def read_cell(self, index: int, field: str, heading: Heading) -> Any:
+    def read_cell(self, index: int, field: str, heading: Heading, factor: float) -> Any:
         """One cell, in a column whose rows each hold their own kind of value."""
         if (column := self.columns[field]) is None:
             return None
-        alone = Table(self.name, self.table.separator)
-        alone.row_numbers = array("i", [self.table.row_numbers[index]])
+        number = array("i", [self.table.row_numbers[index]])
+        alone = replace(self.table, columns=[], row_numbers=number)
         alone.decimal_mark = self.table.decimal_mark
         cell = Column(alone, column.index, column.name)
         cell.extend([column.cell(index)])
-        return read_cells(cell, heading, DateFormat(), self.mistakes)[0]
+        return read_cells(cell, heading, DateFormat(), self.findings, factor)[0]
+
+    def usable_rows(self) -> list[Row]:
+        """The rows, but for those that a doubt has left without a required cell."""
+        needed = [each.field for each in self.headings if each.needs_value]
+        return [row for row in self.rows if all(field in row for field in needed)]
 
     def values(self, field: str) -> list[Any]:
         return [row[field] for row in self.rows if field in row]
@@ -117,7 +173,10 @@ class Sheet:
     def names(self, kind: str) -> Names:
         """What its first column defines. Each name may be there once."""
         self.require_unique("name")
-        return Names(self.values("name"), self, kind)
+        return self.defines(self.values("name"), kind)
+
+    def defines(self, names: Iterable[str], kind: str) -> Names:
+        return Names(names, self.name, kind, is_whole=self.is_whole or self.is_lenient)
 
     def require_unique(self, *fields: str, what: str = "") -> None:
         """Report each row that repeats these cells of an earlier one. `what` describes them."""
@@ -138,47 +197,31 @@ class Sheet:
 
     def resolve(self, field: str, known: Names) -> None:
         """Spell each name in a column as its own table does, and report those that it lacks."""
-        required = any(each.required for each in self.headings if each.field == field)
+        required = self.heading(field).needs_value
         for row in self.rows:
             if (text := row.pop(field, None)) is None:
                 continue
             if (name := known.find(text)) is not None:
                 row[field] = name
-            elif known.source.is_whole and (required or not is_blank(text)):
+            elif known.is_whole and (required or not is_blank(text)):
                 row.report(field, known.unknown_message(text))
+
+    def _report_missing_columns(self) -> None:
+        free = [each.name for each in self.matching.free]
+        for each in self.missing if self.table.columns else ():
+            hint = did_you_mean(each.title, free) or f" {self.table.describe_columns()}"
+            end = " The table is not read." if self.is_lenient else ""
+            self.table.report(f"there is no column {quoted(each.title)}.{hint}{end}", self.findings)
 
     def _report_misspelt_columns(self) -> None:
         """Columns of the plant's own are passed over, but a typo must not drop the due dates."""
-        unused = [each.name for each in self.table.columns if each not in self.columns.values()]
+        free = [each.name for each in self.matching.free]
         for each in self.headings:
-            is_open = self.columns[each.field] is None and not each.required
-            if is_open and (typo := closest(each.title, unused, _TYPO_LIKENESS)):
-                message = f"this column is not known. Did you mean {quoted(each.title)}?"
-                self.table.report(message, self.mistakes, column=typo)
-
-
-def find_sheets(found: Sequence[Found], source: str, mistakes: Mistakes) -> dict[str, Sheet]:
-    """A sheet for every table of the layout. One that is absent has no rows."""
-    own = {title: table for title, table in found if table is not None and not table_named(title)}
-    unread_workbook = any(table is None and not table_named(title) for title, table in found)
-    sheets = {}
-    for name, headings in LAYOUT.items():
-        given = [table for title, table in found if table_named(title) == name]
-        read = [table for table in given if table is not None]
-        for table in read:
-            most = limits.MAX_ROWS_OF_TABLE.get(name, limits.MAX_PLANT_ROWS)
-            limits.check_limit(table.name, len(table), most, "rows")
-        sheets[name] = Sheet(
-            read[0] if read else Table(f"the {name} table", None), headings, mistakes
-        )
-        for twin in read[1:]:
-            mistakes.add(twin.name, f"{read[0].name} is the same table. Remove one of them.")
-        if given or unread_workbook:
-            continue
-        if typo := closest(name, own, _TYPO_LIKENESS):
-            mistakes.add(own[typo].name, f"this table is not known. Is it {quoted(name)}?")
-        elif name in REQUIRED_TABLES:
-            mistakes.add(source, f"there is no table {quoted(name)}. Add it as a sheet or a file.")
-        else:
-            sheets[name].is_whole = True
-    return sheets
+            is_open = self.columns[each.field] is None and each not in self.missing
+            if is_open and (typo := closest(each.title, free, TYPO_LIKENESS)):
+                question = f"Did you mean {quoted(each.title)}?"
+                if each.is_new:
+                    self.note(f"the column {quoted(typo)} is not known. {question}")
+                else:
+                    message = f"this column is not known. {question}"
+                    self.table.report(message, self.findings, column=typo)

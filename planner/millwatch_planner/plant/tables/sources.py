@@ -1,43 +1,58 @@
 """Gathers tables from a folder, a workbook, uploads or rows in memory."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from millwatch_planner.common import limits
-from millwatch_planner.common.names import quoted
+from millwatch_planner.common.names import printable, quoted
 from millwatch_planner.errors import InputError
-from millwatch_planner.plant.tables.schema import COORDINATES, HEADINGS, table_named
-from millwatch_planner.tabular.tables import Mistakes, Table, read_tables_bytes
+from millwatch_planner.plant.tables.findings import Findings
+from millwatch_planner.plant.tables.schema import COORDINATES, HEADINGS, NEW_TABLES, table_named
+from millwatch_planner.tabular.tables import Table, read_tables_bytes
 from millwatch_planner.tabular.workbook import is_workbook
 from millwatch_planner.tabular.writing import csv_lines
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+_OTHER_SUFFIXES = (".xls", ".xlsm", ".xlsb", ".ods", ".numbers")
 
 
 class Found(NamedTuple):
+    """A table, and the name of its sheet or file."""
+
     title: str
     table: Table | None  # None if its file cannot be read, which is a mistake already
 
 
-def tables_at(path: Path, mistakes: Mistakes) -> list[Found]:
+def files_at(path: Path, findings: Findings) -> dict[str, bytes]:
+    """A workbook, or the files of a folder that may hold tables, by name."""
     if not path.is_dir():
         data = limits.read_bytes(path)
         if is_workbook(data):
-            return tables_in({path.name: data}, mistakes)
+            return {path.name: data}
         raise InputError(f"{path} is not a workbook. Name an .xlsx file, or a folder of CSV files.")
     try:
-        files = [each for each in sorted(path.iterdir()) if each.suffix.lower() in _SUFFIXES]
+        files = [each for each in sorted(path.iterdir()) if not each.name.startswith((".", "~$"))]
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    visible = [each for each in files if each.is_file() and not each.name.startswith((".", "~$"))]
-    return tables_in({each.name: limits.read_bytes(each) for each in visible}, mistakes)
+    for each in files:
+        if each.suffix.lower() in _OTHER_SUFFIXES:
+            findings.note(printable(each.name), "this file is not read. Save it as .xlsx or CSV.")
+    tables = [each for each in files if each.suffix.lower() in _SUFFIXES and each.is_file()]
+    return {each.name: limits.read_bytes(each) for each in tables}
 
 
 def tables_in(
-    files: Mapping[str, bytes], mistakes: Mistakes, encoding: str | None = None
+    files: Mapping[str, bytes],
+    findings: Findings,
+    *,
+    expect: Collection[str] = (),
+    encoding: str | None = None,
 ) -> list[Found]:
-    """A workbook's sheets go by their own titles, and a lone table by its file's name."""
+    """A workbook's sheets go by their own titles, and a lone table by its file's name.
+
+    `expect` holds names of columns besides ours.
+    """
     found = []
     for name, data in files.items():
         stem = PurePath(name).stem
@@ -45,30 +60,35 @@ def tables_in(
             tables = read_tables_bytes(
                 data,
                 name,
-                expect=HEADINGS,
+                expect={*HEADINGS, *expect},
                 encoding=encoding,
                 telling=COORDINATES,
                 most_rows=limits.MAX_PLANT_ROWS,
             )
         except InputError as error:
-            if table_named(stem) or is_workbook(data) or len(files) == 1:
-                rest = str(error).removeprefix(name)
-                mistakes.add(name, f"it{rest}" if rest.startswith(" ") else rest.lstrip(",: "))
+            rest = str(error).removeprefix(name)
+            cause = f"it{rest}" if rest.startswith(" ") else rest.lstrip(",: ")
+            is_needed = table_named(stem) not in (None, *NEW_TABLES)
+            if is_needed or is_workbook(data) or len(files) == 1:
+                findings.add(name, cause)
                 found.append(Found(stem, None))
+            else:
+                findings.note(printable(name), f"this file is not read: {cause}")
             continue
         for title, table in tables.items():
-            by_file = len(tables) == 1 and not table_named(title)
-            found.append(Found(stem if by_file else title, table))
+            by_file = len(tables) == 1 and table_named(title) in (None, *NEW_TABLES)
+            is_untitled = table_named(stem) or not table_named(title)
+            found.append(Found(stem if by_file and is_untitled else title, table))
     return found
 
 
-def tables_of(rows: Mapping[str, Iterable[Iterable[object]]], mistakes: Mistakes) -> list[Found]:
+def files_of(rows: Mapping[str, Iterable[Iterable[object]]]) -> dict[str, bytes]:
+    """Tables in memory as CSV files in UTF-8."""
     texts = {
         name: csv_lines([_cell(cell) for cell in row] for row in _with_header(name, table))
         for name, table in rows.items()
     }
-    files = {name: text.encode() for name, text in texts.items() if text.strip()}
-    return tables_in(files, mistakes, "utf-8")
+    return {name: text.encode() for name, text in texts.items() if text.strip()}
 
 
 def _with_header(name: str, table: Iterable[Iterable[object]]) -> list[Iterable[object]]:
