@@ -38,8 +38,10 @@ QUEUE_JOBS = 20_000
 BATCH_JOBS = 2000
 DEADLINE_CHECK_S = 1.0
 GATHER_S_PER_SENSOR = 0.002
-LONGEST_GATHER_S = 0.2
-HURRIED_JOBS = 500
+LONGEST_GATHER_S = 0.25
+READING_PAUSE_S = 0.02
+BACKLOG_JOBS = 500  # from which the links read without a pause
+HURRIED_JOBS = 100
 LONGEST_RIGHT_OF_WAY_S = 0.2
 STALL_SECONDS = 20
 
@@ -135,8 +137,11 @@ class Writer:
         """For a link to call before it reads. It waits while a large batch is worked out.
 
         Two threads in Python only slow each other. This way the next frames are checked during the
-        commit, when the writer has no use for the interpreter.
+        commit, when the writer has no use for the interpreter. While readings gather, it also lets
+        frames collect in the socket: waking for each costs more than checking it.
         """
+        if self._queue.qsize() < BACKLOG_JOBS:
+            time.sleep(max(0.0, min(READING_PAUSE_S, self._gather_until - time.monotonic())))
         self._leaves_room.wait(LONGEST_RIGHT_OF_WAY_S)
 
     def call(self, apply: Callable[[Batch], Result]) -> Result:

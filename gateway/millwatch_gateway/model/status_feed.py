@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from millwatch_gateway.model.machine import MachineStatus
 
-ROUTINE_PER_SECOND = 200
+ROUTINE_PER_SECOND = 100
 
 
 class Change(NamedTuple):

@@ -1,5 +1,6 @@
 """Settings of the whole process, for one that is a gateway and nothing else."""
 
+import gc
 import sys
 from contextlib import suppress
 
@@ -14,6 +15,9 @@ def prepare_process() -> None:
     allocator.be_frugal()
     # After each statement the writer waits this long for a thread that is busy with a download.
     sys.setswitchinterval(SWITCH_SECONDS)
+    # paho leaves a cycle behind for each message. Collected in small lots, they stop no commit for
+    # long, and the last figure keeps full collections rare.
+    gc.set_threshold(10_000, 10, 50)
 
 
 def allow_open_files() -> None:

@@ -27,8 +27,8 @@ def feed(monkeypatch):
 
 
 def test_machines_with_only_new_values_take_turns_and_none_is_passed_over(feed):
-    turns = [[change.status.id for change in feed.changes(plant(time))] for time in range(1, 6)]
-    assert [len(turn) for turn in turns] == [200] * 5
+    turns = [[change.status.id for change in feed.changes(plant(time))] for time in range(1, 11)]
+    assert [len(turn) for turn in turns] == [100] * 10
     assert len({name for turn in turns for name in turn}) == 1000
 
 

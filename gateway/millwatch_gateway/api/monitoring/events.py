@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import re
 import time
 from collections import deque
 from collections.abc import AsyncIterator, Callable
@@ -9,6 +10,7 @@ from collections.abc import AsyncIterator, Callable
 from fastapi import APIRouter, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
+from pydantic_core import to_json
 
 from millwatch_gateway.api.common import GatewayDep
 from millwatch_gateway.api.monitoring.alerts import describe_alert
@@ -27,6 +29,8 @@ LOOK_SECONDS = 0.25
 CLOCK_SECONDS = 1.0
 MOST_WAITING_ALERTS = 1000
 LAST_PLANS = 5  # a plan that waits or runs, and those queued behind it, are among them
+
+_NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 
 
 class _Feed:
@@ -47,27 +51,31 @@ class _Feed:
             now, zone = format_time(gateway.clock()), str(gateway.timezone)
             trouble = {"fault": gateway.fault, "disk_warning": gateway.retention.warning}
             trouble["clock_warning"] = gateway.clock_warning
-            troubles = [each.model_dump() for each in describe_troubles(gateway)]
+            troubles = describe_troubles(gateway)
             events.append(
                 ("clock", {"time": now, "timezone": zone, **trouble, "troubles": troubles})
             )
         removed = self._machines.removed(gateway.machines)
         changed = sorted(change.status for change in self._machines.changes(gateway.machines))
         if changed or removed or self._is_first:
-            items = [each.model_dump(mode="json") for each in describe_machines(gateway, changed)]
+            items = describe_machines(gateway, changed)
             events.append(("machines", {"items": items, "removed": removed}))
         self._is_first = False
         for _ in range(len(self.alerts)):
             change, alert = self.alerts.popleft()
-            described = describe_alert(alert).model_dump(mode="json")
-            events.append(("alert", {"change": change, "alert": described}))
+            events.append(("alert", {"change": change, "alert": describe_alert(alert)}))
         with gateway.store.read() as connection:
             stored = plans.newest(connection, LAST_PLANS)[::-1]
         latest = [describe_head(gateway.planning, each) for each in stored]
-        events += [("plan", p.model_dump(mode="json")) for p in latest if p not in self._plans]
+        events += [("plan", p) for p in latest if p not in self._plans]
         self._plans = latest
-        # In ASCII, since some clients end a line at Unicode's separators too.
-        return "".join(f"event: {name}\ndata: {json.dumps(data)}\n\n" for name, data in events)
+        return "".join(f"event: {name}\ndata: {_one_line(data)}\n\n" for name, data in events)
+
+
+def _one_line(data: object) -> str:
+    """JSON in ASCII, since some clients end a line at Unicode's separators too."""
+    text = to_json(data).decode()
+    return text if text.isascii() else _NOT_ASCII.sub(lambda run: json.dumps(run[0])[1:-1], text)
 
 
 @router.get(
