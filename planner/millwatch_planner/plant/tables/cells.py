@@ -25,7 +25,7 @@ FLAGS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 _SERIAL, _SERIAL_ZERO = re.compile(r"[3-6]\d{4}([.,]\d+)?"), date(1899, 12, 30)
 _YEARS = range(1970, 2200)
 # A spreadsheet's errors in any language, and the hashes of a column that is too narrow.
-_ERROR = re.compile(r"#(N/[ABD]|NV|[¡¿]?[^\W\d_a-z][^\sa-z]{1,14}[!?]|#{3,})|Err:\d{3}")
+CELL_ERROR = re.compile(r"#(N/[ABD]|NV|[¡¿]?[^\W\d_a-z][^\sa-z]{1,14}[!?]|#{3,})|Err:\d{3}")
 _PRIORITIES = {
     **dict.fromkeys(["very urgent", "critical", "highest", "emergency"], "20"),
     **dict.fromkeys(["urgent", "rush", "asap", "very high"], "10"),
@@ -50,7 +50,7 @@ def read_cells(
 
     Numbers are multiplied by `factor`, unless they state a unit of their own.
     """
-    errors = {index: cell for index, cell in enumerate(column) if _ERROR.fullmatch(cell)}
+    errors = {index: cell for index, cell in enumerate(column) if CELL_ERROR.fullmatch(cell)}
     for index, cell in errors.items():
         message = f"the cell holds the error {cell}. Mend its formula, or empty it."
         column.report(index, message, mistakes)
@@ -114,7 +114,7 @@ def _without_thousands(cell: str) -> str:
     return f"{cell}0" if is_ambiguous(cell) else cell
 
 
-def _without_serial(cell: str) -> str:
+def without_serial(cell: str) -> str:
     """A spreadsheet shows a date that has lost its format as a count of days, such as 46085."""
     if not _SERIAL.fullmatch(cell):
         return cell
@@ -137,7 +137,7 @@ def _out_of_range(value: float, heading: Heading) -> str:
 
 def _dates(column: Column, heading: Heading, dates: DateFormat, mistakes: Mistakes) -> list[Any]:
     is_day = heading.kind == "day"
-    values = respelt(column, _without_serial).times(
+    values = respelt(column, without_serial).times(
         mistakes,
         required=heading.needs_value,
         timezone=UTC if is_day else dates.zone,  # where clocks change, a day may lack a midnight

@@ -1,0 +1,1 @@
+"""Turns a model of frePPLe, an open planning system, into a plant's tables."""
