@@ -6,7 +6,7 @@ import { Icon } from "./parts/icon.js";
 import { Empty, Failure } from "./parts/layout.js";
 import { Account, SignIn } from "./parts/sign-in.js";
 import { Toasts } from "./parts/toasts.js";
-import { Banner, Troubles } from "./parts/troubles.js";
+import { Banner, CriticalTroubles, LesserTroubles } from "./parts/troubles.js";
 import { useRoute } from "./route.js";
 import { moment } from "./time.js";
 import { classes, html, render, useErrorBoundary, useLayoutEffect, useRef } from "./ui.js";
@@ -63,6 +63,7 @@ function Shell() {
       </header>
       <${Trouble} />
     </div>
+    <${Warnings} />
     <main ref=${main} tabindex="-1" class=${classes(connection === "lost" && "is-cut-off")}>
       <${Page} key="${place} ${live.session?.role}" file=${isMachine ? "machine" : tab?.file} route=${route} />
     </main>
@@ -100,9 +101,14 @@ function Clock() {
     </p>`;
 }
 
+function Warnings() {
+  const { connection, troubles } = useLive("connection", "troubles");
+  return connection !== "lost" && html`<${LesserTroubles} troubles=${troubles} />`;
+}
+
 function Trouble() {
   const { connection, troubles, now } = useLive("connection", "troubles", "now");
-  if (connection !== "lost") return html`<${Troubles} troubles=${troubles} />`;
+  if (connection !== "lost") return html`<${CriticalTroubles} troubles=${troubles} />`;
   const shown = now == null ? "" : `This is how things stood on ${moment(now)}. `;
   return html`
     <${Banner} severity="critical" title="No connection to the gateway" message="${shown}Trying again…" />`;

@@ -4,24 +4,41 @@ import { Icon } from "./icon.js";
 
 /** @typedef {{ severity: string, title: string, message: string }} Trouble */
 
-const MOST_BANNERS = 2; // they stay at the top of the screen, so more would cover the page
+const MOST_WARNINGS = 2; // more would push the page off the screen
+const COMMAND = /`(millwatch [^`]+)`/;
 
 /** @param {Trouble} trouble */
 export function Banner({ severity, title, message }) {
+  const parts = message.split(COMMAND).map((part, n) => (n % 2 ? html`<code>${part}</code>` : part));
   return html`
     <p class="banner ${severity}" role="alert">
-      <${Icon} name=${severity} /><span><b>${title}.</b> ${message}</span>
+      <${Icon} name=${severity} /><span><b>${title}.</b> ${parts}</span>
     </p>`;
 }
 
-/** @param {{ troubles: Trouble[] }} props The worst come first. */
-export function Troubles({ troubles }) {
-  const banners = troubles.map((each) => html`<${Banner} key=${each.title} ...${each} />`);
-  if (banners.length <= MOST_BANNERS) return banners;
+/** @param {Trouble} trouble */
+const banner = (trouble) => html`<${Banner} key=${trouble.title} ...${trouble} />`;
+
+/**
+ * These stay at the top of the screen.
+ * @param {{ troubles: Trouble[] }} props
+ */
+export function CriticalTroubles({ troubles }) {
+  const banners = troubles.filter((each) => each.severity === "critical").map(banner);
+  return banners.length > 0 && html`<div class="critical-troubles" tabindex="0">${banners}</div>`;
+}
+
+/**
+ * These may last for days, and so scroll away with the page.
+ * @param {{ troubles: Trouble[] }} props The worst come first.
+ */
+export function LesserTroubles({ troubles }) {
+  const banners = troubles.filter((each) => each.severity !== "critical").map(banner);
+  if (banners.length <= MOST_WARNINGS) return banners;
   return html`
     ${banners[0]}
     <details class="troubles">
       <summary>${banners.length - 1} more troubles of the gateway</summary>
-      <div>${banners.slice(1)}</div>
+      ${banners.slice(1)}
     </details>`;
 }
