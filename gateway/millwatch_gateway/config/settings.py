@@ -21,7 +21,8 @@ from millwatch_gateway.common import network
 from millwatch_gateway.common.errors import OperationError
 from millwatch_gateway.common.private_files import write_private
 from millwatch_gateway.common.redaction import keep_password_secret, keep_secret
-from millwatch_gateway.common.toml_file import read_toml
+from millwatch_gateway.common.toml_file import FROM_A_BACKUP, read_toml
+from millwatch_gateway.config import settings_mark
 from millwatch_planner.common.names import did_you_mean
 from millwatch_planner.errors import InputError
 from millwatch_planner.search.cluster.session import scheduler_address
@@ -149,9 +150,35 @@ def write_commented_file(data: Path) -> None:
             write_private(data / FILE_NAME, Path(__file__).with_name(FILE_NAME).read_bytes())
 
 
+def mark_settings(data: Path) -> None:
+    """Remember which settings of the file a gateway has started with."""
+    with suppress(InputError):  # it has been edited since, and the next start says so
+        settings_mark.write(data, read_settings_file(data / FILE_NAME).keys() - {"version"})
+
+
+def warning_of_defaults(data: Path) -> str | None:
+    """That the defaults apply for want of a file's text, which may not be meant."""
+    file = data / FILE_NAME
+    if _is_empty(file):
+        return (
+            f"{file} is empty, as a power cut can leave it, so the defaults apply. If it held "
+            f"settings, {FROM_A_BACKUP}. If not, delete it."
+        )
+    if not file.exists() and (names := settings_mark.read(data)):
+        return (
+            f"{file} is gone, so it no longer sets {names}. If that is not meant, {FROM_A_BACKUP}."
+        )
+    return None
+
+
 def load_settings(data: Path, **flags: Any) -> Settings:
     """The settings of the gateway whose data folder is `data`. A flag that is None is not given."""
     file = data / FILE_NAME
+    if _is_empty(file) and (names := settings_mark.read(data)):
+        raise InputError(
+            f"{file} is empty, as a power cut can leave it. At the last start it set {names}. "
+            f"To have those back, {FROM_A_BACKUP}. To go on with the defaults, delete it."
+        )
     layers: list[tuple[dict[str, Any], Callable[[str], str]]] = [
         ({"discover": [USB]}, str),
         (read_settings_file(file), lambda name: f"{file}, {name}"),
@@ -180,6 +207,10 @@ def load_settings(data: Path, **flags: Any) -> Settings:
         mistakes = [(str(each["loc"][0]), each["msg"]) for each in error.errors()]
         lines = [f"{places[name]}: {_explain(name, message)}" for name, message in mistakes]
         raise InputError("\n".join(lines)) from None
+
+
+def _is_empty(file: Path) -> bool:
+    return file.is_file() and not file.stat().st_size
 
 
 def _is_relative_file(url: object) -> bool:

@@ -1,5 +1,7 @@
 """A data folder as a power cut can leave it."""
 
+import zipfile
+
 import pytest
 
 from millwatch_gateway.access.credentials import broker_login
@@ -8,10 +10,17 @@ from millwatch_gateway.backups.restoring import restore
 from millwatch_gateway.common.errors import OperationError
 from millwatch_gateway.config import data_folder
 from millwatch_gateway.config.data_folder import open_store
-from millwatch_gateway.config.settings import Settings, load_settings
+from millwatch_gateway.config.settings import (
+    Settings,
+    load_settings,
+    mark_settings,
+    warning_of_defaults,
+    write_commented_file,
+)
 from millwatch_gateway.runtime.service import Service
 from millwatch_gateway.store import Store, sqlite_url
 from millwatch_planner.errors import InputError
+from tests.commands import run_main
 from tests.support import free_port
 
 pytestmark = pytest.mark.sqlite_only
@@ -72,3 +81,31 @@ def test_settings_and_credentials_with_nul_bytes_for_text_are_refused(tmp_path, 
         (tmp_path / name).write_bytes(content)
         with pytest.raises(InputError, match=f"{name} is damaged"):
             read(tmp_path)
+
+
+def test_an_emptied_settings_file_is_refused_and_never_replaces_its_backup(tmp_path, capsys):
+    open_store(data := tmp_path / "data").close()
+    (file := data / "millwatch.toml").write_text("version = 1\nkeep_readings_days = 3650\nport = 0")
+    mark_settings(data)
+    backup = back_up(data, load_settings(data), tmp_path / "1.backup").file
+    file.write_bytes(b"")
+    with pytest.raises(InputError, match=r"is empty.*it set keep_readings_days, port\. .*ZIP"):
+        load_settings(data)
+    assert run_main(capsys, "backup", backup, "--data", data).status == 2
+
+    file.unlink()  # which asks for the defaults
+    assert load_settings(data).keep_readings_days == 90
+    assert "no longer sets keep_readings_days, port" in warning_of_defaults(data)
+    with zipfile.ZipFile(backup) as packed:
+        packed.extract(file.name, data)
+    assert (load_settings(data).keep_readings_days, warning_of_defaults(data)) == (3650, None)
+
+
+def test_an_empty_settings_file_that_held_nothing_known_opens_with_a_warning(tmp_path):
+    assert warning_of_defaults(tmp_path) is None
+    write_commented_file(tmp_path)
+    for _ in range(2):  # as release 0.1.0 left it, and after a start
+        (tmp_path / "millwatch.toml").write_bytes(b"")
+        assert load_settings(tmp_path).keep_readings_days == 90
+        assert "is empty" in warning_of_defaults(tmp_path)
+        mark_settings(tmp_path)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from millwatch_gateway.config import settings_mark
 from millwatch_gateway.runtime import systemd
 from tests.processes import running_gateway
 from tests.programs import find_program
@@ -45,6 +46,8 @@ def test_systemd_finds_no_fault_in_the_units(tmp_path):
 
 
 def test_a_gateway_says_ready_alive_and_stopping_and_its_log_tells_the_same(manager, tmp_path):
+    (tmp_path / "data").mkdir(mode=0o700)
+    settings_mark.write(tmp_path / "data", ["timezone"])
     with running_gateway(tmp_path) as gateway:
         assert hear(manager, "READY=1") == f"READY=1\nSTATUS=Running at {gateway.url}"
         assert hear(manager, "WATCHDOG=1") == "WATCHDOG=1"
@@ -55,6 +58,8 @@ def test_a_gateway_says_ready_alive_and_stopping_and_its_log_tells_the_same(mana
     log = gateway.stderr.read_text()
     (start,) = (line for line in log.splitlines() if "has started" in line)
     assert all(str(each) in start for each in (tmp_path, gateway.url, gateway.broker, ".db"))
+    assert "is gone, so it no longer sets timezone" in log
+    assert settings_mark.read(tmp_path / "data") == ""
     assert log.endswith("INFO Stopped.\n")
 
 

@@ -73,7 +73,12 @@ def run(
     """Run the gateway: store readings, raise alerts and keep the plan, until Ctrl-C."""
     with stop_request(STOP_SECONDS) as stop:
         from millwatch_gateway.backups import pause, swap
-        from millwatch_gateway.config.settings import load_settings, write_commented_file
+        from millwatch_gateway.config.settings import (
+            load_settings,
+            mark_settings,
+            warning_of_defaults,
+            write_commented_file,
+        )
         from millwatch_gateway.planning.plant_import import import_if_changed
         from millwatch_gateway.runtime.event_log import EventLog, log_start
         from millwatch_gateway.runtime.process_tuning import prepare_process
@@ -105,6 +110,8 @@ def run(
         settings = read_settings()
         tables = read_plant(plant, timezone=settings.timezone) if plant else None
         start_log(logging.getLevelNamesMapping()[settings.log_level.upper()])
+        if warning := warning_of_defaults(data):
+            log.warning("%s", warning)
         with supervisor.waiting("Waiting for the database"):
             if not wait_for_database(data, settings, stop):
                 return
@@ -113,6 +120,7 @@ def run(
             event_log = EventLog(service.gateway)
             log_start(data, service)
             write_commented_file(data)
+            mark_settings(data)
             if tables:
                 import_if_changed(data, service.gateway.planning, tables)
             if timezone or settings.timezone != "UTC":
