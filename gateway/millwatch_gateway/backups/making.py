@@ -47,11 +47,14 @@ def back_up(data: Path, settings: Settings, target: Path, *, replace: bool = Fal
         record.note_failure(data, str(error))
         raise
     folder, database = made.file.parent.absolute(), data_folder.database_file(data, settings)
-    is_same_disk = database is not None and database.stat().st_dev == folder.stat().st_dev
+    home = database or data
+    is_same_disk = home.exists() and home.stat().st_dev == folder.stat().st_dev
     concerns = [made.warnings[-1]] if made.spared else []
     if is_same_disk:
-        warning = f"{folder} is on the database's own disk, so both would be lost together."
-        if str(folder) in record.read(data).other_disks:
+        whose = "database" if database else "gateway"
+        warning = f"{folder} is on the {whose}'s own disk, so both would be lost together."
+        # The name of a folder that went away with its disk is taken for a file's.
+        if {str(folder), str(target.absolute())} & set(record.read(data).other_disks):
             warning += " It used to be on another disk. Mount that one again."
             concerns.append(warning)
         made = made._replace(warnings=(*made.warnings, warning))

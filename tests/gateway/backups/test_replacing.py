@@ -8,6 +8,7 @@ import pytest
 
 from millwatch_gateway.backups import archive, record
 from millwatch_gateway.backups.making import back_up
+from millwatch_gateway.backups.restoring import restore
 from millwatch_gateway.config import data_folder, database_mark
 from millwatch_gateway.config.settings import Settings
 from millwatch_planner.errors import InputError
@@ -90,6 +91,19 @@ def test_a_backup_disk_that_is_no_longer_mounted_is_a_trouble(data, tmp_path):
     for _ in range(2):
         back_up(data, Settings(), tmp_path)
         assert "Mount that one again" in troubles(data)
+
+
+def test_a_folder_that_went_away_with_its_disk_is_not_quietly_made_a_file(data, tmp_path):
+    record.note_backup(data, None, other_disk=tmp_path / "nightly")
+    back_up(data, Settings(), tmp_path / "nightly")
+    assert "Mount that one again" in troubles(data)
+
+
+def test_the_backup_disk_of_a_postgresql_gateway_is_missed_too(data, monday, postgresql_url):
+    restore(there := data.with_name("there"), settings := Settings(database=postgresql_url), monday)
+    record.note_backup(there, None, other_disk=monday.parent)
+    back_up(there, settings, monday)
+    assert "gateway's own disk" in troubles(there)
 
 
 def test_an_overdue_backup_is_a_trouble_that_names_the_last_failure(data, tmp_path, monkeypatch):
