@@ -27,6 +27,7 @@ from millwatch_gateway.inputs.catalogue import InputCatalogue
 from millwatch_gateway.inputs.common.feed import Surroundings
 from millwatch_gateway.model.board import Board
 from millwatch_gateway.model.machine import MachineStatus
+from millwatch_gateway.mqtt.own_broker import OwnBroker
 from millwatch_gateway.multi_gateway.coordinator import Coordinator
 from millwatch_gateway.multi_gateway.membership import Membership
 from millwatch_gateway.multi_gateway.replication import Replicator
@@ -104,6 +105,7 @@ class Gateway:
         self.alert_commands = AlertCommands(writer)
         self.board_commands = BoardCommands(writer, registry, self.keyring)
 
+        self.own_broker: OwnBroker | None = None  # set by whoever runs one for it
         self.self_monitor = monitor = SelfMonitor(store, clock, membership)
         monitor.add(
             lambda: checks.of_warning("storage", "Readings are not being stored", self.fault),

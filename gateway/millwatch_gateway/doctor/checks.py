@@ -5,10 +5,24 @@ from pathlib import Path
 
 from millwatch_gateway.common.errors import OperationError
 from millwatch_gateway.common.redaction import censor
-from millwatch_gateway.config.settings import FILE_NAME, Settings, load_settings
-from millwatch_gateway.doctor import broker, certificate, clock, cluster, disk, permissions, ports
+from millwatch_gateway.config.settings import (
+    FILE_NAME,
+    Settings,
+    load_settings,
+    warning_of_defaults,
+)
+from millwatch_gateway.doctor import (
+    backup,
+    broker,
+    certificate,
+    clock,
+    cluster,
+    disk,
+    permissions,
+    ports,
+)
 from millwatch_gateway.doctor.database import Database
-from millwatch_gateway.doctor.finding import Finding, failed, ok
+from millwatch_gateway.doctor.finding import Finding, failed, ok, warning
 from millwatch_gateway.inputs.boards.serial_link import unopened_port
 from millwatch_planner.errors import ClusterError, InputError
 from millwatch_planner.tabular.zones import parse_zone
@@ -29,7 +43,10 @@ def run_checks(data: Path, **flags: object) -> Iterator[tuple[str, Finding]]:
         yield "permissions", failed(f"Cannot look into {data}: {error.strerror}. {advice}")
         return
     file = data / FILE_NAME
-    yield SETTINGS, ok(f"{file} is valid." if file.exists() else f"There is no {file}.")
+    if doubt := warning_of_defaults(data):
+        yield SETTINGS, warning(doubt)
+    else:
+        yield SETTINGS, ok(f"{file} is valid." if file.exists() else f"There is no {file}.")
 
     database = Database(data, settings)
     checks: dict[str, Callable[[], Iterable[Finding]]] = {
@@ -38,6 +55,7 @@ def run_checks(data: Path, **flags: object) -> Iterator[tuple[str, Finding]]:
         "broker": lambda: broker.check(data, settings),
         "database": database.check,
         "disk": lambda: disk.check(data, settings, database.contents),
+        "backup": lambda: backup.check(data, settings),
         "clock": lambda: clock.check(database.contents),
         "certificate": lambda: certificate.check(data, settings),
         "cluster": lambda: cluster.check(settings),

@@ -15,9 +15,9 @@ from millwatch_gateway.config import data_folder
 from millwatch_gateway.config.settings import Settings
 from millwatch_gateway.doctor.certificate import trusting_the_gateway
 from millwatch_gateway.doctor.finding import Finding, failed, ok, warning
+from millwatch_gateway.mqtt.mosquitto import STOP_SYSTEMS
 
 ANSWER_SECONDS = 5.0
-SYSTEM_MOSQUITTO = "If nothing needs that one, run: sudo systemctl disable --now mosquitto"
 
 
 def check(data: Path, settings: Settings) -> Iterator[Finding]:
@@ -40,7 +40,8 @@ def _try(host: str, port: int, purpose: str, setting: str) -> Finding:
         bind(host, port, purpose, f"the setting {setting}").close()
     except OperationError as error:
         holder = _holder(port)
-        advice = f" {SYSTEM_MOSQUITTO}" if holder.startswith("mosquitto") else ""
+        is_mosquitto = holder.startswith("mosquitto")
+        advice = f" If nothing needs that one, run: {STOP_SYSTEMS}" if is_mosquitto else ""
         return failed(str(error).replace("another program", holder) + advice)
     free = f"Port {port} is free" if port else "A free port will be picked"
     return ok(f"{free} for {purpose}. The gateway is not running.")
@@ -64,11 +65,19 @@ def _ask_for_health(data: Path, settings: Settings, url: str) -> Finding:
         connection = HTTPSConnection(parts.netloc, timeout=ANSWER_SECONDS, context=context)
     try:
         with closing(connection):
-            connection.request("GET", "/healthz")
-            answer = connection.getresponse()
-            detail = json.loads(answer.read(1 << 16)).get("detail", "")
+            fault = _refusal(connection, "/healthz")
+            troubles = _refusal(connection, "/healthz?strict=true")
     except (OSError, HTTPException, ValueError) as error:
         return failed(f"{ours}, but {url} does not answer: {error}. Read its log, and restart it.")
-    if answer.status != 200:
-        return failed(f"{ours}, and it reports a fault. {detail} Read its log.")
+    if fault is not None:
+        return failed(f"{ours}, and it reports a fault. {fault} Read its log.")
+    if troubles is not None:
+        return warning(f"{ours}. It stores readings, but has a trouble. Its dashboard says which.")
     return ok(f"{ours}. It answers at {url}, and stores readings.")
+
+
+def _refusal(connection: HTTPConnection, path: str) -> str | None:
+    connection.request("GET", path)
+    answer = connection.getresponse()
+    body = json.loads(answer.read(1 << 20))
+    return None if answer.status == 200 else str(body.get("detail", ""))

@@ -28,6 +28,7 @@ class BrokerAddress:
     user: str = ""
     password: str = field(default="", repr=False)
     ca: Path | None = None  # the file of the authorities to trust, in place of the system's
+    known_as: str = field(default="", compare=False)  # its URL for others, if that is another
 
     @classmethod
     def parse(cls, url: str | Self) -> Self:
@@ -46,6 +47,11 @@ class BrokerAddress:
             ) from None
         user, password = unquote(parts.username or ""), unquote(parts.password or "")
         return cls(parts.hostname, port, parts.scheme == "mqtts", user, password)
+
+    @property
+    def name(self) -> str:
+        """For messages: the URL that people know it by."""
+        return self.known_as or str(self)
 
     def __str__(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host

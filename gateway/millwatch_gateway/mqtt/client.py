@@ -80,7 +80,9 @@ class MqttClient:
     @property
     def trouble(self) -> str | None:
         """Why it is not subscribed, as a sentence. None while it is."""
-        return None if self.is_subscribed.is_set() else f"The broker {self.address} {self._outage}"
+        if self.is_subscribed.is_set():
+            return None
+        return f"The broker {self.address.name} {self._outage}"
 
     def publish(self, topic: str, payload: bytes | str, *, retain: bool = False) -> None:
         """Send a message without blocking. While the broker is away, it is dropped."""
@@ -124,7 +126,7 @@ class MqttClient:
         try:
             self._take(message.topic, bytes(message.payload))
         except Exception:  # it would end paho's thread, and with it the connection
-            log.exception("A message from %s could not be handled.", self.address)
+            log.exception("A message from %s could not be handled.", self.address.name)
 
     def _note_outage(self, trouble: str) -> None:
         self._outage = trouble
@@ -133,7 +135,7 @@ class MqttClient:
 
     def _warn_once(self, trouble: str) -> None:
         if trouble != self._told:
-            log.warning("The broker %s %s The gateway keeps trying.", self.address, trouble)
+            log.warning("The broker %s %s The gateway keeps trying.", self.address.name, trouble)
             self._told = trouble
 
 

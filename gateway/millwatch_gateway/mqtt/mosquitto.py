@@ -23,6 +23,7 @@ from millwatch_planner.errors import InputError
 log = logging.getLogger(__name__)
 
 SYSTEM_FOLDERS = ("/usr/sbin", "/usr/local/sbin", "/opt/homebrew/sbin")  # not on a user's PATH
+STOP_SYSTEMS = "sudo systemctl disable --now mosquitto"  # the one that its package starts
 HARMLESS = ("Client ", "Warning", "OpenSSL Error")  # log lines that explain no failure
 HASH_ROUNDS = 101  # as mosquitto_passwd 2.0 takes; the passwords are random
 

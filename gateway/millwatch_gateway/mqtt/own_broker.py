@@ -16,6 +16,7 @@ from typing import ClassVar
 
 from paho.mqtt.enums import MQTTProtocolVersion
 
+from millwatch_gateway.common.clock import describe_span
 from millwatch_gateway.common.errors import OperationError
 from millwatch_gateway.common.network import bind, reachable_address
 from millwatch_gateway.common.retry import backoff_s
@@ -32,6 +33,8 @@ LOOK_SECONDS = 0.5
 PROBE_PAUSE_SECONDS = 5.0
 PROBE_SECONDS = 5.0
 RESTART_PAUSE_SECONDS = 0.25, 10.0  # the first and the longest
+# So many failures in so long are a trouble, though each was mended too quickly to be one.
+MANY_FAILURES, FAILURES_WINDOW_S = 3, 900.0
 LAST_LINES = 8  # enough for a panic, and those that follow from it
 
 
@@ -65,6 +68,7 @@ class OwnBroker(ABC):
         self.url = f"{'mqtts' if pair else 'mqtt'}://{reachable_address(self.host, self.port)}"
         self.trouble: str | None = None  # why it does not work now
         self.restarts = 0
+        self._failed_at: tuple[float, ...] = ()  # the last few times
         self._login, self._pair, self._boards = login, pair, boards
         self._probe_context = _trusting_any() if pair else None
         self._last_lines: deque[str] = deque(maxlen=LAST_LINES)
@@ -75,11 +79,22 @@ class OwnBroker(ABC):
     @property
     def own_address(self) -> BrokerAddress:
         """For the gateway itself, whose link then outlives any certificate."""
-        return self._with_login(BrokerAddress("127.0.0.1", self._inner_port))
+        return self._with_login(BrokerAddress("127.0.0.1", self._inner_port, known_as=self.url))
 
     @property
     def pid(self) -> int:
         return self._process.pid
+
+    @property
+    def repeated_failure(self) -> str | None:
+        """That it has failed again and again of late."""
+        edge = time.monotonic() - FAILURES_WINDOW_S
+        if sum(at > edge for at in self._failed_at) < MANY_FAILURES:
+            return None
+        return (
+            f"{self.name} was started again at least {MANY_FAILURES} times in "
+            f"{describe_span(FAILURES_WINDOW_S)}. The log says why. {self.advice}"
+        ).strip()
 
     def start(self) -> None:
         self._stopping.clear()
@@ -176,6 +191,7 @@ class OwnBroker(ABC):
 
     def _keep_alive(self) -> None:
         while failure := self._watch():
+            self._failed_at = (*self._failed_at, time.monotonic())[-MANY_FAILURES:]
             failures = 0
             while failure and not self._stopping.is_set():
                 trouble = f"{self.name} has failed: {failure}"

@@ -45,6 +45,7 @@ from millwatch_gateway.multi_gateway.names import gateway_name
 from millwatch_gateway.planning.service import Planning
 from millwatch_gateway.runtime import startup
 from millwatch_gateway.runtime.watchdog import Watchdog
+from millwatch_gateway.self_monitoring.checks import of_warning
 from millwatch_gateway.self_monitoring.heartbeat import Heartbeat
 from millwatch_planner.tabular.zones import parse_zone
 
@@ -148,7 +149,7 @@ class Service:
             self.broker_url = str(address)
             return address, None
         login = broker_login(self._data) if settings.needs_credentials else None
-        self.own_broker = broker = start_own_broker(
+        self.own_broker = self.gateway.own_broker = broker = start_own_broker(
             settings.broker_program,
             settings.host,
             settings.mqtt_port,
@@ -188,8 +189,10 @@ class Service:
 
     def _check_broker(self) -> list[Trouble]:
         shared = self.broker_url if self.settings.broker else None
-        cause = self.broker_trouble()
-        return [Trouble("broker", "The broker is away", cause, shared)] if cause else []
+        if cause := self.broker_trouble():
+            return [Trouble("broker", "The broker is away", cause, shared)]
+        repeated = self.own_broker.repeated_failure if self.own_broker else None
+        return of_warning("broker", "The broker keeps failing", repeated)
 
     def _make_gateway(self) -> Gateway:
         settings = self.settings

@@ -13,12 +13,14 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from millwatch_gateway.access import authority
+from millwatch_gateway.backups import record
 from millwatch_gateway.config.data_folder import locked
 from millwatch_gateway.config.settings import load_settings
 from millwatch_gateway.doctor import broker, clock, disk
 from millwatch_gateway.doctor.checks import run_checks
 from millwatch_gateway.doctor.database import Contents, Database
 from millwatch_gateway.model.reading import Reading
+from millwatch_gateway.model.trouble import Trouble
 from millwatch_gateway.runtime.service import Service
 from millwatch_gateway.store import staging
 from tests.brokers import Mosquitto
@@ -26,7 +28,7 @@ from tests.commands import run_main
 from tests.gateway.rig import open_gateway
 from tests.gateway.store.test_full_disk import on_a_small_disk
 from tests.programs import find_program
-from tests.support import MILLWATCH, free_port
+from tests.support import MILLWATCH, free_port, wait_until
 
 pytestmark = pytest.mark.sqlite_only
 
@@ -87,10 +89,16 @@ def test_a_running_gateway_is_found_on_its_own_ports_with_tls_and_a_login(data, 
     monkeypatch.delenv("MILLWATCH_BROKER")
     settings = load_settings(data, tls=True, require_credentials=True)
     with Service(data, settings) as service:
+        monitor = service.gateway.self_monitor
+        wait_until(lambda: not (service.broker_trouble() or monitor.troubles))
         found = list(run_checks(data))
         assert [each for each in found if each[1].status != "ok" and each[0] != "clock"] == []
         assert f"It answers at {service.url}" in str(found)
         assert f"A message went to {service.broker_url} and back" in str(found)
+
+        monitor.add(lambda: [Trouble("plan", "The last plan failed", "It has.")])
+        wait_until(lambda: monitor.troubles)
+        assert "but has a trouble" in said(data, "ports")
 
         file = data / "credentials.toml"
         file.write_text(file.read_text().replace('broker_password = "', 'broker_password = "x'))
@@ -98,6 +106,19 @@ def test_a_running_gateway_is_found_on_its_own_ports_with_tls_and_a_login(data, 
         found = str(list(run_checks(data)))
         assert "Check the user, the password" in found or "refuses the login" in found
         assert "it reports a fault" in found
+
+
+def test_the_last_backup_is_named_and_so_is_one_that_failed_or_is_overdue(data):
+    record.note_backup(data, None, None)
+    assert said(data, "backup").startswith("ok: The last backup was made at 20")
+    record.note_failure(data, "The stick is full.")
+    assert said(data, "backup").endswith("failed: The stick is full.")
+    assert "warning: A backup is overdue" in said(data, "backup", backup_overdue_hours=1e-12)
+
+
+def test_an_empty_settings_file_is_a_warning(data):
+    (data / "millwatch.toml").touch()
+    assert said(data, "settings").startswith("warning")
 
 
 def test_a_gateway_that_is_not_up_yet_is_a_warning(data):

@@ -1,6 +1,7 @@
 """The gateway's own broker, as Mosquitto and as the embedded one: its start, its end, its watch."""
 
 import os
+import socket
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -19,7 +20,9 @@ from millwatch_gateway.mqtt.embedded.broker import EmbeddedBroker
 from millwatch_gateway.mqtt.mosquitto import PrivateMosquitto
 from millwatch_gateway.mqtt.round_trip import round_trip
 from millwatch_gateway.runtime.service import Service
+from millwatch_gateway.self_monitoring import episodes
 from tests.brokers import PROGRAMS, running
+from tests.gateway.api.client import connect
 from tests.programs import find_program
 from tests.support import free_port, is_listening, wait_until
 
@@ -125,8 +128,39 @@ def test_the_service_says_why_its_broker_is_away(tmp_path):
     with Service(tmp_path, Settings(port=0, broker=url)) as service:
         wait_until(lambda: "cannot be reached" in service.broker_trouble())
         assert "hunter2" not in service.broker_trouble()
+
+
+def test_restarts_are_counted_and_three_are_a_trouble(tmp_path, watchful, monkeypatch, caplog):
+    find_program("mosquitto")
+    monkeypatch.setattr(episodes, "CONNECTING_S", 0)
     with Service(tmp_path, Settings(port=0, mqtt_port=0)) as service:
-        wait_until(lambda: service.broker_trouble() is None)
-        psutil.Process(service.own_broker.pid).kill()
-        wait_until(service.broker_trouble)
-        wait_until(lambda: service.broker_trouble() is None)
+        broker, api = service.own_broker, connect(service.gateway)
+
+        def shown():
+            troubles = service.gateway.self_monitor.troubles
+            return "".join(f"{t.title}. {t.message}" for t in troubles if t.kind == "broker")
+
+        for count in (1, 2, 3):
+            wait_until(lambda: service.broker_trouble() is None)
+            assert broker.repeated_failure is None
+            psutil.Process(broker.pid).kill()
+            wait_until(service.broker_trouble)
+            wait_until(lambda count=count: broker.restarts == count)
+        wait_until(lambda: "keeps failing" in shown())
+        metrics = api.get("http://127.0.0.1/metrics").text
+        assert 'millwatch_broker_restarts_total{program="mosquitto"} 3.0' in metrics
+        monkeypatch.setattr(own_broker, "FAILURES_WINDOW_S", 0)
+        wait_until(lambda: not shown())
+    assert f"The broker {service.broker_url} has gone away" in caplog.text  # not its inner port
+
+
+@pytest.mark.parametrize("program", ["auto", "embedded"])
+def test_a_port_that_the_systems_mosquitto_may_hold_comes_with_the_remedy(program, monkeypatch):
+    find_program("mosquitto")
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        port = other.getsockname()[1]
+        with pytest.raises(OperationError, match=r"--mqtt-port\.$"):
+            start_own_broker(program, "127.0.0.1", port)
+        monkeypatch.setattr(choice, "MOSQUITTOS_PORT", port)
+        with pytest.raises(OperationError, match="systemctl disable --now mosquitto"):
+            start_own_broker(program, "127.0.0.1", port)

@@ -39,6 +39,8 @@ def test_a_trouble_shows_in_healthz_and_metrics_and_fails_only_a_strict_check(ga
         ("disk", "warning"),
     ]
     assert "nearly full. Delete files." in detail(api.get(f"{ROOT}/healthz?strict=true"), 503)
+    asked = [api.get(f"{ROOT}/healthz?{query}").status_code for query in ("strict", "strict=false")]
+    assert asked == [503, 200]
     metrics = api.get(f"{ROOT}/metrics").text
     assert 'millwatch_troubles{kind="disk"} 1.0' in metrics
     assert 'millwatch_troubles{kind="plan"} 0.0' in metrics

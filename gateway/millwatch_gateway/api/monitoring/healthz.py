@@ -3,7 +3,7 @@
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, BeforeValidator, Field
 
 from millwatch_gateway.api.common import GatewayDep
 from millwatch_gateway.common.errors import OperationError
@@ -57,7 +57,11 @@ def describe_troubles(gateway: Gateway) -> list[Trouble]:
 @router.get("/healthz")
 async def get_health(
     gateway: GatewayDep,
-    strict: Annotated[bool, Query(description="Answer 503 for any trouble.")] = False,
+    strict: Annotated[
+        bool,
+        BeforeValidator(lambda given: given == "" or given),  # as in /healthz?strict
+        Query(description="Answer 503 for any trouble."),
+    ] = False,
 ) -> Health:
     """Answers 503, with the cause, while readings cannot be stored."""
     if fault := gateway.fault:

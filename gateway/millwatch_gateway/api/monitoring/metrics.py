@@ -68,6 +68,11 @@ class _Metrics(Collector):
             name, meaning = _COUNTS[key]
             yield Counter(f"millwatch_{name}", meaning, count)
         yield self._troubles()
+        if broker := gateway.own_broker:
+            meaning = "How often the gateway has started its own broker again."
+            restarts = Counter("millwatch_broker_restarts", meaning, labels=["program"])
+            restarts.add_metric([broker.program], broker.restarts)
+            yield restarts
         yield from self._machines()
         yield from (metric for metric in self._context() if metric.samples)
         yield from (metric for metric in self._sensors() if metric.samples)

@@ -276,7 +276,5 @@ def _print_report(report: "Report") -> None:
         "mqtt": f'to {settings.get("broker_host")} over the Wi-Fi "{settings.get("wifi_ssid")}"',
         "espnow": "by ESP-NOW to a base station",
     }[settings.get("link", "serial")]
-    job = (
-        "relays ESP-NOW boards" if settings.get("role") == "base" else f'reports "{report.machine}"'
-    )
-    results.print(f"Board {report.board} {job} {way}.", soft_wrap=True)
+    job = "relay ESP-NOW boards" if settings.get("role") == "base" else f'report "{report.machine}"'
+    results.print(f"Board {report.board} is set to {job} {way}.", soft_wrap=True)

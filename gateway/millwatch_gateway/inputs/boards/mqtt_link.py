@@ -47,7 +47,7 @@ class MqttLink(MqttClient):
         self._origin_of = lru_cache(limits.BOARDS)(self._find_origin)
 
     def _greet(self) -> None:
-        log.info("Listening on %s.", self.address)
+        log.info("Listening on %s.", self.address.name)
         self._answer_call()
 
     def _answer_call(self) -> None:

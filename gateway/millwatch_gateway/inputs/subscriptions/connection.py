@@ -120,7 +120,7 @@ class BrokerConnection:
             if unacknowledged := self._acknowledgements.abandon():
                 self._unacknowledged = unacknowledged
             self._failures += 1
-            self._trouble = f"The broker {self._route.address} cannot be read. {cause}"
+            self._trouble = f"The broker {self._route.address.name} cannot be read. {cause}"
             for reader in {each for readers in self._readers.values() for each in readers}:
                 reader.feed.disconnected(self._trouble)
             await asyncio.sleep(
