@@ -27,6 +27,17 @@ def overlapping(merged: list[tuple[Time, Time]], start: Time, end: Time) -> list
     return merged[bisect_right(merged, start, key=_END) : bisect_left(merged, end, key=_START)]
 
 
+def common(
+    spans: Iterable[tuple[Time, Time]], merged: list[tuple[Time, Time]]
+) -> list[tuple[Time, Time]]:
+    """The parts of each span that lie within the merged ones."""
+    return [
+        (max(start, opens), min(end, closes))
+        for start, end in spans
+        for opens, closes in overlapping(merged, start, end)
+    ]
+
+
 def without(
     spans: Iterable[tuple[Time, Time]], gaps: Iterable[tuple[Time, Time]]
 ) -> list[tuple[Time, Time]]:

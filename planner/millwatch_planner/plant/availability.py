@@ -1,4 +1,4 @@
-"""When each machine can work, in the plant's own names and on whole minutes."""
+"""When each machine and worker can work, in the plant's own names and on whole minutes."""
 
 import math
 from collections import defaultdict
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from millwatch_planner.common.intervals import without
+from millwatch_planner.common.intervals import merge, without
 from millwatch_planner.plant.consistency import require_consistent
 from millwatch_planner.plant.hours import (
     MINUTE,
@@ -15,8 +15,9 @@ from millwatch_planner.plant.hours import (
     floor_minute,
     minutes_in,
     open_spans,
+    whole_days,
 )
-from millwatch_planner.plant.model import Machine, Plant, Shift
+from millwatch_planner.plant.model import Machine, Plant, Shift, Worker
 from millwatch_planner.plant.situation import MaintenanceNeed, Situation
 
 
@@ -31,8 +32,9 @@ class Availability:
         self.plant = plant
         self.start = ceil_minute(situation.start)
         self.machines = {machine.name: machine for machine in plant.machines}
+        self.workers = {worker.name: worker for worker in plant.workers}
         self.downtime: dict[str, list[Span]] = defaultdict(list)
-        for stop in situation.downtime:
+        for stop in (*plant.downtime, *situation.downtime):
             span = (floor_minute(stop.start), ceil_minute(stop.end))
             self.downtime[self.resolve(stop.machine)].append(span)
         self.needs: dict[str, MaintenanceNeed] = {}
@@ -55,7 +57,10 @@ class Availability:
         return MINUTE * math.ceil(hours * 60)
 
     def open_spans(self, machine: str, start: datetime, end: datetime) -> list[Span]:
-        return self.shift_spans(self.machines[machine].shifts, start, end)
+        return self.hours_of(self.machines[machine], start, end)
+
+    def hours_of(self, resource: Machine | Worker, start: datetime, end: datetime) -> list[Span]:
+        return hours_of(self.plant, resource, start, end)
 
     def shift_spans(self, shifts: Sequence[Shift], start: datetime, end: datetime) -> list[Span]:
         return open_spans(shifts, self.plant.zone, (start, end), self.plant.closed_days)
@@ -77,5 +82,14 @@ class Availability:
 
 def working_hours(plant: Plant, machine: str, start: datetime, end: datetime) -> list[Span]:
     """The spans between two times, in UTC, that a machine's shifts cover."""
-    found = plant.find_machine(machine)
-    return open_spans(found.shifts if found else (), plant.zone, (start, end), plant.closed_days)
+    return hours_of(plant, plant.find_machine(machine) or Machine(name=machine), start, end)
+
+
+def hours_of(
+    plant: Plant, resource: Machine | Worker, start: datetime, end: datetime
+) -> list[Span]:
+    """The spans between two times, in UTC, that the shifts and holidays of either leave to work."""
+    if not resource.shifts:
+        return without(merge([(start, end)]), whole_days(resource.closed_days, plant.zone))
+    holidays = {*plant.closed_days, *resource.closed_days}
+    return open_spans(resource.shifts, plant.zone, (start, end), holidays)

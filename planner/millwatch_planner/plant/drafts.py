@@ -15,13 +15,14 @@ from millwatch_planner.plant.logistics.dispatch import Dispatcher
 from millwatch_planner.plant.logistics.pickups import Pickups, Wait
 from millwatch_planner.plant.logistics.stocks import Stocks
 from millwatch_planner.plant.model import Plant
-from millwatch_planner.plant.plan import Costs, Pin, Plan, StockCurve, Trip
+from millwatch_planner.plant.netting.jobs import plain_job
+from millwatch_planner.plant.plan import Costs, Pin, Plan, StepKey, StockCurve, Trip
 from millwatch_planner.plant.production.maintenance import Crew
 from millwatch_planner.plant.production.objective import MOVE, PlantObjective
-from millwatch_planner.plant.production.operations import list_operations
+from millwatch_planner.plant.production.operations import list_work
 from millwatch_planner.plant.production.pins import Pins
 from millwatch_planner.plant.production.placed import Limits, Slots, TaskSequence, Timing
-from millwatch_planner.plant.production.progress import Progress
+from millwatch_planner.plant.production.progress import Progress, closed_orders
 from millwatch_planner.plant.production.shop import Shop
 from millwatch_planner.plant.production.work import Work
 from millwatch_planner.plant.situation import Situation
@@ -56,11 +57,16 @@ class Drafter:
     def __init__(self, plant: Plant, situation: Situation, budget: Budget) -> None:
         self._plant, self._budget = plant, budget
         self._at = at = Availability(plant, situation)
-        self._progress = progress = Progress(at, situation)
+        previous = situation.previous or Plan(start=at.start)
+        closed = closed_orders(at, previous)
+        known = [each for each in plant.orders if each.name not in closed]
+        known += [each for each in previous.batches if plant.find_product(each.product)]
+        self._progress = progress = Progress(at, situation, list(map(plain_job, known)))
         self.days = days = Days(at, progress.previous)
         self._stocks = stocks = Stocks(at, progress, days, situation.counts)
         self.batches = plan_batches(plant, progress, stocks, days)
-        self.work = work = Work(at, progress, [*progress.orders, *self.batches])
+        self._jobs = [plain_job(each) for each in (*progress.orders, *self.batches)]
+        self.work = work = Work(at, progress, self._jobs)
         if work.tasks or at.needs:
             budget.compile(schedule.precompile)
         self._crew = Crew(work)
@@ -77,7 +83,7 @@ class Drafter:
         fixed = Pins(work, crew, self._shop, pins)
         timing = fixed.retime(objective, work.former, crew.former, Limits(fixed.fixed))
         firsts = (tasks[0] for tasks in work.jobs.values())
-        starts = {task.job: work.former[task][0] for task in firsts if task in work.former}
+        starts = {task.job.name: work.former[task][0] for task in firsts if task in work.former}
         return self._with_material(
             objective, timing, fixed, work.former, crew.former, timing.job_starts() | starts
         )
@@ -85,7 +91,7 @@ class Drafter:
     def search(self, objective: PlantObjective, start: Production, share: float) -> Production:
         """The best that the scheduler finds in that share of the time. Raises NoSolutionError."""
         solve = partial(self._budget.run, schedule.solve, share=share, owed=_LEAST_ITERATIONS)
-        timing = self._shop.search(objective, start.timing, solve)
+        timing = start.pins.settled(objective, self._shop.search(objective, start.timing, solve))
         return self._with_material(
             objective, timing, start.pins, timing.sequence, timing.slots, timing.job_starts()
         )
@@ -99,7 +105,7 @@ class Drafter:
     def draft(self, production: Production) -> Draft:
         progress, at = self._progress, self._at
         timing, waits, pickups = self._supplied(production)
-        orders = [*progress.orders, *self.batches]
+        orders = self._jobs
         ends = {name: at.time(end) for name, end in timing.job_ends().items()}
         ends |= {o.name: progress.finished_at(o) or at.start for o in orders if o.name not in ends}
         to_make = [batch for batch in self.batches if batch.name in self.work.jobs]
@@ -117,7 +123,8 @@ class Drafter:
         costs = self._costs(timing, delivered, pickups, curves)
         plan = Plan(
             start=at.start,
-            operations=list_operations(self.work, orders, timing),
+            **list_work(self.work, orders, timing)._asdict(),
+            notes=self._plant.notes,
             maintenance=tuple(sorted(slots, key=lambda each: (each.start, each.machine))),
             orders=tuple(completions[order.name] for order in self._plant.orders),
             batches=tuple(self.batches),
@@ -126,12 +133,6 @@ class Drafter:
             stocks=tuple(curves),
             shortages=tuple(sorted(shortages, key=lambda each: (each.day, each.site, each.item))),
             costs=costs,
-            unplanned=tuple(
-                report
-                for order in orders
-                for step in self._plant.steps_of(order)
-                for report in progress.unplanned[order.name, step.number]
-            ),
         )
         # The router's figures stand in for stock-outs, since they count dips below a minimum too.
         cost = costs.total - costs.shortages + routed.shortage_cost
@@ -145,10 +146,10 @@ class Drafter:
         dues, prices = {}, {}
         for name, (task, *_) in self.work.jobs.items():
             if name in batches:
-                prices[name] = _BATCH_CAUTION * stockout_cost_per_hour(plant, task.order.product)
+                prices[name] = _BATCH_CAUTION * stockout_cost_per_hour(plant, task.job.product)
             else:
-                prices[name] = plant.late_cost_per_hour * task.order.priority
-            if due := self._deliveries.due_at_plant(task.order):
+                prices[name] = plant.late_cost_per_hour * task.job.priority
+            if due := self._deliveries.due_at_plant(task.job):
                 dues[name] = self._at.minute(due)
         return PlantObjective(self.work, dues, prices)
 
@@ -163,12 +164,15 @@ class Drafter:
     ) -> Production:
         """Material goes to jobs as they start, and a wait for it changes when they do."""
         for _ in range(_MOST_ALLOCATIONS):
-            waits = self._pickups.expected_waits({**starts, **{t.job: -1 for t in pins.fixed}})
-            if (holds := self._pickups.holds(waits)) == timing.limits.holds:
+            waits = self._pickups.expected_waits({**starts, **{t.job.name: -1 for t in pins.fixed}})
+            if (holds := self._first_steps(self._pickups.holds(waits))) == timing.limits.holds:
                 break
             timing = pins.retime(objective, sequence, slots, replace(timing.limits, holds=holds))
             starts = timing.job_starts()
         return Production(timing, pins, waits)
+
+    def _first_steps(self, holds: Mapping[str, int]) -> dict[StepKey, int]:
+        return {self.work.jobs[name][0].key: minute for name, minute in holds.items()}
 
     def _slots_cost(self, timing: Timing) -> float:
         """The life that maintenance throws away, and the prices of its pauses and its moves."""
@@ -188,7 +192,7 @@ class Drafter:
         holds = self._pickups.holds(waits)
         delayed = {name: wait for name, wait in waits.items() if holds[name] > starts[name]}
         if delayed:
-            limits = replace(timing.limits, holds=holds)
+            limits = replace(timing.limits, holds=self._first_steps(holds))
             timing = production.pins.retime(self.objective, timing.sequence, timing.slots, limits)
         return timing, production.waits | delayed, routed.trips
 

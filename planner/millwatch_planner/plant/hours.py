@@ -1,7 +1,7 @@
 """A plant's wall clock, and its shifts as spans of real time across changes of daylight saving."""
 
 from collections.abc import Container, Iterable, Sequence
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -56,6 +56,15 @@ def open_spans(
                 spans.append((max(start, first), min(end, last)))
         day += _DAY
     return merge(spans)
+
+
+def whole_days(days: Iterable[date], zone: ZoneInfo) -> list[Span]:
+    """Each day from midnight to midnight, in UTC."""
+
+    def midnight(day: date) -> datetime:
+        return datetime.combine(day, time(), zone).astimezone(UTC)
+
+    return merge((midnight(day), midnight(day + _DAY)) for day in days)
 
 
 def overlap(one: Span, other: Span) -> bool:

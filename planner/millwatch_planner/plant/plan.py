@@ -1,7 +1,7 @@
 """A plan in real times."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import date, timedelta
 from typing import Literal
 
@@ -133,7 +133,10 @@ class Operation:
 
 @dataclass(frozen=True, kw_only=True)
 class Wait:
-    """A step that takes time on the clock and no machine, such as drying."""
+    """A step that takes time on the clock and no machine, such as drying.
+
+    One that holds a worker keeps the worker's hours, and has an entry for each stretch.
+    """
 
     order: str
     step: int
@@ -141,6 +144,18 @@ class Wait:
     end: AwareDatetime
     product: str
     quantity: float
+    worker: str | None = None
+    worker_until: AwareDatetime | None = None
+    tool: str | None = None
+
+    @classmethod
+    def of(cls, stretch: Operation) -> "Wait":
+        """The wait that `as_operation` stands for."""
+        return cls(**{each.name: getattr(stretch, each.name) for each in fields(cls)})
+
+    def as_operation(self) -> Operation:
+        """The same as work on the machine `""`."""
+        return Operation(machine="", **vars(self))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -364,9 +379,10 @@ class Plan:
         """When the named order is made and delivered. Raises KeyError if the plan lacks it."""
         return {each.order: each for each in self.orders}[order]
 
-    def steps(self) -> dict[StepKey, list[Operation]]:
-        """The stretches of each step, in order of time."""
+    def steps(self, *, with_waits: bool = False) -> dict[StepKey, list[Operation]]:
+        """The stretches of each step, in order of time. Those of waits have the machine `""`."""
+        waits = [each.as_operation() for each in self.waits] if with_waits else []
         steps = defaultdict(list)
-        for operation in sorted(self.operations, key=lambda each: each.start):
+        for operation in sorted([*self.operations, *waits], key=lambda each: each.start):
             steps[operation.order, operation.step].append(operation)
         return dict(steps)

@@ -28,6 +28,9 @@ class Machine:
     `setups[before, after]` is the changeover between two families of steps, and `default_setup`
     that between any other two that differ. `family` is what the machine is set up for ahead of
     its first step. A changeover takes working time, may pause, and need not wait for the job.
+
+    Families that change over alike can share an entry: `groups` gives the name under which each
+    is found in `setups`. The entry from a group to itself is then between two of its families.
     """
 
     name: str
@@ -37,11 +40,13 @@ class Machine:
     setups: Mapping[tuple[str, str], int] = field(default_factory=dict)
     default_setup: int = 0
     family: str | None = None
+    groups: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         require_name(self.name, "a machine")
         freeze(self, "shifts", "downtime")
         object.__setattr__(self, "setups", dict(self.setups))
+        object.__setattr__(self, "groups", dict(self.groups))
         for time in (self.default_setup, *self.setups.values()):
             require_time(time, f'A setup on machine "{self.name}"', 0)
 
@@ -49,7 +54,10 @@ class Machine:
         """The changeover between two families. There is none to or from no family."""
         if before is None or after is None:
             return 0
-        return self.setups.get((before, after), 0 if before == after else self.default_setup)
+        if before == after:
+            return 0 if self.groups else self.setups.get((before, after), 0)
+        pair = self.groups.get(before, before), self.groups.get(after, after)
+        return self.setups.get(pair, self.default_setup)
 
 
 @dataclass(frozen=True)

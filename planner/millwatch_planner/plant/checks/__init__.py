@@ -2,7 +2,10 @@
 
 from millwatch_planner.plant.availability import Availability
 from millwatch_planner.plant.checks.goods import goods_faults
-from millwatch_planner.plant.checks.machines import machine_faults, unknown_work
+from millwatch_planner.plant.checks.listing import Listing
+from millwatch_planner.plant.checks.machines import machine_faults
+from millwatch_planner.plant.checks.routings import routing_faults
+from millwatch_planner.plant.checks.workers import worker_faults
 from millwatch_planner.plant.model import Plant
 from millwatch_planner.plant.plan import Plan
 from millwatch_planner.plant.situation import Situation
@@ -17,7 +20,10 @@ def check_plan(plant: Plant, situation: Situation, plan: Plan) -> list[str]:
     availability = Availability(plant, situation)
     if plan.start != availability.start:
         return [f"The plan starts at {plan.start}, not at {availability.start}."]
-    return list(unknown_work(plant, plan)) or [
-        *machine_faults(availability, situation, plan),
+    work = Listing(plant, plan)
+    return list(work.unknown_work()) or [
+        *routing_faults(work, situation),
+        *machine_faults(availability, situation, work),
+        *worker_faults(availability, work),
         *goods_faults(plant, situation, plan),
     ]

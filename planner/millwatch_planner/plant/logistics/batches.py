@@ -8,6 +8,7 @@ from itertools import count
 from millwatch_planner.plant.logistics.days import Days
 from millwatch_planner.plant.logistics.stocks import TOLERANCE, Stocks
 from millwatch_planner.plant.model import Order, Plant, Product
+from millwatch_planner.plant.netting.jobs import plain_job
 from millwatch_planner.plant.plan import MEMORY
 from millwatch_planner.plant.production.progress import Progress
 
@@ -19,7 +20,7 @@ _MOST_BATCHES = 30
 
 def plan_batches(plant: Plant, progress: Progress, stocks: Stocks, days: Days) -> list[Order]:
     """The previous plan's batches, as far as they are begun or needed, and any new ones."""
-    finished = {batch.name: progress.finished_at(batch) for batch in progress.batches}
+    finished = {batch.name: progress.finished_at(plain_job(batch)) for batch in progress.batches}
     forgotten = progress.previous.start - MEMORY
     batches = [b for b in progress.batches if (end := finished[b.name]) and end > forgotten]
     taken = {*finished, *(order.name for order in plant.orders)}

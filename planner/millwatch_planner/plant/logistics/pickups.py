@@ -41,8 +41,7 @@ class Pickups:
         self._draws = {
             name: draws
             for name, tasks in work.jobs.items()
-            if (draws := stocks.draws(tasks[0].order))
-            and not work.progress.begun_at(tasks[0].order)
+            if (draws := stocks.draws(tasks[0].job)) and not work.progress.begun_at(tasks[0].job)
         }
 
     def holds(self, waits: Mapping[str, Wait]) -> dict[str, int]:

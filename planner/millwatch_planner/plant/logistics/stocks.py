@@ -8,6 +8,7 @@ from datetime import datetime
 from millwatch_planner.plant.availability import Availability
 from millwatch_planner.plant.logistics.days import Days
 from millwatch_planner.plant.model import Order
+from millwatch_planner.plant.netting.jobs import plain_job
 from millwatch_planner.plant.plan import MEMORY, Load, StockCurve, Trip
 from millwatch_planner.plant.production.progress import Progress
 from millwatch_planner.plant.situation import Count
@@ -177,7 +178,7 @@ class Stocks:
                 for material, amount in self.draws(drawn).items():
                     flows["", material].append((begun, -amount))
         for batch in self._progress.batches:
-            if finished := self._progress.finished_at(batch):
+            if finished := self._progress.finished_at(plain_job(batch)):
                 flows["", batch.product].append((finished, batch.quantity))
         return flows
 

@@ -20,7 +20,7 @@ class Crew:
     """
 
     def __init__(self, work: Work) -> None:
-        self._work, self._hours = work, work.technicians_hours()
+        self._work, self._hours = work, work.calendars.technicians()
         self._at = at = work.availability
         begun = [slot for slot in work.progress.maintenance if slot.end > at.start]
         served = {slot.machine for slot in begun}

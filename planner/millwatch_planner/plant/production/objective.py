@@ -1,9 +1,11 @@
 """What production is judged by, in the plant's money."""
 
+import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from millwatch_planner import schedule
 from millwatch_planner.plant.production.placed import Timing
@@ -20,6 +22,11 @@ PAUSED_HOUR = MOVE / 16  # so that a machine left in pieces overnight counts as 
 _LIFE_FOR_A_PAUSE = 4
 # The scheduler counts a run of steps that move together as one move, and the floor counts each.
 _STEPS_IN_A_MOVE = 3
+# An order's lateness counts so many times that of the next rank, but within a spread that leaves
+# the lowest ranks a say. While all are on time, an hour sooner for the first rank is a tie-break.
+_RANK_RATIO = 100.0
+_RANK_SPREAD = 1e4
+_RANK_HOUR = 0.1
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,16 @@ class PlantObjective:
     def hour(self) -> float:
         """The price of an hour's lateness, by which the tie-breaks are scaled."""
         return self.work.plant.late_cost_per_hour or 1.0
+
+    @cached_property
+    def hurry(self) -> dict[str, float]:
+        """The price of each hour until an order ends, for all but those of the last rank."""
+        top = max(self._levels.values(), default=0)
+        return {name: _RANK_HOUR * self.hour * up / top for name, up in self._levels.items() if up}
+
+    def weight(self, order: str) -> float:
+        """An order's price for an hour's lateness, raised by its rank."""
+        return self.prices[order] * self._ratio ** self._levels[order]
 
     def weights(self, minute_of_life: float, prices_moves: bool) -> schedule.Objective:
         """The same for the scheduler, with the prices that only maintenance has."""
@@ -51,7 +68,7 @@ class PlantObjective:
         )
 
     def cost(self, timing: Timing) -> float:
-        ends = timing.job_ends()
+        ends = timing.order_ends()
         late = sum(self.prices[name] * max(ends[name] - due, 0) for name, due in self.dues.items())
         return late / 60 + self.changeovers(timing) + self.flow_cost(timing)
 
@@ -60,14 +77,31 @@ class PlantObjective:
         return self.work.plant.changeover_cost_per_hour * minutes / 60
 
     def flow_cost(self, timing: Timing) -> float:
-        ends = timing.job_ends().values()
-        return self.hour * (MAKESPAN_HOUR * max(ends, default=0) + FLOW_HOUR * sum(ends)) / 60
+        """What nobody pays: the tie-breaks, and what ranks add to the price of lateness."""
+        ends = timing.order_ends()
+        cost = MAKESPAN_HOUR * max(ends.values(), default=0) + FLOW_HOUR * sum(ends.values())
+        cost *= self.hour
+        for name, price in self.hurry.items():
+            late = max(ends[name] - self.dues.get(name, ends[name]), 0)
+            cost += price * ends[name] + (self.weight(name) - self.prices[name]) * late
+        return cost / 60
 
     def stability_penalty(self, timing: Timing) -> float:
         """The price of the fewest tasks that must be moved to get this order from the last."""
         rising: dict[str, list[int]] = defaultdict(list)  # a longest increasing subsequence each
-        for task, (_, machine) in sorted(self.work.former.items(), key=lambda item: item[1]):
+        for task, (_, machine, _) in sorted(self.work.former.items(), key=lambda item: item[1]):
             if (placed := timing.tasks[task]).machine == machine:
                 index = bisect_left(rising[machine], placed.start)
                 rising[machine][index : index + 1] = [placed.start]
         return self.hour * MOVE * (len(self.work.former) - sum(map(len, rising.values())))
+
+    @cached_property
+    def _levels(self) -> dict[str, int]:
+        """How many ranks come after each order's. Orders without a rank are the last."""
+        ranks = self.work.ranks
+        levels = {rank: up for up, rank in enumerate(sorted(set(ranks.values()), reverse=True))}
+        return {name: levels[rank] for name, rank in ranks.items()}
+
+    @cached_property
+    def _ratio(self) -> float:
+        return min(_RANK_RATIO, math.pow(_RANK_SPREAD, 1 / max([1, *self._levels.values()])))

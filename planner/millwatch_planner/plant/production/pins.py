@@ -1,48 +1,33 @@
-"""Pins as fixed stretches of work, timings that keep them, or the reason why one cannot be kept."""
+"""Timings that keep the pins, or the reason why one cannot be kept."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 
-from millwatch_planner.plant.hours import ceil_minute
+from millwatch_planner.common.intervals import without
 from millwatch_planner.plant.plan import Pin
+from millwatch_planner.plant.production.fixing import Fixed, PinConflictError
 from millwatch_planner.plant.production.maintenance import Crew
 from millwatch_planner.plant.production.objective import PlantObjective
 from millwatch_planner.plant.production.placed import Limits, Placed, Slots, TaskSequence, Timing
 from millwatch_planner.plant.production.shop import Shop
-from millwatch_planner.plant.production.timetable import shared_minutes
-from millwatch_planner.plant.production.work import Task, Work
-from millwatch_planner.plant.wording import say_time
+from millwatch_planner.plant.production.task import Task
+from millwatch_planner.plant.production.timetable import Timetable, shared_minutes
+from millwatch_planner.plant.production.work import Work
+from millwatch_planner.schedule.precedence import batch_time
 
+__all__ = ["PinConflictError", "Pins"]
 
-class PinConflictError(Exception):
-    def __init__(self, pin: Pin, reason: str) -> None:
-        super().__init__(reason)
-        self.pin, self.reason = pin, reason
+_MOST_RESERVATIONS = 5  # rounds of them; each may change what comes before a pin
 
 
 class Pins:
-    """One set of pins. Building it, and `retime`, raise PinConflictError.
-
-    The last pin on a step counts. One whose step began as it said has done its job.
-    """
+    """One set of pins. Building it, and its methods, raise PinConflictError."""
 
     def __init__(self, work: Work, crew: Crew, shop: Shop, pins: Sequence[Pin]) -> None:
         self._work, self._crew, self._shop = work, crew, shop
-        self._pins: dict[Task, Pin] = {}
-        self.fixed: dict[Task, Placed] = {}
-        tasks = {task.key: task for task in work.tasks}
-        for key, pin in {(pin.order, pin.step): pin for pin in pins}.items():
-            task, has_begun = tasks.get(key), work.progress.made(key) > 0
-            if has_begun and pin.start < work.availability.start:
-                continue
-            if task in work.running or (has_begun and not task):
-                raise self._refusal(pin, "it has begun" if task else "it is done")
-            if task:
-                self._pins[task], self.fixed[task] = pin, self._fix(pin, task)
-        self._require_clear_of(crew.stops, since_the_start=True)
-        self._require_order()
+        self._pins = Fixed(work, crew.stops, pins)
+        self.fixed = self._pins.placed
 
     def retime(
         self, objective: PlantObjective, sequence: TaskSequence, slots: Slots, limits: Limits
@@ -58,98 +43,108 @@ class Pins:
         if overdue and self.fixed:
             free = self._shop.retime(objective, sequence, slots, replace(limits, pins={}))
             if sum(self._crew.overdue(free.slots).values()) < overdue:
-                self._require_clear_of(free.slots, since_the_start=False)
+                self._pins.require_clear_of(free.slots, since_the_start=False)
         return timing
+
+    def settled(self, objective: PlantObjective, found: Timing) -> Timing:
+        """What a search found, with a worker for the changeover before each pin that needs one."""
+        timing = self._with_changeovers(found)
+        if self._reserving(timing) == timing.limits and not any(self._breaches(timing)):
+            return timing
+        return self.retime(objective, timing.sequence, timing.slots, timing.limits)
 
     def _hurried(
         self, objective: PlantObjective, sequence: TaskSequence, slots: Slots, limits: Limits
     ) -> Timing:
         """If a pin is broken, the tasks ahead of it get one chance to go first."""
-        retime, rushed = partial(self._shop.retime, objective, sequence, slots), set[Task]()
+        rushed, rounds = frozenset[Task](), 0
         while True:
-            timing = retime(limits, frozenset(rushed))
+            timing = self._shop.retime(objective, sequence, slots, limits, rushed)
+            timing = self._with_changeovers(timing)
+            if rounds < _MOST_RESERVATIONS and (reserving := self._reserving(timing)) != limits:
+                limits, rounds = reserving, rounds + 1
+                continue
             task, why = next(self._breaches(timing), (None, ""))
             if task is None:
                 return timing
             if (ahead := task.ancestors()) <= rushed:
-                raise self._refusal(self._pins[task], why)
+                raise self._pins.refusal(task, why)
             rushed |= ahead
 
-    def _fix(self, pin: Pin, task: Task) -> Placed:
-        work, at = self._work, self._work.availability
-        found = work.plant.find_machine(pin.machine)
-        if found is None or found.name not in task.minutes:
-            raise self._refusal(pin, f"only {' or '.join(task.minutes)} can do it")
-        machine, start = found.name, ceil_minute(pin.start)
-        if start < at.start and at.open_spans(machine, start, at.start):
-            raise self._refusal(pin, "that time has passed")
-        timetable, minute = work.timetables[machine], max(at.minute(start), 0)
-        if any(first <= minute < last for first, last in timetable.blocked):
-            raise self._refusal(pin, f"{machine} is out of service then")
-        stretches = timetable.fit(minute, task.minutes[machine])
-        if len(stretches) > 1 and not task.step.may_pause:
-            stops = self._say(stretches[0][1])
-            raise self._refusal(pin, f"it may not pause, and {machine} stops on {stops}")
-        if stretches[0][0] < (release := work.ready[task.job]):
-            raise self._refusal(pin, f"the order is not released until {self._say(release)}")
-        return Placed(machine, stretches)
+    def _with_changeovers(self, timing: Timing) -> Timing:
+        """The scheduler gives the changeover before a pin the machine's hours, and no worker's."""
+        moved = {}
+        for task in self.fixed:
+            if (placed := timing.tasks[task]).changeover:
+                hours = self._timetable(timing, placed.machine, placed.worker)
+                changing = hours.last_before(placed.start, placed.changeover)
+                moved[task] = placed._replace(changing=changing)
+        return replace(timing, tasks={**timing.tasks, **moved}) if moved else timing
 
-    def _require_clear_of(self, slots: Slots, since_the_start: bool) -> None:
-        for task, placed in self.fixed.items():
-            if (slot := slots.get(placed.machine)) and shared_minutes(
-                (0 if since_the_start else slot.start, slot.end), placed.stretches
-            ):
-                why = f"{placed.machine} is out for maintenance until {self._say(slot.end)}"
-                raise self._refusal(self._pins[task], why)
+    def _reserving(self, timing: Timing) -> Limits:
+        """The limits that keep machine and worker free for the changeovers before the pins."""
+        limits = timing.limits
+        workers, machines = set(limits.reserved_workers), set(limits.reserved_machines)
+        for placed in (timing.tasks[task] for task in self.fixed):
+            if placed.worker and placed.changing:
+                workers.update((placed.worker, window) for window in placed.changing)
+                hours = self._timetable(timing, placed.machine)
+                alone = hours.last_before(placed.start, placed.changeover)
+                if placed.changing[0][0] < alone[0][0]:
+                    machines.add((placed.machine, (placed.changing[0][0], alone[0][0])))
+        return replace(
+            limits, reserved_workers=frozenset(workers), reserved_machines=frozenset(machines)
+        )
 
-    def _require_order(self) -> None:
-        """What the pins contradict by themselves, or with the running tasks."""
-        work = self._work
-        last = {name: (task, work.running_on(name)[-1][1]) for task, name in work.running.items()}
-        for task, placed in sorted(self.fixed.items(), key=lambda item: item[1].start):
-            ends = [self.fixed[each].end for each in task.ancestors() if each in self.fixed]
-            if (ready := max(ends, default=0)) > placed.start:
-                raise self._refusal(self._pins[task], self._not_ready(task, ready))
-            before, free = last.get(placed.machine, (None, 0))
-            if free > placed.start:
-                raise self._refusal(self._pins[task], self._busy(before, False, free))
-            last[placed.machine] = task, placed.end
+    def _timetable(self, timing: Timing, machine: str, worker: str = "") -> Timetable:
+        timetable = self._work.calendars.timetable(machine, worker)
+        if slot := timing.slots.get(machine):
+            return timetable.without((0 if machine in self._crew.stops else slot.start, slot.end))
+        return timetable
 
     def _breaches(self, timing: Timing) -> Iterator[tuple[Task, str]]:
         """The pins that a timing breaks, and how."""
-        work, queues = self._work, defaultdict[str, list[Task]](list)
+        if not self.fixed:
+            return
+        work, last = self._work, dict[str, Task]()
         by_turn = sorted(timing.tasks, key=lambda t: (t not in work.running, timing.tasks[t].start))
-        for task in by_turn if self.fixed else ():
+        duties = defaultdict[str, list[Task]](list)
+        for task in by_turn:
+            duties[timing.tasks[task].worker].append(task)
+        for task in by_turn:
             placed = timing.tasks[task]
-            before = next(reversed(queues[placed.machine]), None)
-            queues[placed.machine].append(task)
+            before, last[placed.machine] = last.get(placed.machine), task
             if task not in self.fixed:
                 continue
-            ends = [timing.tasks[each].end for each in task.follows]
-            if (ready := max([timing.limits.release(work, task.job), *ends])) > placed.start:
-                yield task, self._not_ready(task, ready)
-            timetable = work.timetables[placed.machine]
-            if slot := timing.slots.get(placed.machine):
-                is_stopped = placed.machine in self._crew.stops
-                timetable = timetable.without((0 if is_stopped else slot.start, slot.end))
-            free = timetable.after(timing.tasks[before].end if before else 0, placed.changeover)
+            yield from ((task, why) for why in self._too_soon(timing, task))
+            hours = self._timetable(timing, placed.machine, placed.worker)
+            free = hours.after(timing.tasks[before].end if before else 0, placed.changeover)
             if free > placed.start:
-                yield task, self._busy(before, bool(placed.changeover), free)
+                yield task, self._pins.busy(before, bool(placed.changeover), free)
+            for other in duties[placed.worker] if placed.worker and placed.changing else ():
+                if other is not task and _needs_worker_during(other, timing.tasks[other], placed):
+                    yield task, f"{placed.worker} is busy with {other}, and cannot change over"
 
-    def _not_ready(self, task: Task, ready: int) -> str:
-        what = "the step before it cannot end" if task.follows else "its material is not in"
-        return f"{what} before {self._say(ready)}"
+    def _too_soon(self, timing: Timing, task: Task) -> Iterator[str]:
+        placed, say = timing.tasks[task], self._pins.say
+        if (ready := timing.limits.release(self._work, task)) > placed.start:
+            yield f"its material is not in before {say(ready)}"
+        for earlier in task.follows:
+            ahead = timing.tasks[earlier]
+            if (overlap := task.overlaps.get(earlier)) is None:
+                if ahead.end > placed.start:
+                    yield self._pins.not_ready(task, earlier, ahead.end)
+                continue
+            way, own = earlier.ways[ahead.machine], task.ways[placed.machine]
+            first = way.setup + batch_time(overlap.first, way.minutes - way.setup)
+            passed = max((end for _, end in ahead.first_minutes(first)), default=ahead.start)
+            left = shared_minutes((ahead.end, max(ahead.end, placed.end)), placed.stretches)
+            if passed > placed.start:
+                yield f"the first batch of the step before it is not done before {say(passed)}"
+            elif placed.end < ahead.end or left < batch_time(overlap.last, own.minutes - own.setup):
+                yield f"it would end too soon for the last batch, which comes on {say(ahead.end)}"
 
-    def _busy(self, task: Task | None, changes_over: bool, free: int) -> str:
-        causes = [str(task)] * bool(task) + ["the changeover"] * changes_over
-        return f"it is busy with {' and '.join(causes)} until {self._say(free)}"
 
-    def _say(self, minute: int) -> str:
-        return say_time(self._work.availability.time(minute), self._work.plant.zone)
-
-    def _refusal(self, pin: Pin, why: str) -> PinConflictError:
-        when = say_time(pin.start, self._work.plant.zone)
-        return PinConflictError(
-            pin,
-            f"Step {pin.step} of order {pin.order} cannot start on {pin.machine} on {when}: {why}.",
-        )
+def _needs_worker_during(task: Task, placed: Placed, pinned: Placed) -> bool:
+    duty = [*placed.changing, *placed.first_minutes(task.ways[placed.machine].attended)]
+    return without(duty, pinned.changing) != duty

@@ -1,47 +1,57 @@
 """The work that is left as a problem for the scheduler, which alone gives it times."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise, permutations
+from itertools import pairwise
+from typing import TypeVar
 
 from millwatch_planner import schedule
-from millwatch_planner.common.limits import MAX_CHANGEOVERS, check_size
 from millwatch_planner.plant.production.maintenance import Crew
 from millwatch_planner.plant.production.objective import PlantObjective
 from millwatch_planner.plant.production.placed import Limits, Placed, Slots, TaskSequence, Timing
-from millwatch_planner.plant.production.sequence import ranked
+from millwatch_planner.plant.production.resources import (
+    machine_for,
+    require_few_changeovers,
+    worker_for,
+)
+from millwatch_planner.plant.production.sequence import in_turn
+from millwatch_planner.plant.production.task import CLOCK, Task, Way
 from millwatch_planner.plant.production.timetable import (
     FARTHEST,
     WEEK,
+    Window,
     as_windows,
     does_not_fit,
-    open_ended,
 )
-from millwatch_planner.plant.production.work import Task, Work
-from millwatch_planner.schedule.checker import with_setups
+from millwatch_planner.plant.production.work import Work
 from millwatch_planner.schedule.solver import retime
 from millwatch_planner.schedule.view import View
 
-_HALF_SET_UP = "\0"  # the family of a machine whose changeover is under way; no product's name
+Resource = TypeVar("Resource", schedule.Machine, schedule.Worker)
+
+_RANK = "\0rank"  # ends the name of a job that no order has
 
 
 class Shop:
     """Shifts repeat for ever, but a problem lists them up to a horizon and is always open after.
 
-    Times that reach past the horizon are never used: it is moved, and they are found again.
+    Times that reach past the horizon are never used: it is moved, and they are found again. Each
+    of the scheduler's jobs is an order with all its lots and parts, so its lateness prices them.
     """
 
     def __init__(self, work: Work, crew: Crew) -> None:
         self._work, self._crew = work, crew
-        machines = work.availability.machines
-        pairs = sum(
-            len(made) ** 2 for name, made in work.products.items() if machines[name].changeovers
-        )
-        check_size(pairs, MAX_CHANGEOVERS, "possible changeovers")
-        self._names = list(dict.fromkeys([*work.products, *crew.waiting]))
+        require_few_changeovers(work)
+        names = list(dict.fromkeys([*work.products, *crew.waiting]))
+        self._choices = cache(_choice)
         self._steps = {task: self._step(task) for task in work.tasks}
-        self._machines = cache(lambda horizon: [self._machine(n, horizon) for n in self._names])
+        self._machines = cache(lambda end: [machine_for(work, n, crew.stops, end) for n in names])
+        self._workers = cache(lambda end: [worker_for(work, w, end) for w in work.plant.workers])
+        # More copies of a tool than there are machines hold nothing up.
+        self._tools = [
+            schedule.Tool(t.name, min(t.count, len(names) or 1)) for t in work.plant.tools
+        ]
         self._horizon = 4 * WEEK
 
     def retime(
@@ -53,19 +63,21 @@ class Shop:
         rushed: frozenset[Task] = frozenset(),
     ) -> Timing:
         """Time an order of work without a search. The pins stay, but may be broken."""
-        if not self._names:
+        if not (self._work.tasks or self._crew.waiting):
             return Timing({}, self._crew.stops, limits)
-        previous = schedule.Schedule(
-            ranked(self._work, sequence, limits, rushed),
-            [slots[name] for name in self._crew.waiting if name in slots],
-        )
+        operations = in_turn(self._work, sequence, limits, rushed)
+        services = [slots[name] for name in self._crew.waiting if name in slots]
         weights = objective.weights(self._crew.dearest_minute, prices_moves=True)
         while True:
+            previous = schedule.Schedule(operations, services)
             problem = self._problem(objective, weights, limits, previous, {})
-            timing = self._timing(with_setups(View(problem, retime(problem))), limits)
+            timing = self._timing(problem, retime(problem), limits)
             if timing.last_minute <= self._horizon:
                 return timing
-            self._look_beyond(timing)
+            freed = list(self._freed(operations, timing))
+            if freed == operations:
+                self._look_beyond(timing)
+            operations = freed
 
     def search(
         self,
@@ -80,20 +92,41 @@ class Shop:
             [
                 _operation(task, placed)
                 for task, placed in start.tasks.items()
-                if task in work.former or not is_replan
+                if task in work.former or not (is_replan or task.is_wait)
             ],
             [start.slots[name] for name in (crew.former if is_replan else crew.waiting)],
+            [
+                schedule.Wait(task.job.order, task.index, placed.start, placed.end)
+                for task, placed in start.tasks.items()
+                if task.is_wait
+            ],
         )
         self._look_beyond(start)
         weights = objective.weights(crew.dearest_minute, prices_moves=is_replan)
         problem = self._problem(objective, weights, start.limits, previous, start.slots)
-        found = self._timing(solve(problem).schedule, start.limits)
+        found = self._timing(problem, solve(problem).schedule, start.limits)
         return found if found.last_minute <= self._horizon else start
+
+    def _freed(
+        self, operations: list[schedule.Operation], timing: Timing
+    ) -> Iterator[schedule.Operation]:
+        """The same turns, but anywhere for the work of those whose shifts have run out."""
+        work, horizon = self._work, self._horizon
+        for each in operations:
+            placed = timing.tasks[work.orders[each.job][each.step]]
+            is_stranded = placed.end > horizon and not work.calendars.timetable(
+                placed.machine, placed.worker
+            ).between(horizon, horizon + 8 * WEEK)
+            yield replace(each, machine="", worker=None) if is_stranded else each
 
     def _look_beyond(self, timing: Timing) -> None:
         if timing.last_minute > FARTHEST:
-            ends = [(each.end, each.machine) for each in timing.tasks.values()]
-            raise does_not_fit(max(ends + [(s.end, s.machine) for s in timing.slots.values()])[1])
+            ends = [
+                (placed.end, f"order {task.job.name}" if task.step.wait else placed.machine)
+                for task, placed in timing.tasks.items()
+            ]
+            ends += [(slot.end, slot.machine) for slot in timing.slots.values()]
+            raise does_not_fit(min(each for each in ends if each[0] > FARTHEST)[1])
         self._horizon = min(max(self._horizon, 2 * timing.last_minute + 2 * WEEK), FARTHEST)
 
     def _problem(
@@ -104,86 +137,106 @@ class Shop:
         previous: schedule.Schedule,
         slots: Slots,
     ) -> schedule.Problem:
+        jobs = [
+            self._job(name, each, objective, limits) for name, each in self._work.orders.items()
+        ]
+        jobs += [
+            schedule.Job(name + _RANK, [schedule.Step(wait=0)], after=[name], due=0, weight=price)
+            for name, price in objective.hurry.items()
+        ]
         return schedule.Problem(
-            self._machines(self._horizon),
-            [self._job(name, tasks, objective, limits) for name, tasks in self._work.jobs.items()],
+            [_reserved(each, limits.reserved_machines) for each in self._machines(self._horizon)],
+            jobs,
             maintenance=list(self._crew.jobs(limits, slots)),
             technicians=self._crew.technicians(self._horizon),
             objective=weights,
             previous=previous,
+            workers=[_reserved(w, limits.reserved_workers) for w in self._workers(self._horizon)],
+            tools=self._tools,
         )
 
-    def _timing(self, solved: schedule.Schedule, limits: Limits) -> Timing:
-        tasks = {
-            self._work.jobs[each.job][each.step]: Placed(
-                each.machine, [(span.start, span.end) for span in each.stretches], each.setup
-            )
-            for each in solved.operations
-        }
+    def _timing(
+        self, problem: schedule.Problem, solved: schedule.Schedule, limits: Limits
+    ) -> Timing:
+        view, orders, tasks = View(problem, solved), self._work.orders, {}
+        minutes = {id(each.operation): each.time for each in view.changeovers}
+        for each in solved.operations:
+            changing: Sequence[Window] = ()
+            if changeover := minutes[id(each)]:
+                hours = view.common_hours(each)
+                since = max(hours.latest_start(each.start, changeover), 0)
+                changing = hours.between(since, each.start)
+            edges = [each.start, *(t for p in each.pauses for t in (p.start, p.end)), each.end]
+            stretches = list(zip(edges[::2], edges[1::2], strict=True))
+            placed = Placed(each.machine, stretches, changeover, each.worker or "", changing)
+            tasks[orders[each.job][each.step]] = placed
+        for wait in (wait for wait in solved.waits if wait.job in orders):
+            tasks[orders[wait.job][wait.step]] = Placed(CLOCK, [(wait.start, wait.end)])
         return Timing(tasks, self._crew.stops | {s.name: s for s in solved.maintenance}, limits)
-
-    def _machine(self, name: str, horizon: int) -> schedule.Machine:
-        work = self._work
-        machine, blocked = work.availability.machines[name], work.timetables[name].blocked
-        stop = [(0, self._crew.stops[name].end)] if name in self._crew.stops else []
-        hours = work.open_windows(machine.shifts, horizon)
-        products = work.products.get(name, set()) if machine.changeovers else set()
-        family = work.last[name].product if name in work.last else None
-        families = sorted({*products, *([family] if family and products else [])})
-        setups = {pair: work.changeover(name, *pair) for pair in permutations(families, 2)}
-        if name in work.changing_over:
-            family = _HALF_SET_UP
-            setups |= {(family, each): work.first_changeover(name, each) for each in products}
-        return schedule.Machine(
-            name,
-            shifts=open_ended(hours, horizon) if machine.shifts else None,
-            downtime=as_windows([*blocked, *stop]),
-            setups=setups,
-            family=family,
-        )
 
     def _job(
         self, name: str, tasks: Sequence[Task], objective: PlantObjective, limits: Limits
     ) -> schedule.Job:
-        steps = [
-            replace(self._steps[task], pin=_pin(limits.pins[task]))
-            if task in limits.pins
-            else self._steps[task]
-            for task in tasks
-        ]
-        return schedule.Job(
-            name,
-            steps,
-            release=0 if any(each.running for each in steps) else limits.release(self._work, name),
-            due=objective.dues.get(name),
-            weight=objective.prices[name],
-        )
+        releases = [limits.release(self._work, task) for task in tasks]
+        first, steps = min(releases), []
+        for task, release in zip(tasks, releases, strict=True):
+            step = self._steps[task]
+            if task in limits.pins:
+                step = replace(step, pin=_pin(limits.pins[task]))
+            steps.append(replace(step, release=release) if release > first else step)
+        due = objective.dues.get(name)
+        return schedule.Job(name, steps, release=first, due=due, weight=objective.weight(name))
 
     def _step(self, task: Task) -> schedule.Step:
-        running = self._work.running.get(task)
-        in_line = self._work.jobs[task.job][max(task.index - 1, 0) : task.index]
-        links = [schedule.Link(each.index, each.job) for each in task.follows]
+        in_line = self._work.orders[task.job.order][max(task.index - 1, 0) : task.index]
+        links = None
+        if task.overlaps or list(task.follows) != in_line:
+            links = [
+                schedule.Link(each.index, each.job.order, first_batch=first, last_batch=last)
+                for each in task.follows
+                for first, last in [task.overlaps.get(each, (1.0, 1.0))]
+            ]
+        if task.is_wait:
+            return schedule.Step(wait=min(task.ways[CLOCK].minutes, FARTHEST + 1), after=links)
+        ways = task.ways
+        if running := self._work.running.get(task):
+            workers = (running.worker,) if running.worker else ()
+            ways = {running.machine: ways[running.machine]._replace(workers=workers)}
         return schedule.Step(
-            [
-                schedule.Choice(machine, min(minutes, FARTHEST + 1))
-                for machine, minutes in task.minutes.items()
-                if running in (None, machine)
-            ],
-            family=task.order.product,
+            [self._choices(machine, way) for machine, way in ways.items()],
+            family=task.job.product,
             pausable=task.step.may_pause or bool(running),
-            after=None if list(task.follows) == in_line else links,
+            after=links,
             running=bool(running),
         )
 
 
-def _operation(task: Task, placed: Placed) -> schedule.Operation:
-    return schedule.Operation(
-        task.job, task.index, placed.machine, placed.start, placed.end, pauses=_pauses(placed)
+def _choice(machine: str, way: Way) -> schedule.Choice:
+    return schedule.Choice(
+        machine,
+        min(way.minutes, FARTHEST + 1),
+        preparation=min(way.setup, FARTHEST + 1),
+        workers=way.workers,
+        attended=way.stays,
+        tool=way.tool,
     )
 
 
+def _reserved(resource: Resource, times: Iterable[tuple[str, Window]]) -> Resource:
+    """The same, with those of these times that are its own as downtime."""
+    if own := as_windows(sorted(window for name, window in times if name == resource.name)):
+        return replace(resource, downtime=[*resource.downtime, *own])
+    return resource
+
+
+def _operation(task: Task, placed: Placed) -> schedule.Operation:
+    where = task.job.order, task.index, placed.machine, placed.start, placed.end
+    return schedule.Operation(*where, pauses=_pauses(placed), worker=placed.worker or None)
+
+
 def _pin(placed: Placed) -> schedule.Pin:
-    return schedule.Pin(placed.machine, placed.start, placed.end, pauses=_pauses(placed))
+    where = placed.machine, placed.start, placed.end
+    return schedule.Pin(*where, pauses=_pauses(placed), worker=placed.worker or None)
 
 
 def _pauses(placed: Placed) -> list[schedule.Window]:

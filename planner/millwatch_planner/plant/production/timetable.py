@@ -44,6 +44,15 @@ class Timetable:
         """When so much work is over."""
         return self.fit(start, length)[-1][1] if length else start
 
+    def last_before(self, end: int, length: int) -> list[Window]:
+        """The latest stretches up to `end` that hold so much work, or all that there are."""
+        stretches = []
+        for opens, closes in reversed(self.between(0, end)):
+            if length > 0:
+                stretches.append((max(opens, closes - length), closes))
+            length -= closes - opens
+        return stretches[::-1]
+
     def between(self, start: int, end: int) -> list[Window]:
         while self._horizon < min(end, FARTHEST):
             self._look_further()

@@ -143,11 +143,7 @@ class Resources:
         for machine in self.problem.machines:
             if (known := self._families.get(machine.name)) is None:
                 continue
-            table = np.full((len(known), len(known)), machine.default_setup, np.int64)
-            np.fill_diagonal(table, 0)
-            for (before, after), time in machine.setups.items():
-                if before in known and after in known:
-                    table[known[after], known[before]] = time
+            table = _setup_table(machine, list(known))
             table[:, 0] = 0
             for family, number in list(known.items())[1:]:
                 self._columns[machine.name, family] = size + number * len(known)
@@ -199,6 +195,24 @@ class Resources:
                 else:
                     self.pins.append({"start": start, "end": end})
             row.update(first_pin=first, end_pin=len(self.pins))
+
+
+def _setup_table(machine: Machine, families: list[str | None]) -> IntArray:
+    """The changeovers by the family after and the family before."""
+    groups: dict[str | None, int] = {}
+    rows = [
+        groups.setdefault(each and machine.groups.get(each, each), len(groups)) for each in families
+    ]
+    table = np.full((len(groups), len(groups)), machine.default_setup, np.int64)
+    if not machine.groups:
+        np.fill_diagonal(table, 0)
+    for (before, after), time in machine.setups.items():
+        if before in groups and after in groups:
+            table[groups[after], groups[before]] = time
+    if machine.groups:
+        table = table[np.ix_(rows, rows)]
+        np.fill_diagonal(table, 0)
+    return table
 
 
 def stretches(pin: Pin) -> tuple[Window, ...]:
