@@ -130,7 +130,7 @@ class _Conversion:
                 row for item, each in self._routings.items() for row in self._recipe(item, each)
             ],
             "materials": materials,
-            "suppliers": [{"Supplier": name} for name in suppliers if name],
+            "suppliers": [{"Supplier": name, "Address": None} for name in suppliers if name],
             "purchases": [
                 {
                     "Material": self._items[each.item],
@@ -309,6 +309,8 @@ def _csv(rows: list[Row], always: tuple[str, ...]) -> bytes:
     titles = dict.fromkeys([*(title for row in rows for title in row), *always])
     used = {title for row in rows for title, cell in row.items() if cell not in (None, "")}
     header = [title for title in titles if title in used or title in always]
+    if len(header) == 1:  # with no comma, a semicolon in a name would pass for the separator
+        header = list(titles)[:2]
     lines = ([_cell(row.get(title)) for title in header] for row in rows)
     return csv_lines([header, *lines]).encode("utf-8-sig")
 

@@ -49,6 +49,8 @@ class Sales:
         for status, count in skipped.items():
             sentence = "Sales orders that frePPLe does not plan are left out, by status"
             self._notes.add(sentence, status, detail=f"{count:,}")
+        if not rows:
+            self._notes.add("The model has no open sales order, so there is nothing to plan")
         return rows
 
     def _delivery(self, row: Record) -> str:

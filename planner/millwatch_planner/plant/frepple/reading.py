@@ -59,6 +59,7 @@ class _Reader:
         self._mistakes.raise_if_any()
         for name in SHEETS:
             self._drop_replaced(name)
+        self._note_idle_calendars()
 
     def _read_parameters(self, table: Table) -> None:
         rows = self._read("parameter", table)
@@ -132,7 +133,7 @@ class _Reader:
 
     def _values(self, field: Field, column: Column) -> list[Any]:
         for index, cell in enumerate(column):
-            if CELL_ERROR.fullmatch(cell):
+            if CELL_ERROR.fullmatch(cell) and (field.kind == "text" or is_blank(cell)):
                 message = f"the cell holds the error {cell}. Mend its formula, or empty it."
                 column.report(index, message, self._mistakes)
         if field.kind in ("number", "signed"):
@@ -209,7 +210,8 @@ class _Reader:
         for field, column, rows in self._references:
             known = {row["name"] for row in self.sheets[field.refers_to] if "name" in row}
             if field.refers_to == "calendar" and not known:
-                known = {row.get("calendar") for row in self.sheets["calendarbucket"]} - {None}
+                names = [row.get("calendar", "") for row in self.sheets["calendarbucket"]]
+                known = set({canonical(name): name for name in reversed(names)}.values())
             if not known and field.refers_to in ("item", "location", "skill"):
                 continue
             spellings = {canonical(name): name for name in sorted(known)}
@@ -221,6 +223,17 @@ class _Reader:
                     hint = did_you_mean(name, known) if len(self._mistakes) < _MOST_HINTS else ""
                     message = f"{quoted(name)} is not in the sheet {quoted(field.refers_to)}."
                     column.report(index, message + hint, self._mistakes)
+
+    def _note_idle_calendars(self) -> None:
+        used = {
+            row.get(field.names[0])
+            for field, _, rows in self._references
+            if field.refers_to == "calendar" and field.names[0] != "calendar"
+            for row in rows
+        }
+        for row in self.sheets["calendarbucket"]:
+            if row["calendar"] not in used:
+                self._notes.add("Calendars that nothing uses are left out", row["calendar"])
 
     def _drop_replaced(self, sheet: str) -> None:
         if not (key := SHEETS[sheet].key):

@@ -21,6 +21,8 @@ def find_tables(source: Path, notes: Notes) -> list[tuple[str, Table]]:
     found = []
     for name, data in _files(source, notes):
         tables = read_tables_bytes(data, name, expect=HEADINGS, most_rows=limits.MAX_PLANT_ROWS)
+        if not tables:
+            notes.add("These files are empty", name)
         for title, table in tables.items():
             if sheet := sheet_named(title) or (sheet_named(name) if len(tables) == 1 else None):
                 found.append((sheet, table))

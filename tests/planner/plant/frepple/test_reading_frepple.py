@@ -6,7 +6,15 @@ from millwatch_planner.errors import InputError
 from millwatch_planner.plant.frepple.conversion import import_frepple
 from millwatch_planner.plant.frepple.durations import parse_duration
 from millwatch_planner.tabular.spreadsheet import Page, workbook_bytes
-from tests.planner.plant.frepple.models import SMALLEST, imported, january, note, write
+from tests.planner.plant.frepple.models import (
+    BUCKETS,
+    SMALLEST,
+    WEEKDAYS,
+    imported,
+    january,
+    note,
+    write,
+)
 
 
 def minutes_for_one(result):
@@ -131,3 +139,22 @@ def test_a_later_row_replaces_one_of_its_name_but_another_case_is_another_order(
     result = imported(tmp_path, demand=rows)
     assert [(each.name, each.quantity) for each in result.plant.orders] == [("A", 2), ("a (2)", 3)]
     assert "demand.csv, row 2" in note(result, "replaced by a later one")
+
+
+def test_a_name_with_a_separator_in_it_stays_whole(tmp_path):
+    plant = imported(
+        tmp_path,
+        resource="name,maximum\nSaw; old,1",
+        operationresource="operation,resource,quantity\nCut,Saw; old,1",
+        operationmaterial="operation,item,quantity\nCut,Bar; 2 m,-1",
+    ).plant
+    assert (plant.machines[0].name, plant.materials[0].name) == ("Saw; old", "Bar; 2 m")
+
+
+def test_a_bucket_of_a_misspelt_calendar_joins_it_or_is_named(tmp_path):
+    holidays = "WEEK,2027-01-05,2027-01-06,0,1,,,,\nWeak,2027-01-06,2027-01-07,0,1,,,,"
+    result = imported(
+        tmp_path, resource="name,available\nSaw,Week", calendarbucket=BUCKETS + WEEKDAYS + holidays
+    )
+    assert [day.day for day in result.plant.closed_days] == [5]
+    assert note(result, "Calendars that nothing uses").endswith(': "Weak".')
