@@ -12,7 +12,8 @@ FUNCTIONS = {
     "plant": """
         check_plan compare_plans example_plant example_tables from_document maintenance_calendar
         make_plan pin_conflict plan_workbook plant_csv_files plant_from_files plant_from_rows
-        plant_workbook precompile quote_order read_plant similar_orders to_document try_pin
+        plant_workbook precompile preview_orders preview_plant quote_order read_plant
+        similar_orders to_document try_pin
         what_if_changed what_if_down what_if_ordered with_extra_machine with_extra_worker
         with_overtime
     """,
@@ -21,6 +22,7 @@ FUNCTIONS = {
 }
 # A plant is built from its tables, so its parts and a plan's are read but never named.
 PLANT_CLASSES = """
+    ColumnMatch Reading
     Count Difference Downtime MaintenanceDone MaintenanceNeed Order Pin Plan Plant Progress Quote
     Report Situation Stop WhatIf
 """

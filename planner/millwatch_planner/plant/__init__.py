@@ -19,7 +19,7 @@ from millwatch_planner.plant.situation import (
 )
 from millwatch_planner.plant.stored import from_document, to_document
 from millwatch_planner.plant.tables.account import ColumnMatch, Reading
-from millwatch_planner.plant.tables.example import example_plant, example_tables
+from millwatch_planner.plant.tables.examples import example_plant, example_tables
 from millwatch_planner.plant.tables.reading import (
     plant_from_files,
     plant_from_rows,

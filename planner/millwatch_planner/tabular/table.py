@@ -27,6 +27,8 @@ class Table:
     footer: list[str] = field(default_factory=list)  # totals and remarks that were set aside
     columns: list["Column"] = field(default_factory=list)
     row_numbers: "array[int]" = field(default_factory=lambda: array("i"))  # as in a spreadsheet
+    # In a workbook, the row number and column index of each number with a point that is text.
+    typed: set[tuple[int, int]] = field(default_factory=set)
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -92,6 +94,12 @@ class Table:
         """The mark that the table as a whole shows, if it does."""
         return numbers.decimal_mark_shown(chain(*(islice(c, 500) for c in self.columns[:50])))
 
+    @cached_property
+    def typed_mark(self) -> str | None:
+        """The mark that a workbook's text shows. Its own numbers always have a point."""
+        cells = (cell for column in self.columns[:50] for _, cell in column.typed_cells())
+        return numbers.decimal_mark_shown(islice(cells, 20_000))
+
     def _named(self, names: Sequence[str]) -> list["Column"]:
         for spelling in (str, without_brackets):
             keys = [name_key(spelling(column.name)) for column in self.columns]
@@ -137,12 +145,23 @@ class Column:
                 self.report(index, "the cell is empty. Fill it in.", mistakes)
         return cells
 
+    def typed_cells(self) -> Iterator[tuple[int, str]]:
+        """The index and text of a workbook's cells that have a comma, or are text with a point."""
+        for index, cell in enumerate(self if self.table.separator is None else ()):
+            if "," in cell or (self.table.row_numbers[index], self.index) in self.table.typed:
+                yield index, cell
+
     def numbers(
         self, mistakes: Mistakes | None = None, *, required: bool = False
     ) -> list[float | None]:
         mark = self._decimal_mark
+        typed = dict(self.typed_cells()) if self.table.typed else {}
         values: list[float | None] = []
         for index, cell in enumerate(self.texts(mistakes, required=required)):
+            shown = self.table.typed_mark if index in typed else None
+            if shown and numbers.is_ambiguous(cell):
+                values.append(numbers.parse_number(cell, shown))
+                continue
             # A workbook's own numbers always have a point, whatever its text cells have.
             native = self.table.separator is None and "," not in cell
             value = numbers.parse_number(cell, "." if native else mark or self._usual_mark)

@@ -24,7 +24,7 @@ from millwatch_planner.tabular.mistakes import Mistakes
 from millwatch_planner.tabular.numbers import parse_number
 from millwatch_planner.tabular.table import Column, Table
 from millwatch_planner.tabular.text import decode_text
-from millwatch_planner.tabular.workbook import is_workbook, read_sheets
+from millwatch_planner.tabular.workbook import Typed, is_workbook, read_sheets
 
 __all__ = ["Column", "Mistakes", "Table", "read_table", "read_tables_bytes"]
 
@@ -62,17 +62,22 @@ def read_tables_bytes(
     encoding: str | None = None,
     telling: Collection[str] = (),
     most_rows: int = limits.MAX_ROWS,
+    as_shown: bool = False,
 ) -> dict[str, Table]:
     """The non-empty sheets of a workbook by name, or a text file's table by the file's stem.
 
     A last row that is named Total is data if it has a number of its own, and not their sum, under
-    the first of the `telling` columns.
+    the first of the `telling` columns. `as_shown` is slower, and tells a workbook's errors from
+    empty cells, 10% from 0.1, and the text `1.500` from a number.
     """
     limits.check_limit(name, len(data), limits.MAX_FILE_BYTES, "bytes")
     fill = partial(_fill, expect=expect, telling=telling, most_rows=most_rows)
     if is_workbook(data):
-        sheets = read_sheets(data, name)
+        typed: Typed = {}
+        sheets = read_sheets(data, name, typed if as_shown else None)
         tables = {each: fill(Table(f"{name}, sheet {each}", None), rows) for each, rows in sheets}
+        for each, table in tables.items():
+            table.typed = typed.get(each, set())
     else:
         text = decode_text(data, name, encoding)
         limits.check_limit(name, text.count("\n"), limits.MAX_ROWS, "rows")

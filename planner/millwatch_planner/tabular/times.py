@@ -19,7 +19,7 @@ from millwatch_planner.tabular.dates import (
     usual_orders,
 )
 from millwatch_planner.tabular.numbers import FloatArray
-from millwatch_planner.tabular.zones import DAY_S, offset_s, to_unix
+from millwatch_planner.tabular.zones import DAY_S, offset_at, offset_s, to_unix
 
 _HEAD = re.compile(r"(.*?)(?<!\d)(\d{1,2})")
 _TAIL = re.compile(
@@ -106,8 +106,10 @@ def parse_times(
     date_order = check_date_order(date_order)
     dates: dict[str, int] = {"": 0}
     date_ids, clocks, offsets = array("i"), array("d"), array("f")
+    has_clock = bytearray()
     for cell in cells:
         date, clock, offset = _split(cell) or ("", None, math.nan)
+        has_clock.append(clock is not None)
         date_ids.append(dates.setdefault(date, len(dates)))
         clocks.append(default_clock_s if clock is None else clock)
         offsets.append(offset)
@@ -128,6 +130,9 @@ def parse_times(
     unix = local - np.asarray(offsets)
     zoneless = np.flatnonzero(np.isnan(unix) & ~np.isnan(local))
     unix[zoneless] = to_unix(local[zoneless], zone, sequence=sequence)
+    for row in zoneless[np.isnan(unix[zoneless])]:
+        if not has_clock[row]:  # a day whose midnight the clocks skip starts when they jump
+            unix[row] = local[row] - offset_at(local[row], zone, 0)
     return Times(unix, zoneless[np.isnan(unix[zoneless])].tolist())
 
 

@@ -17,6 +17,8 @@ from millwatch_planner.errors import InputError
 from millwatch_planner.tabular import archives
 
 Rows = list[tuple[str, ...]]
+Typed = dict[str, set[tuple[int, int]]]
+"""By sheet, the row from 1 and the column from 0 of each number with a point that is text."""
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _READER = Path(__file__).with_name("workbook_process.py")
@@ -32,13 +34,18 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((archives.SIGNATURE, _OLD_EXCEL))
 
 
-def read_sheets(data: bytes, name: str) -> Iterator[tuple[str, Iterator[tuple[str, ...]]]]:
-    """Each sheet's name, with every row from row 1, the empty ones too. Read them in turn."""
-    for sheet, batches in groupby(_batches(data, name), key=lambda batch: batch[0]):
+def read_sheets(
+    data: bytes, name: str, typed: Typed | None = None
+) -> Iterator[tuple[str, Iterator[tuple[str, ...]]]]:
+    """Each sheet's name, with every row from row 1, the empty ones too. Read them in turn.
+
+    With `typed`, which this fills, errors and percentages come as the sheet shows them.
+    """
+    for sheet, batches in groupby(_batches(data, name, typed), key=lambda batch: batch[0]):
         yield sheet, chain.from_iterable(rows for _, rows in batches)
 
 
-def _batches(data: bytes, name: str) -> Iterator[tuple[str, Rows]]:
+def _batches(data: bytes, name: str, typed: Typed | None) -> Iterator[tuple[str, Rows]]:
     try:
         size = _checked_size(data, name) if data.startswith(archives.SIGNATURE) else len(data)
     except InputError:
@@ -46,11 +53,14 @@ def _batches(data: bytes, name: str) -> Iterator[tuple[str, Rows]]:
     except Exception as error:  # zipfile has a dozen kinds
         raise _damaged(name, error) from None
     characters = 0
-    for kind, value in _ask_reader(data, size):
+    for kind, value in _ask_reader(data, size, as_shown=typed is not None):
         if kind == "end":
             return
         if kind == "damage":
             raise _damaged(name, value)
+        if kind == "typed" and typed is not None:
+            typed[value[0]] = value[1]
+            continue
         if kind == "cells":
             check_limit(name, value, MAX_WORKBOOK_CELLS, "cells in a sheet")
         # A text that many cells share is stored once, so the size unpacked does not bound this.
@@ -63,10 +73,11 @@ def _batches(data: bytes, name: str) -> Iterator[tuple[str, Rows]]:
     )
 
 
-def _ask_reader(data: bytes, size: int) -> Iterator[tuple[str, Any]]:
+def _ask_reader(data: bytes, size: int, *, as_shown: bool) -> Iterator[tuple[str, Any]]:
     memory, seconds = _BYTES + _BYTES_PER_BYTE * size, round(_SECONDS + _SECONDS_PER_BYTE * size)
+    arguments = memory, seconds, MAX_WORKBOOK_CELLS, int(as_shown)
     with subprocess.Popen(
-        [sys.executable, "-SP", _READER, *map(str, (memory, seconds, MAX_WORKBOOK_CELLS))],
+        [sys.executable, "-SP", _READER, *map(str, arguments)],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,

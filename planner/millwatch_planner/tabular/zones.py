@@ -99,12 +99,12 @@ def to_unix(local: FloatArray, zone: tzinfo, *, sequence: bool) -> FloatArray:
 
 def _to_unix(local: FloatArray, zone: tzinfo, sequence: bool) -> FloatArray:
     days, day_of_row = np.unique(local // DAY_S, return_inverse=True)
-    opening = np.array([_offset_at(day * DAY_S, zone, 0) for day in days])
-    closing = np.array([_offset_at((day + 1) * DAY_S, zone, 1) for day in days])
+    opening = np.array([offset_at(day * DAY_S, zone, 0) for day in days])
+    closing = np.array([offset_at((day + 1) * DAY_S, zone, 1) for day in days])
     unix: FloatArray = local - opening[day_of_row]
     previous, repeating = -np.inf, False
     for row in np.flatnonzero((opening != closing)[day_of_row]):
-        first, second = (_offset_at(local[row], zone, fold) for fold in (0, 1))
+        first, second = (offset_at(local[row], zone, fold) for fold in (0, 1))
         if first > second:
             step = float(local[row] - previous)
             # An hourly log repeats one time exactly; a denser one steps back.
@@ -117,6 +117,6 @@ def _to_unix(local: FloatArray, zone: tzinfo, sequence: bool) -> FloatArray:
     return unix
 
 
-def _offset_at(local: float, zone: tzinfo, fold: int) -> float:
+def offset_at(local: float, zone: tzinfo, fold: int) -> float:
     wall = datetime(1970, 1, 1, tzinfo=zone) + timedelta(seconds=local)
     return (wall.replace(fold=fold).utcoffset() or timedelta()).total_seconds()

@@ -54,9 +54,11 @@ class Reading:
     """What this reading had to say. The plant holds them too."""
     mistakes: tuple[str, ...] = ()
     """A line each. There are some exactly if there is no plant."""
+    refusal: InputError | None = None
+    """What `plant_from_files` would have raised."""
 
     def accepted(self) -> Plant:
         """The plant. Raises InputError, with a line for each mistake, if there is none."""
         if self.plant is None:
-            raise InputError("\n".join(self.mistakes))
+            raise self.refusal or InputError("\n".join(self.mistakes))
         return self.plant

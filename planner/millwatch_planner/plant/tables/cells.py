@@ -26,6 +26,7 @@ _SERIAL, _SERIAL_ZERO = re.compile(r"[3-6]\d{4}([.,]\d+)?"), date(1899, 12, 30)
 _YEARS = range(1970, 2200)
 # A spreadsheet's errors in any language, and the hashes of a column that is too narrow.
 CELL_ERROR = re.compile(r"#(N/[ABD]|NV|[¡¿]?[^\W\d_a-z][^\sa-z]{1,14}[!?]|#{3,})|Err:\d{3}")
+_UNCALCULATED = "#UNCALCULATED!"  # the workbook reader's word for a formula with no result
 _PRIORITIES = {
     **dict.fromkeys(["very urgent", "critical", "highest", "emergency"], "20"),
     **dict.fromkeys(["urgent", "rush", "asap", "very high"], "10"),
@@ -53,6 +54,8 @@ def read_cells(
     errors = {index: cell for index, cell in enumerate(column) if CELL_ERROR.fullmatch(cell)}
     for index, cell in errors.items():
         message = f"the cell holds the error {cell}. Mend its formula, or empty it."
+        if cell == _UNCALCULATED:
+            message = "its formula has no result. Open the workbook in a spreadsheet, and save it."
         column.report(index, message, mistakes)
     values = _values(column, heading, dates, mistakes, factor)
     return [None if index in errors else value for index, value in enumerate(values)]

@@ -17,7 +17,10 @@ def share_decimal_marks(sheets: Collection[Sheet]) -> None:
     for sheet in sheets:
         lists = [sheet.columns.get(field) for field in _NO_NUMBERS]
         rest = replace(sheet.table, columns=[c for c in sheet.table.columns if c not in lists])
-        sheet.table.decimal_mark = rest.decimal_mark
+        sheet.table.decimal_mark, sheet.table.typed_mark = rest.decimal_mark, rest.typed_mark
+    typed = {each.typed_mark for each in tables} - {None}
+    for table in tables if len(typed) == 1 else ():
+        (table.typed_mark,) = typed
     shown = {(each.separator, each.decimal_mark) for each in tables if each.decimal_mark}
     for table in tables:
         marks = [mark for separator, mark in shown if separator == table.separator]

@@ -91,11 +91,11 @@ class _Reader:
         self._notes: tuple[str, ...] | None = None
 
     def account(self, read: Callable[[], Plant]) -> Reading:
-        plant, mistakes = None, []
+        plant, refusal, mistakes = None, None, []
         try:
             plant = read()
         except InputError as error:
-            mistakes = str(error).splitlines()
+            refusal, mistakes = error, str(error).splitlines()
             if isinstance(error, MistakesError) and len(error.mistakes) > 1:
                 del mistakes[0]  # their count
         return Reading(
@@ -103,6 +103,7 @@ class _Reader:
             tables=self._book.account() if self._book else (),
             notes=tuple(self.findings.notes()) if self._notes is None else self._notes,
             mistakes=tuple(mistakes),
+            refusal=refusal,
         )
 
     def plant(self, files: Mapping[str, bytes], timezone: str, source: str = "") -> Plant:

@@ -8,12 +8,12 @@ from typing import Any
 
 from millwatch_planner.common.names import canonical, closest, did_you_mean, quoted
 from millwatch_planner.plant.tables.account import ColumnMatch
-from millwatch_planner.plant.tables.cells import DATE_KINDS, DateFormat, read_cells
+from millwatch_planner.plant.tables.cells import DATE_KINDS, NUMBER_KINDS, DateFormat, read_cells
 from millwatch_planner.plant.tables.findings import Findings
 from millwatch_planner.plant.tables.heading import Heading
 from millwatch_planner.plant.tables.matching import Matching
 from millwatch_planner.plant.tables.schema import LAYOUT
-from millwatch_planner.tabular.numbers import is_blank
+from millwatch_planner.tabular.numbers import is_ambiguous, is_blank
 from millwatch_planner.tabular.tables import Column, Table
 from millwatch_planner.tabular.times import settle_date_order
 
@@ -150,6 +150,8 @@ class Sheet:
                 for row, value in zip(self.rows, values, strict=True):
                     if value is not None:
                         row[heading.field] = value
+                if heading.kind in NUMBER_KINDS and heading.most >= 1000 and self.table.typed:
+                    self._note_typed_number(column, values)
 
     def read_cell(self, index: int, field: str, heading: Heading, factor: float) -> Any:
         """One cell, in a column whose rows each hold their own kind of value."""
@@ -157,7 +159,7 @@ class Sheet:
             return None
         number = array("i", [self.table.row_numbers[index]])
         alone = replace(self.table, columns=[], row_numbers=number)
-        alone.decimal_mark = self.table.decimal_mark
+        alone.decimal_mark, alone.typed_mark = self.table.decimal_mark, self.table.typed_mark
         cell = Column(alone, column.index, column.name)
         cell.extend([column.cell(index)])
         return read_cells(cell, heading, DateFormat(), self.findings, factor)[0]
@@ -205,6 +207,15 @@ class Sheet:
                 row[field] = name
             elif known.is_whole and (required or not is_blank(text)):
                 row.report(field, known.unknown_message(text))
+
+    def _note_typed_number(self, column: Column, values: list[Any]) -> None:
+        for index, cell in column.typed_cells():
+            if is_ambiguous(cell) and values[index] is not None:
+                self.note(
+                    f"{quoted(cell)} in the column {quoted(column.name)} is text, which can have "
+                    f"decimals or thousands. It is read as {values[index]:.15g}, and others alike."
+                )
+                return
 
     def _report_missing_columns(self) -> None:
         free = [each.name for each in self.matching.free]

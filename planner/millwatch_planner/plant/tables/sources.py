@@ -64,6 +64,7 @@ def tables_in(
                 encoding=encoding,
                 telling=COORDINATES,
                 most_rows=limits.MAX_PLANT_ROWS,
+                as_shown=True,
             )
         except InputError as error:
             rest = str(error).removeprefix(name)

@@ -43,8 +43,8 @@ def without_unit(header: str, unit: str) -> str:
 
 def split_unit(cell: str, unit: str) -> tuple[str, float | None]:
     """A cell's number, and the factor of a unit of its own, as in `90 s`, `10%` or `1:30:00`."""
-    if unit == "%":
-        return (cell[:-1].strip(), 1.0) if cell.endswith("%") else (cell, None)
+    if cell.endswith("%") and unit in ("%", ""):
+        return cell[:-1].strip(), 1.0 if unit else 0.01
     if unit in _DURATIONS and (time := _STOPWATCH.fullmatch(cell)):
         seconds = 3600 * int(time[1]) + 60 * int(time[2]) + float(time[3])
         return f"{seconds:.4f}", _FACTORS[unit]["s"]

@@ -1,6 +1,6 @@
 """Writes a plant back as tables that read as the same plant."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -15,29 +15,45 @@ from millwatch_planner.route.values import Point
 from millwatch_planner.tabular.spreadsheet import Cell, Page, workbook_bytes
 from millwatch_planner.tabular.writing import csv_lines
 
+Tables = Mapping[str, Sequence[Sequence[Cell]]]
+"""Tables by name, each with its header row."""
+
 
 def plant_workbook(plant: Plant) -> bytes:
     """Write a plant as an .xlsx file with a sheet for every table, the empty ones too."""
+    return tables_workbook(plant_tables(plant))
+
+
+def plant_csv_files(plant: Plant) -> dict[str, bytes]:
+    """Write a plant as CSV files, by name. Each has the byte order mark that Excel needs."""
+    return tables_csv_files(plant_tables(plant))
+
+
+def tables_workbook(tables: Tables) -> bytes:
+    """A workbook in which each column has its hint, and names can be picked from their table."""
     return workbook_bytes(
         [
             Page(
                 name.capitalize(),
                 rows,
                 hints={each.title: each.hint for each in LAYOUT[name]},
-                choices={each.title: each.names_of.capitalize() for each in LAYOUT[name]},
+                choices={
+                    each.title: each.names_of.capitalize()
+                    for each in LAYOUT[name]
+                    if each.names_of in tables
+                },
             )
-            for name, rows in plant_tables(plant).items()
+            for name, rows in tables.items()
         ]
     )
 
 
-def plant_csv_files(plant: Plant) -> dict[str, bytes]:
-    """Write a plant as CSV files, by name. Each has the byte order mark that Excel needs."""
+def tables_csv_files(tables: Tables) -> dict[str, bytes]:
     return {
         f"{name.replace(' ', '_')}.csv": csv_lines(
             [_csv_cell(cell) for cell in row] for row in rows
         ).encode("utf-8-sig")
-        for name, rows in plant_tables(plant).items()
+        for name, rows in tables.items()
     }
 
 

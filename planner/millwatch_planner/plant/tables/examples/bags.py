@@ -1,17 +1,14 @@
-"""The example: a polyethylene bag plant, as the tables that its planner would keep.
+"""A polyethylene bag plant, as the tables that its planner would keep.
 
 Film is blown on the extruders, cut, sealed, and for carrier bags punched. The extruders run round
 the clock and are the bottleneck, with some five days of orders, so any stop of one moves the plan.
 Sizes, materials and capacities are in kg. All figures are made up.
 """
 
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from millwatch_planner.plant.hours import zone_name
-from millwatch_planner.plant.model import Plant
-from millwatch_planner.plant.tables.reading import plant_from_rows
 from millwatch_planner.plant.tables.schema import PLANT, VERSION
 
 Rows = list[list[str | float]]
@@ -93,14 +90,8 @@ _PAST_ORDERS = [
 ]
 
 
-def example_plant(start: datetime, *, timezone: str = "UTC") -> Plant:
-    """The bag plant, with orders that fall due in the days after `start`."""
-    return plant_from_rows(example_tables(start, timezone=timezone))
-
-
-def example_tables(start: datetime, *, timezone: str = "UTC") -> dict[str, Rows]:
-    """The example's tables by name, each with a header row, as `plant_from_rows` reads them."""
-    start, zone = start.astimezone(UTC), ZoneInfo(zone_name(timezone))
+def bag_tables(start: datetime, zone: ZoneInfo) -> dict[str, Rows]:
+    """Its tables, with orders that fall due in the days after `start`, which is in UTC."""
     return {
         "settings": [
             ["Setting", "Value"],
