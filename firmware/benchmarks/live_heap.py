@@ -1,17 +1,19 @@
-"""Estimates what is live after a reading on a 32-bit board, with MQTT and default settings.
+"""Estimates what is live after a reading on a Pico W, with MQTT and default settings.
 
-    python -m firmware.benchmarks.live_heap
+    npm install --prefix FOLDER @micropython/micropython-webassembly-pyscript@1.27.0
+    python -m firmware.benchmarks.live_heap FOLDER
 
-The firmware is compiled as `millwatch flash` compiles it, and runs on a simulated board until it
-has reported a few readings. Its buffers have the same size on every board. All else is larger on
-the 64-bit host, by a factor that comes from release 0.1.0: that release is taken from git and
-measured in the same way, and it held 123 KB on an emulated Pico W.
+MicroPython for WebAssembly has a board's 32-bit words and 16-byte blocks. The compiled firmware
+runs in it until it has a reading and a broker. That port has no viper, so the kernels run as
+bytecode, and what their armv6m code takes beyond that is added.
+
+As a check of the method, release 0.1.0 is taken from git and measured in the same way. It held
+123 KB on an emulated Pico W.
 """
 
+import argparse
 import io
 import json
-import re
-import statistics
 import subprocess
 import sys
 import tarfile
@@ -21,70 +23,88 @@ from pathlib import Path
 import mpy_cross
 
 import millwatch_firmware
-from firmware.benchmarks.rig import running_gateway, wait_for
 from millwatch_firmware.settings import FILE
 
 FIRST_RELEASE = "c92e26f"
 FIRST_RELEASE_BYTES = 123_000
 TARGET_BYTES = 90_000
 PACKAGE = "millwatch_firmware"
-HEAP_KIB = 1024  # so that 0.1.0 has room
+SETTINGS = {
+    "machine": "Extruder 1",
+    "link": "mqtt",
+    "wifi_ssid": "plant",
+    "broker_host": "192.0.2.1",
+    "key": "ab" * 32,
+}
 
-# The simulator watches a main.py that names the firmware's module, which would take heap too.
-MAIN = f"""
-import gc
-gc.collect()
-print("free at the start:", gc.mem_free())
-__import__("{PACKAGE}" + ".main").main.run()
+# It takes files and scripts as JSON, and prints what is live after each script.
+RUNNER = """
+import { readFileSync } from "node:fs";
+import { loadMicroPython } from "@micropython/micropython-webassembly-pyscript/micropython.mjs";
+const { files, scripts } = JSON.parse(readFileSync(0, "utf8"));
+const python = await loadMicroPython({ heapsize: 1 << 26 });
+for (const [name, hex] of Object.entries(files)) {
+  python.FS.mkdirTree(`/${name}`.replace(/[^/]*$/, ""));
+  python.FS.writeFile(name, Buffer.from(hex, "hex"));
+}
+for (const script of scripts) {
+  python.runPython(`${script}\\ngc.collect()`);
+  python.runPython("print(gc.mem_alloc())");
+}
 """
-BUFFERS = f"""
-import array
-from {PACKAGE}.dsp.vibration import Analyser
-from {PACKAGE}.links import connection
-arrays = [each for each in vars(Analyser(4096)).values() if isinstance(each, array.array)]
-print(sum(len(bytes(each)) for each in arrays) + getattr(connection, "_SEND_BYTES", 0))
+# Some of the modules that a board has built in are written in Python on this port.
+PREPARE = "import binascii, gc, hashlib, io, sys, bare_board"
+FIRST_START = "board = main.Board(main.load())"
+START = "board = main.start(main.kept_settings.load())"
+READ = """
+for _ in range(10):
+    board.step()
+assert board.taken == 1 and board._link.is_up and not board.sensors.faults
 """
+LIST = "print(*sys.modules)"
 
 
-def measure(folder: Path) -> tuple[int, int]:
-    """The bytes of the buffers, and of all else on the host, for the package in `folder`."""
-    with running_gateway(has_tls=False) as gateway:
-        settings = json.dumps(gateway.settings() | {"machine": "Extruder 1"})
-        files = _compiled(folder) | {"main.py": MAIN.encode(), FILE: settings.encode()}
-        options = {"is_blank": True, "heap_kib": HEAP_KIB, "patience_seconds": 15}
-        with gateway.board("Extruder 1", {}, files, **options) as board:
-            wait_for(lambda: len(gateway.statuses) >= 10, board)
-    at_start = int(re.findall(rb"free at the start: (\d+)", board.transcript)[0])
-    live = at_start - statistics.median_low(s.free_heap_bytes for s in gateway.statuses[3:10])
-    buffers = int(subprocess.check_output([sys.executable, "-B", "-c", BUFFERS], cwd=folder))
-    return buffers, live - buffers
+def measure(folder: Path, start: str, suffix: str, port: Path) -> int:
+    """The live bytes of the package in `folder`. Its `flash` names the sources with `suffix`."""
+    files = {FILE: json.dumps(SETTINGS).encode()}
+    files["bare_board.mpy"] = _compiled(Path(__file__).with_name("bare_board.py").read_text(), "")
+    native = {}
+    for source in (folder / PACKAGE).rglob("*.py"):
+        name, text = source.relative_to(folder), source.read_text()
+        title = name.with_suffix(suffix).as_posix()
+        code = _compiled(text.replace("@micropython.viper", ""), title)
+        files[name.with_suffix(".mpy").as_posix()] = code
+        module = ".".join(name.with_suffix("").parts)
+        native[module] = len(_compiled(text, title)) - len(code)
+    scripts = [PREPARE, f"from {PACKAGE} import main\n{start}\n{READ}", LIST]
+    job = {"files": {name: data.hex() for name, data in files.items()}, "scripts": scripts}
+    command = ["node", "--input-type=module", "-e", RUNNER]
+    printed = subprocess.check_output(command, input=json.dumps(job), cwd=port, text=True)
+    before, after, modules, _ = printed.splitlines()
+    return int(after) - int(before) + sum(native.get(module, 0) for module in modules.split())
 
 
-def _compiled(folder: Path) -> dict[str, bytes]:
-    files = {}
-    with tempfile.TemporaryDirectory() as scratch:
-        output = Path(scratch, "output.mpy")
-        for source in (folder / PACKAGE).rglob("*.py"):
-            name = source.relative_to(folder)
-            command = [mpy_cross.mpy_cross, "-march=x64", "-s", name, "-o", output, source]
-            subprocess.run(command, check=True)
-            files[name.with_suffix(".mpy").as_posix()] = output.read_bytes()
-    return files
+def _compiled(text: str, name: str) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "source.py")
+        source.write_text(text)
+        subprocess.run([mpy_cross.mpy_cross, "-march=armv6m", "-s", name, source], check=True)
+        return source.with_suffix(".mpy").read_bytes()
 
 
 def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="where npm has installed MicroPython")
+    port = parser.parse_args().folder
     here = Path(millwatch_firmware.__file__).parents[1]
     archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, PACKAGE], cwd=here)
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
         tar.extractall(folder, filter="data")
-        old_buffers, old_rest = measure(Path(folder))
-    factor = (FIRST_RELEASE_BYTES - old_buffers) / old_rest
-    buffers, rest = measure(here)
-    estimate = buffers + factor * rest
-    print(f"0.1.0: {old_buffers} bytes of buffers, {old_rest} else; factor {factor:.3f}")
-    print(f"now: {buffers} bytes of buffers, {rest} else")
-    print(f"on a 32-bit board: {estimate / 1000:.1f} KB, against {TARGET_BYTES // 1000} KB")
-    return int(estimate >= TARGET_BYTES)
+        first = measure(Path(folder), FIRST_START, ".py", port)
+    now = measure(here, START, ".mpy", port)
+    print(f"0.1.0: {first / 1000:.1f} KB; on an emulated Pico W, {FIRST_RELEASE_BYTES // 1000} KB")
+    print(f"now: {now / 1000:.1f} KB; the aim is under {TARGET_BYTES // 1000} KB")
+    return int(now >= TARGET_BYTES)
 
 
 if __name__ == "__main__":

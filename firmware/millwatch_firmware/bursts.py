@@ -5,14 +5,15 @@ waits in a file. It is a luxury: one that meets trouble is given up.
 """
 
 from millwatch_firmware import protocol
+from millwatch_firmware.compat import const
 from millwatch_firmware.links import Link
 
 FILE = "burst.bin"
 
-_SAMPLE_BYTES = 6
-_WRITE_COUNTS = 512  # to a write, in case the file system copies them
-_MOST_PIECES = 8  # on their way at once
-_MOST_TIMEOUTS = 6  # since the furthest acknowledgement
+_SAMPLE_BYTES = const(6)
+_WRITE_COUNTS = const(512)  # to a write, in case the file system copies them
+_MOST_PIECES = const(8)  # on their way at once
+_MOST_TIMEOUTS = const(6)  # since the furthest acknowledgement
 
 
 class Bursts:

@@ -8,11 +8,11 @@ unread for the prompt.
 import select
 import sys
 
-from millwatch_firmware.compat import micropython
+from millwatch_firmware.compat import const, micropython
 
 _KNOCKS = (b"\r\x03\r", b"\r\x03\x03", b"\x03\x03\x03")
-_PAUSE_MS = 1000
-_MOST_BYTES = 512  # in one turn of the loop, so that a babbling host cannot stop the sampling
+_PAUSE_MS = const(1000)
+_MOST_BYTES = const(512)  # in a turn of the loop, so that a babbling host cannot stop sampling
 
 
 def ignore_ctrl_c() -> None:

@@ -4,15 +4,16 @@ The spool keeps a row for each boot that has such readings, oldest first.
 """
 
 from millwatch_firmware import protocol
+from millwatch_firmware.compat import const
 from millwatch_firmware.spool import Spool
 
-_BOOT = 0
-_START = 1  # its Unix time at uptime 0, or None while unknown
-_LENGTH = 2  # the uptime that it reached at least
-_IS_ESTIMATE = 3
-_MOST_BOOTS = 100
-_OVERLAP_MS = 60_000  # what a good clock chip may gain while the power is off
-_RESTART_MS = 1000  # from the beginning of a reading to the next boot, at least
+_BOOT = const(0)
+_START = const(1)  # its Unix time at uptime 0, or None while unknown
+_LENGTH = const(2)  # the uptime that it reached at least
+_IS_ESTIMATE = const(3)
+_MOST_BOOTS = const(100)
+_OVERLAP_MS = const(60_000)  # what a good clock chip may gain while the power is off
+_RESTART_MS = const(1000)  # from the beginning of a reading to the next boot, at least
 
 
 class Dating:

@@ -3,8 +3,6 @@
 A driver is imported only when its chip is fitted, to spare the heap.
 """
 
-import time
-
 import machine
 
 from millwatch_firmware.drivers import adxl345
@@ -13,8 +11,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from millwatch_firmware.settings import Settings
 
-_SHARED_I2C_HZ = 100_000  # all that a DS1307 or a PCF8574 allows
-_I2C_TIMEOUT_US = 50_000
 _RESET_CAUSES = (
     ("PWRON_RESET", "power_on"),
     ("HARD_RESET", "hard"),
@@ -47,9 +43,10 @@ class _Esp32Adc:
 
 def accelerometer(settings: "Settings") -> adxl345.ADXL345:
     if settings.accelerometer == "adxl345_i2c":
+        from millwatch_firmware import i2c_wiring
         from millwatch_firmware.drivers.adxl345_i2c import I2C_HZ, I2cBus
 
-        bus = I2cBus(_i2c(settings, "accel_", I2C_HZ))
+        bus = I2cBus(i2c_wiring.bus(settings, "accel_", I2C_HZ))
     else:
         bus = adxl345.SpiBus(*_spi(settings, "", "cs", adxl345.SPI_HZ, 3))
     return adxl345.ADXL345(bus, settings.rate_hz)
@@ -81,26 +78,6 @@ def converter(settings: "Settings", chip: str, select: str):
     return DRIVER(*_spi(settings, "tc_", select, SPI_HZ, 0))
 
 
-def display(settings: "Settings", i2c):
-    """A driver with `show(lines)`, at whichever of its chip's addresses answers."""
-    if settings.display == "hd44780":
-        from millwatch_firmware.drivers.hd44780 import ADDRESSES
-        from millwatch_firmware.drivers.hd44780 import HD44780 as DRIVER
-    else:
-        from millwatch_firmware.drivers.ssd1306 import ADDRESSES
-        from millwatch_firmware.drivers.ssd1306 import SSD1306 as DRIVER
-    try:
-        i2c.writeto(ADDRESSES[0], b"\0")
-    except OSError:
-        return DRIVER(i2c, ADDRESSES[1])
-    return DRIVER(i2c, ADDRESSES[0])
-
-
-def shared_i2c(settings: "Settings") -> machine.I2C:
-    """The bus of the clock chip and the display."""
-    return _i2c(settings, "", _SHARED_I2C_HZ)
-
-
 def _spi(settings: "Settings", prefix: str, select: str, hz: int, mode: int) -> tuple:
     """A bus and its chip select. An ESP32's bus 0 serves its flash, so 0 means one in software."""
     chip_select = machine.Pin(settings.pin(select), machine.Pin.OUT, value=1)
@@ -111,18 +88,6 @@ def _spi(settings: "Settings", prefix: str, select: str, hz: int, mode: int) -> 
     if bus == 0 and settings.board.startswith("esp32"):
         return machine.SoftSPI(**options), chip_select
     return machine.SPI(bus, **options), chip_select
-
-
-def _i2c(settings: "Settings", prefix: str, hz: int) -> machine.I2C:
-    # A chip that was interrupted in mid-byte holds the data line until it is clocked out.
-    clock = machine.Pin(settings.pin(prefix + "scl"), machine.Pin.OPEN_DRAIN, value=1)
-    for edge in range(18):
-        clock(edge & 1)
-        time.sleep_us(5)
-    data = machine.Pin(settings.pin(prefix + "sda"))
-    return machine.I2C(
-        settings.pin(prefix + "i2c"), scl=clock, sda=data, freq=hz, timeout=_I2C_TIMEOUT_US
-    )
 
 
 def reset_cause() -> str:

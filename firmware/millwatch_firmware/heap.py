@@ -4,8 +4,10 @@ import gc
 import io
 import sys
 
-_START_THRESHOLD_BYTES = 4096
-_PRECISION_BYTES = 256
+from millwatch_firmware.compat import const
+
+_START_THRESHOLD_BYTES = const(4096)
+_PRECISION_BYTES = const(256)
 
 _is_fixed = hasattr(gc, "mem_free")  # not under CPython
 

@@ -2,8 +2,9 @@
 
 import machine
 
-from millwatch_firmware import console, hardware
+from millwatch_firmware import console, i2c_wiring
 from millwatch_firmware.clock import Clock
+from millwatch_firmware.compat import const
 from millwatch_firmware.drivers.errors import SensorError
 from millwatch_firmware.protocol import Reading
 
@@ -11,10 +12,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from millwatch_firmware.settings import Settings
 
-_COLUMNS = 16
-_VELOCITY_CLEARS = 0.9  # of its limit, so that a value that hovers does not make the alarm chatter
-_TEMPERATURE_CLEARS_C = 3
-_CLOCK_SLACK_MS = 2000
+_COLUMNS = const(16)
+_VELOCITY_CLEARS = const(0.9)  # of its limit, so that the alarm does not chatter
+_TEMPERATURE_CLEARS_C = const(3)
+_CLOCK_SLACK_MS = const(2000)
 _PROBE_WORDS = {
     "probe_open": "probe open",
     "probe_shorted": "probe short",
@@ -72,7 +73,7 @@ class Panel:
             return
         try:
             if self._bus is None:
-                self._bus = hardware.shared_i2c(settings)
+                self._bus = i2c_wiring.shared_bus(settings)
             action(settings, *arguments)
         except SensorError as error:
             self.faults[error.fault] = error.advice
@@ -105,7 +106,7 @@ class Panel:
 
     def _draw(self, settings: "Settings", reading: Reading, is_online: bool) -> None:
         if self._display is None:
-            self._display = hardware.display(settings, self._bus)
+            self._display = i2c_wiring.display(settings, self._bus)
         velocity, temperature = reading.velocity_mm_s, reading.temperature_c
         shaking = "" if settings.accelerometer == "none" else "vib. fault"
         heat = "" if settings.thermocouple == "none" else "temp fault"

@@ -9,6 +9,7 @@ import json
 import os
 
 from millwatch_firmware import files
+from millwatch_firmware.compat import const
 from millwatch_firmware.protocol import MAX_FRAME_BYTES
 
 FOLDER = "spool"
@@ -16,8 +17,8 @@ VERSION = 1
 FILE_BYTES = 4096  # one block of flash, which holds 18 to 27 readings
 MOST_FILES = 96
 
-_NO_SPACE = 28
-_READ_BYTES = 256
+_NO_SPACE = const(28)
+_READ_BYTES = const(256)
 
 
 class Spool:

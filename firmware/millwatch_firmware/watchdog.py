@@ -2,13 +2,15 @@
 
 import machine
 
+from millwatch_firmware.compat import const
+
 LONGEST_WAIT_MS = 4000  # between two feeds
 
-_TIMEOUT_MS = 8000  # an RP2040 allows 8388
-_PROMPT_MS = 600_000
-_RP2040_CONTROL = 0x40058000
-_RP2350_CONTROL = 0x400D8000  # on this chip the other address is the clock of the USB
-_ENABLE = 1 << 30
+_TIMEOUT_MS = const(8000)  # an RP2040 allows 8388
+_PROMPT_MS = const(600_000)
+_RP2040_CONTROL = const(0x40058000)
+_RP2350_CONTROL = const(0x400D8000)  # on this chip the other address is the clock of the USB
+_ENABLE = const(1 << 30)
 
 _timers = []  # held, so that they are not collected
 

@@ -13,6 +13,7 @@
 - `self_test_dead`: The ADXL345's self-test moves nothing.
 - `bus_stuck`: I2C times out, and SPI reads zeros.
 - `clock_battery_flat`: The clock chip loses its time with the power.
+- `wifi_refuses`: The access point refuses the password.
 - `dhcp_silent`: The Wi-Fi is joined, but gives no address.
 - `wifi_silent`: Nothing passes either way, and no socket closes.
 - `wifi_down`: The network is gone, and sockets fail.
@@ -45,6 +46,7 @@ BUS_STUCK = "bus_stuck"
 CLOCK_MISSING = "clock_missing"
 CLOCK_BATTERY_FLAT = "clock_battery_flat"
 DISPLAY_MISSING = "display_missing"
+WIFI_REFUSES = "wifi_refuses"
 DHCP_SILENT = "dhcp_silent"
 WIFI_SILENT = "wifi_silent"
 WIFI_DOWN = "wifi_down"
@@ -74,6 +76,7 @@ ALL = (
     CLOCK_MISSING,
     CLOCK_BATTERY_FLAT,
     DISPLAY_MISSING,
+    WIFI_REFUSES,
     DHCP_SILENT,
     WIFI_SILENT,
     WIFI_DOWN,

@@ -66,6 +66,13 @@ def test_a_step_before_the_broker_is_named_in_a_warning(flash, step, faults, hos
     assert f"The step that failed: {step}." in done.err
 
 
+def test_a_wrong_wifi_password_is_named(flash):
+    with SimulatedBoard.blank(faults=["wifi_refuses"]) as board:
+        done, link = flash(board, f"mqtt://127.0.0.1:{free_port()}", "--set", "timeout_s=2")
+    assert (link["ok"], link["step"]) == (False, "joining")
+    assert "refuses the password" in done.err
+
+
 def test_a_broker_with_no_gateway_or_that_refuses_the_login_is_told_apart(flash, tmp_path):
     with SimulatedBoard.blank() as board:
         for step, is_open in (("answer", "true"), ("login", "false")):

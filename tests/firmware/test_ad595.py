@@ -55,6 +55,14 @@ def test_frost_is_below_the_range_not_a_wrong_value(celsius):
     assert bench.read(celsius) == "temperature_below_range"
 
 
+def test_no_driver_could_tell_0_c_from_frost():
+    bench, volts = Bench(SUPERVISED), []
+    for celsius in (-20, 0, 1):
+        bench.read(celsius)
+        volts.append(bench.volts())
+    assert volts[0] == volts[1] < volts[2]
+
+
 @pytest.mark.parametrize("celsius", [20, 290])
 @pytest.mark.parametrize(
     ("broken", "fault"),

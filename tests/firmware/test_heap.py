@@ -46,6 +46,21 @@ print(json.dumps(heap.free_bytes()))
     assert 8192 - 256 <= largest < 3 * 8192
 
 
+def test_an_esp32_gives_the_largest_piece_of_the_systems_heap():
+    script = """
+class Esp32:
+    HEAP_DATA = 4
+    def idf_heap_info(self, kind):  # of each region: total, free, largest free, least free
+        return {4: [(24, 4, 0, 0), (113840, 70000, 20480, 61000), (86648, 40000, 31744, 900)]}[kind]
+sys.modules["esp32"] = Esp32()
+from millwatch_firmware import heap
+print(json.dumps(heap.free_bytes()))
+"""
+    total, largest = run_script("micropython", script)
+    assert total > 400_000
+    assert largest == 31744
+
+
 def test_a_status_has_the_largest_free_piece():
     require_micropython()
     with connected(max_readings=1) as (_, gateway):

@@ -1,16 +1,18 @@
 """A type K thermocouple through an AD595 amplifier on an analogue pin."""
 
+from millwatch_firmware.compat import const
 from millwatch_firmware.drivers import type_k
 from millwatch_firmware.drivers.errors import SensorError
 
-_GAIN = 247.3
-_OFFSET_MV = 0.011
-_READS = 64
-_COLD_SHOP_C = 5
-_LARGEST_STEP_C = 10  # from one reading to the next, near room temperature
-_LARGEST_HOT_STEP_C = 25
-_LOWEST_V = 0.01  # of the output, which cannot go below 0
-_DOUBTFUL_V = 0.8  # under `ad595_open_v`: a USB supply may be 4.5 V, and the output 2 V below that
+_GAIN = const(247.3)
+_OFFSET_MV = const(0.011)
+_READS = const(64)
+_COLD_SHOP_C = const(5)
+_LARGEST_STEP_C = const(10)  # from one reading to the next, near room temperature
+_LARGEST_HOT_STEP_C = const(25)
+_LOWEST_V = const(0.01)  # of the output, which cannot go below 0
+# Under `ad595_open_v`: a USB supply may be 4.5 V, and the output 2 V below that.
+_DOUBTFUL_V = const(0.8)
 # The supervised circuit: 1k and 1k at the chip, then 47k to the pin, and 680k from there to 3.3 V.
 _DIVIDER = 2 * 727.5 / 680
 _OFFSET_V = 3.3 * 47.5 / 727.5

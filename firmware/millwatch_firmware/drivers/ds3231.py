@@ -1,13 +1,14 @@
 """A DS3231 clock, or a DS1307, which has the same time registers. It is kept in UTC."""
 
 from millwatch_firmware import calendar
+from millwatch_firmware.compat import const
 
-_ADDRESS = 0x68
-_STATUS = 0x0F  # the DS3231's
-_STOPPED = 0x80  # in that register, or in the DS1307's seconds
-_TWELVE_HOURS = 0x40
-_AFTERNOON = 0x20
-_FIRST_YEAR = 2024  # a chip that shows less has run on from its reset
+_ADDRESS = const(0x68)
+_STATUS = const(0x0F)  # the DS3231's
+_STOPPED = const(0x80)  # in that register, or in the DS1307's seconds
+_TWELVE_HOURS = const(0x40)
+_AFTERNOON = const(0x20)
+_FIRST_YEAR = const(2024)  # a chip that shows less has run on from its reset
 
 
 class ClockChip:

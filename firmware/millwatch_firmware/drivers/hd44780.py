@@ -2,16 +2,18 @@
 
 import time
 
+from millwatch_firmware.compat import const
+
 ADDRESSES = (0x27, 0x3F)
 
-_DATA = 0x01  # the PCF8574's pins; the upper four carry half a byte
-_ENABLE = 0x04
-_LIGHT = 0x08
+_DATA = const(0x01)  # the PCF8574's pins; the upper four carry half a byte
+_ENABLE = const(0x04)
+_LIGHT = const(0x08)
 _SET_UP = (0x28, 0x0C, 0x06)  # two lines; on, with no cursor; writing to the right
-_HOME = 0x02  # undoes a shift of the display, without the flicker of clearing it
-_HOME_MS = 3  # 1.52 ms, and more on a slow chip
+_HOME = const(0x02)  # undoes a shift of the display, without the flicker of clearing it
+_HOME_MS = const(3)  # 1.52 ms, and more on a slow chip
 _LINE_STARTS = (0x80, 0xC0)
-_POWER_UP_MS = 50
+_POWER_UP_MS = const(50)
 
 
 class HD44780:

@@ -1,13 +1,14 @@
 """A type K thermocouple through a MAX31855, corrected to ITS-90."""
 
+from millwatch_firmware.compat import const
 from millwatch_firmware.drivers import type_k
 from millwatch_firmware.drivers.converter import Converter
 from millwatch_firmware.drivers.errors import SensorError
 
-_OPEN = 0x01
-_SHORTED = 0x06
-_FAULT = 0x10000
-_ASSUMED_MV_PER_C = 0.041276  # 3.5 C low at 300 C, and 6.5 C high at 700 C
+_OPEN = const(0x01)
+_SHORTED = const(0x06)
+_FAULT = const(0x10000)
+_ASSUMED_MV_PER_C = const(0.041276)  # 3.5 C low at 300 C, and 6.5 C high at 700 C
 
 
 class MAX31855(Converter):

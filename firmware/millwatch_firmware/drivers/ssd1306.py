@@ -2,12 +2,14 @@
 
 import framebuf
 
+from millwatch_firmware.compat import const
+
 ADDRESSES = (0x3C, 0x3D)
 
-_COMMANDS = 0x00
-_PIXELS = 0x40
-_WIDTH = 128
-_PAGES = 8  # of 8 rows each
+_COMMANDS = const(0x00)
+_PIXELS = const(0x40)
+_WIDTH = const(128)
+_PAGES = const(8)  # of 8 rows each
 _SET_UP = (
     b"\x20\x00"  # addresses run along the rows
     b"\xa8\x3f\xd3\x00\x40\xda\x12"  # 64 rows, from the top, wired alternately

@@ -11,16 +11,17 @@ so its level shows in the quietest part of the spectrum, and its power can be ta
 import math
 from array import array
 
+from millwatch_firmware.compat import const
 from millwatch_firmware.dsp import kernels
 
 LOW_HZ = 10
 HIGH_HZ = 1000
 
-_MM_S2_PER_G = 9806.65
-_LONGEST_SEGMENT = 2048
-_HANN_POWER = 0.375
-_LEAST_KEPT = 0.25  # of the power: what is left of pure noise would be erratic
-_ZERO = 0x8000  # a count of 0, as the kernels see it
+_MM_S2_PER_G = const(9806.65)
+_LONGEST_SEGMENT = const(2048)
+_HANN_POWER = const(0.375)
+_LEAST_KEPT = const(0.25)  # of the power: what is left of pure noise would be erratic
+_ZERO = const(0x8000)  # a count of 0, as the kernels see it
 
 
 class Vibration:

@@ -4,10 +4,11 @@ import errno
 import select
 import socket
 
+from millwatch_firmware.compat import const
 from millwatch_firmware.links import mqtt_packets
 
-_SEND_BYTES = 2560  # a window of the longest frames, a status and a ping
-_READ_BYTES = 256
+_SEND_BYTES = const(2560)  # a window of the longest frames, a status and a ping
+_READ_BYTES = const(256)
 
 
 def is_address(host: str) -> bool:

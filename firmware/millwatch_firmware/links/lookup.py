@@ -6,13 +6,14 @@ import select
 import socket
 import struct
 
+from millwatch_firmware.compat import const
 from millwatch_firmware.links.connection import numeric
 
-_DNS_PORT = 53
+_DNS_PORT = const(53)
 _MDNS = ("224.0.0.251", 5353)  # asked from another port, a responder answers like a DNS server
-_ADDRESS = 1  # the record's type
-_INTERNET = 1  # and its class
-_TRIES = 4
+_ADDRESS = const(1)  # the record's type
+_INTERNET = const(1)  # and its class
+_TRIES = const(4)
 
 
 def server_for(name: str, dns_server: str) -> tuple[str, int]:

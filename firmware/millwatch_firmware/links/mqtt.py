@@ -8,6 +8,7 @@ import os
 
 from millwatch_firmware import console, protocol
 from millwatch_firmware.clock import Clock
+from millwatch_firmware.compat import const
 from millwatch_firmware.links import Link, mqtt_packets
 from millwatch_firmware.links.connection import Connection, is_address
 from millwatch_firmware.links.wifi import Wifi
@@ -16,13 +17,13 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from millwatch_firmware.settings import Settings
 
-_RESTING = "resting"
-_JOINING = "joining"
-_LOOKING = "looking"
-_CONNECTING = "connecting"
-_GREETING = "greeting"
-_UP = "up"
-_PINGING = "pinging"
+_RESTING = const("resting")
+_JOINING = const("joining")
+_LOOKING = const("looking")
+_CONNECTING = const("connecting")
+_GREETING = const("greeting")
+_UP = const("up")
+_PINGING = const("pinging")
 
 _TIMEOUTS = {
     _JOINING: "Wi-Fi was not joined in time; check wifi_ssid and wifi_password",
@@ -32,9 +33,8 @@ _TIMEOUTS = {
     _PINGING: "the broker has gone silent",
 }
 _ERRORS = (OSError, RuntimeError, ValueError, MemoryError)  # ValueError comes from TLS
-_MOST_STARVED = (
-    8  # attempts in a row that lack memory, which only a restart puts in one piece again
-)
+# Attempts in a row that lack memory, which only a restart puts in one piece again.
+_MOST_STARVED = const(8)
 
 
 class MqttLink(Link):

@@ -5,6 +5,7 @@ import select
 import espnow  # pyright: ignore[reportMissingImports]
 import network
 
+from millwatch_firmware.compat import const
 from millwatch_firmware.links import Link
 from millwatch_firmware.links.wifi import power_cycle
 
@@ -13,11 +14,11 @@ if TYPE_CHECKING:
     from millwatch_firmware.settings import Settings
 
 _EVERYONE = b"\xff" * 6
-_MOST_PEERS = 16  # the radio holds 20
-_MOST_FRAMES = 16  # in one turn of the loop
-_RECEIVE_BYTES = 4096
-_UNANSWERED_TO_POWER_CYCLE = 100  # about ten minutes, with the default timeout
-_CYCLES_TO_RESTART = 3
+_MOST_PEERS = const(16)  # the radio holds 20
+_MOST_FRAMES = const(16)  # in one turn of the loop
+_RECEIVE_BYTES = const(4096)
+_UNANSWERED_TO_POWER_CYCLE = const(100)  # about ten minutes, with the default timeout
+_CYCLES_TO_RESTART = const(3)
 
 
 class Radio:

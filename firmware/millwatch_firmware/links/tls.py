@@ -12,13 +12,14 @@ import machine
 
 from millwatch_firmware import calendar, files
 from millwatch_firmware.clock import Clock
+from millwatch_firmware.compat import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from millwatch_firmware.settings import Settings
 
-_DATE_FILE = "date.json"
-_SAVE_EVERY_S = 6 * 3600
+_DATE_FILE = const("date.json")
+_SAVE_EVERY_S = const(6 * 3600)
 
 
 class Tls:

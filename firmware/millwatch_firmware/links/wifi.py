@@ -3,11 +3,12 @@
 import network
 
 from millwatch_firmware import console
+from millwatch_firmware.compat import const
 
-_FAILURES_TO_REJOIN = 4
-_FAILURES_TO_POWER_CYCLE = 8  # about ten minutes, with the default timeout
-_CYCLES_WHEN_MUTE = 3
-_CYCLES_AT_MOST = 144  # about a day
+_FAILURES_TO_REJOIN = const(4)
+_FAILURES_TO_POWER_CYCLE = const(8)  # about ten minutes, with the default timeout
+_CYCLES_WHEN_MUTE = const(3)
+_CYCLES_AT_MOST = const(144)  # about a day
 
 
 def power_cycle(wlan: network.WLAN) -> None:

@@ -34,8 +34,10 @@ def compiled(mpy: int) -> dict[str, bytes] | None:
         output = Path(folder, "output.mpy")
         for name in sources():
             source = _SOURCE.parent / name
-            _mpy_cross(f"-march={architecture}", "-s", name, "-o", str(output), str(source))
-            files[name.removesuffix(".py") + ".mpy"] = output.read_bytes()
+            # A board holds each module's path and its source's name, but only once if they agree.
+            path = name.removesuffix(".py") + ".mpy"
+            _mpy_cross(f"-march={architecture}", "-s", path, "-o", str(output), str(source))
+            files[path] = output.read_bytes()
     return files
 
 

@@ -69,6 +69,8 @@ class Station:
             return module.STAT_IDLE
         if self._is_mute or self._circuit.timeline.now < self._joined_at:
             return module.STAT_CONNECTING
+        if faults.WIFI_REFUSES in self._circuit.faults:
+            return module.STAT_WRONG_PASSWORD
         if faults.DHCP_SILENT in self._circuit.faults:
             return _NO_ADDRESS if self._circuit.kind == "rp2" else module.STAT_CONNECTING
         if faults.WIFI_DOWN in self._circuit.faults or self._joined_at < 0:

@@ -32,7 +32,7 @@ class Sockets:
 
 class Socket(Source):
     def __init__(self, real: "Any", circuit: Circuit) -> None:
-        self.real = real
+        self.real = self._stream = real  # one is polled, and the other read and written
         self.circuit = circuit
         self._has_sent = False
 
@@ -43,20 +43,20 @@ class Socket(Source):
         self.real.connect(address)
 
     def send(self, data: bytes) -> int:
-        return len(data) if self._is_silent() else self._sent(self.real.send(data))
+        return len(data) if self._is_silent() else self._sent(self._stream.send(data))
 
     def write(self, data: bytes) -> int:
-        return len(data) if self._is_silent() else self._sent(self.real.write(data))
+        return len(data) if self._is_silent() else self._sent(self._stream.write(data))
 
     def recv(self, count: int) -> bytes:
         if self._is_silent():
             raise OSError(errno.EAGAIN, "nothing has arrived")
-        data: bytes = self.real.recv(count)
+        data: bytes = self._stream.recv(count)
         self.circuit.awaits_reply = False
         return data
 
     def read(self, count: int) -> bytes | None:
-        data = None if self._is_silent() else self.real.read(count)
+        data = None if self._is_silent() else self._stream.read(count)
         if data:
             self.circuit.awaits_reply = False
         return data
@@ -68,7 +68,7 @@ class Socket(Source):
             return real_events
         if real_events & select.POLLIN:
             try:  # noqa: SIM105 (MicroPython has no contextlib)
-                self.real.recv(1024)
+                self._stream.recv(1024)
             except OSError:
                 pass
         return real_events & select.POLLOUT
@@ -85,11 +85,16 @@ class Socket(Source):
         return faults.WIFI_SILENT in self.circuit.faults or self.circuit.is_radio_stalled()
 
     def __getattr__(self, name: str) -> "Any":
-        return getattr(self.real, name)
+        return getattr(self._stream, name)
 
 
 class _TlsSocket(Socket):
-    """It takes its buffers from the board's heap, as on a Pico W. The host's TLS would not."""
+    """It takes its buffers from the board's heap, as on a Pico W. The host's TLS would not.
+
+    The host's MicroPython sleeps 1 ms whenever it polls a session, which would slow a board
+    tenfold. So the socket beneath is polled, unless the session may know better: during the
+    handshake, and after a read that may have left some of a record.
+    """
 
     def __init__(self, context: "Any", plain: Socket, options: dict[str, object]) -> None:
         stream: Any = io.BytesIO  # given a size it takes that much, and closing frees it at once
@@ -100,11 +105,26 @@ class _TlsSocket(Socket):
         except MemoryError:
             self._free()
             raise OSError(errno.ENOMEM)  # noqa: B904 (MicroPython has no chaining)
-        super().__init__(context.wrap_socket(plain.real, **options), plain.circuit)
+        super().__init__(plain.real, plain.circuit)
+        self._stream = context.wrap_socket(plain.real, **options)
+        self._is_drained = False
+
+    def read(self, count: int) -> bytes | None:
+        data = super().read(count)
+        if data:
+            self._is_drained = len(data) < count
+        return data
+
+    def events(self, mask: int, real_events: int) -> int:
+        if not self._is_drained:
+            session = select.poll()
+            session.register(self._stream, mask)
+            real_events = sum(found for _, found in session.poll(0))
+        return super().events(mask, real_events)
 
     def close(self) -> None:
         self._free()
-        self.real.close()
+        self._stream.close()
 
     def _free(self) -> None:
         while self._pieces:
