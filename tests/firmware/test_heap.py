@@ -81,6 +81,41 @@ def test_a_tls_session_needs_its_two_pieces_and_gives_them_back():
         assert before - board.value("free()") < 4 * 1024
 
 
+def test_the_next_tls_session_gets_the_last_ones_piece_in_a_full_heap():
+    script = """
+import io
+class Part:
+    register = unregister = connect = setblocking = close = lambda *_: None
+class Socket(Part):
+    def __init__(self):
+        self.state = bytearray(400)
+class Poll(Part):
+    def register(self, stream, events):
+        self.stream = stream
+class Modules:
+    socket, poll, getaddrinfo = Socket, Poll, lambda *_: [[0]]
+    AF_INET = SOCK_STREAM = POLLIN = POLLOUT = 1
+class Tls:
+    def wrap(self, plain):
+        return io.BytesIO(16717)
+sys.modules["socket"] = sys.modules["select"] = Modules
+from millwatch_firmware.links.connection import Connection
+connection = Connection(Part(), Tls())
+connection.open("", 0)
+kept = None
+for size in (4096, 256):
+    try:
+        while True:
+            kept = (kept, bytearray(size))
+    except MemoryError:
+        pass
+connection.close()
+connection.prepare()
+print(1)
+"""
+    assert run_script("micropython", script) == 1
+
+
 def test_a_board_that_runs_out_of_memory_fails_its_test():
     require_micropython()
     greedy = {"millwatch_firmware/bursts.py": b"bytearray(224 * 1024)"}

@@ -1,6 +1,7 @@
 """The connection to the broker. It never waits, and sends from one buffer of a fixed size."""
 
 import errno
+import gc
 import select
 import socket
 
@@ -30,12 +31,18 @@ class Connection:
         self._buffer = memoryview(bytearray(_SEND_BYTES))
         self._queued = 0  # bytes, at the buffer's start
         self._offered = 0  # TLS must be offered the same bytes until it has taken them
-        self._plain = self._secure = None
+        self._plain = self._secure = self._ready = None
         self._stream = None  # the one of those two that is polled
         self.is_open = False
 
     def prepare(self) -> None:
-        """Make the next socket. TLS takes its large pieces now, and holds them until `close`."""
+        """Make the next socket. TLS takes its large pieces now, and holds them until `close`.
+
+        The last session's pieces are the only ones large enough, and one small object in them
+        would spoil them. So that session's own small objects must be gone first, and leave room.
+        """
+        if self._tls and self._secure is None:
+            gc.collect()
         if self._plain is None:
             self._plain = socket.socket()
         if self._tls and self._secure is None:
@@ -62,7 +69,7 @@ class Connection:
             self._watch()
 
     def exchange(self) -> list[tuple[int, bytes]]:
-        ready = self._ready.poll(0) if self._stream else None
+        ready = self._ready.poll(0) if self._ready else None
         events = ready[0][1] if ready else 0
         if not events:
             return []
@@ -93,7 +100,7 @@ class Connection:
             return
         self._poller.unregister(self._stream)
         opened = (self._secure, self._plain)  # after a failed handshake, TLS leaves its socket open
-        self._stream = self._secure = self._plain = None
+        self._stream = self._secure = self._plain = self._ready = None
         self._queued = self._offered = 0
         self.is_open = False
         for stream in opened:
@@ -130,4 +137,5 @@ class Connection:
         has_work = self._queued or not self.is_open
         events = select.POLLIN | select.POLLOUT if has_work else select.POLLIN
         self._poller.register(self._stream, events)
-        self._ready.register(self._stream, events)
+        if self._ready:
+            self._ready.register(self._stream, events)

@@ -4,7 +4,6 @@ The check needs the date, and the gateway can give that only through the link. S
 a date that has surely passed: that of its flashing, and later the gateway's.
 """
 
-import gc
 import json
 import ssl
 
@@ -37,7 +36,6 @@ class Tls:
         """
         if self._context is None:
             self._context = _context()
-        gc.collect()  # so that the small objects go elsewhere than the last session's pieces
         return self._context.wrap_socket(
             plain, server_hostname=self._host, do_handshake_on_connect=False
         )
