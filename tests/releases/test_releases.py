@@ -198,3 +198,4 @@ def test_stored_problems_mean_the_same(release):
         assert_holds(part.to_document(part.from_document(document)), document, name)
     stored = plant.from_document(plant.Plant, read_json(folder / "plant.json"))
     assert plant.read_plant(folder / "plant") == plant.read_plant(folder / "plant.xlsx") == stored
+    assert plant.read_plant(folder / "plant").notes == ()

@@ -30,9 +30,14 @@ def millwatch(capsys, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("form", [[], ["--xlsx"]])
-def test_init_writes_the_example(millwatch, form):
-    millwatch("init", "new/bags", "--start", "2026-03-02T09:00", "--timezone", "Asia/Tokyo", *form)
-    assert read_plant("new/bags") == example_plant(MONDAY, timezone="Asia/Tokyo")
+@pytest.mark.parametrize("example", ["bags", "workshop", "minimal"])
+def test_init_writes_the_example(millwatch, example, form):
+    chosen = [] if example == "bags" else ["--example", example]
+    when = ["--start", "2026-03-02T09:00", "--timezone", "Asia/Tokyo"]
+    millwatch("init", "new/plant", *chosen, *when, *form)
+    written = read_plant("new/plant")
+    assert written == example_plant(MONDAY, timezone="Asia/Tokyo", example=example)
+    assert written.notes == ()
 
 
 @pytest.mark.parametrize("name", ["Orders.xlsx", "machines.csv", "plant.xlsx"])

@@ -17,12 +17,18 @@ from millwatch_planner.plant import (
     what_if_down,
     what_if_ordered,
 )
-from millwatch_planner.plant.model import Step
+from millwatch_planner.plant.model import MaterialUse, Option, Step
 from tests.planner.plant.plants import MONDAY, at, need, plan, plant
 
 PLANT = plant()
 ORDER, LID = PLANT.orders[0], PLANT.products[0]
 NO_ZONE = datetime.fromisoformat("2026-03-04 12:00")
+USES_LID = MaterialUse(material="Lid", per_unit=1)
+
+
+def with_first_step(**changes):
+    first, second = LID.steps
+    return {"products": (replace(LID, steps=(replace(first, **changes), second)),)}
 
 
 @pytest.mark.parametrize(
@@ -36,6 +42,12 @@ NO_ZONE = datetime.fromisoformat("2026-03-04 12:00")
             {"products": (replace(LID, steps=(Step(number=1, options=()),)),)},
             'Product "Lid" needs steps',
         ),
+        ({"products": (replace(LID, materials=(USES_LID,)),)}, 'circle: "Lid" needs "Lid"'),
+        (with_first_step(after=(2,)), "wait for each other in a circle: 1, 2"),
+        (with_first_step(after=(7,)), "has no step 7"),
+        (with_first_step(scrap_percent=100), 'yield after scrap of "Lid" must be more than 0'),
+        (with_first_step(options=(Option(machine="Saw", worker="Ann"),)), 'needs worker "Ann"'),
+        (with_first_step(options=(Option(machine="Saw", tool="Die"),)), 'needs tool "Die"'),
     ],
 )
 def test_a_plant_changed_in_code_is_refused_with_the_cause(changes, words):

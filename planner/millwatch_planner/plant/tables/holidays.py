@@ -7,6 +7,8 @@ from datetime import date, timedelta
 from millwatch_planner.common import limits
 from millwatch_planner.plant.tables.sheet import Names, Sheet
 
+_LONGEST = timedelta(days=3653)
+
 
 class Holidays:
     """The closed days of each. Build it once the sites in the table have been resolved."""
@@ -21,6 +23,8 @@ class Holidays:
         for row in sheet.usable_rows():
             if row.get("until", row["day"]) < row["day"]:
                 row.report("until", "it is before the date.")
+            if row.get("until", row["day"]) - row["day"] > _LONGEST:
+                row.report("until", "it is more than ten years after the date.")
             whose = [("machine", name) for name in members.get(row.get("place", ""), ())]
             whose += [("worker", row["worker"])] if "worker" in row else []
             # A person's name that is misspelt must not close the whole plant.

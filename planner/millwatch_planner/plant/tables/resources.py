@@ -168,11 +168,13 @@ def _members(sheet: Sheet) -> dict[str, list[str]]:
     sheet.unify("group")
     sizes = Counter(sheet.values("group"))
     taken = {canonical(name) for name in (*machines, *sizes)}
-    count = sum(row.get("count", 1) for row in sheet.rows)
-    limits.check_limit(sheet.name, count, limits.MAX_MACHINES, "machines")
+    spare = limits.MAX_MACHINES - len(sheet.rows)
     members: dict[str, list[str]] = {}
     for row in (row for row in sheet.rows if "name" in row):
+        if row.get("count", 1) - 1 > spare:
+            row.report("count", f"a plant has at most {limits.MAX_MACHINES:,} machines.")
         names = numbered(row["name"], row.get("count", 1))
+        spare -= len(names) - 1
         if len(names) > 1 and (twin := next((n for n in names if canonical(n) in taken), None)):
             row.report("count", f"the machines would be numbered, but {quoted(twin)} is taken.")
             names = [row["name"]]
