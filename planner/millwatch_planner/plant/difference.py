@@ -1,9 +1,9 @@
 """What changes from one plan to the next, as data and in words."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from pydantic import AwareDatetime
@@ -18,7 +18,7 @@ _NAMED = 2
 
 @dataclass(frozen=True, kw_only=True)
 class Move:
-    """A step that has another machine or other times than it had."""
+    """A step that has another machine, another worker or other times than it had."""
 
     order: str
     step: int
@@ -28,6 +28,8 @@ class Move:
     to_start: AwareDatetime
     from_end: AwareDatetime
     to_end: AwareDatetime
+    from_worker: str | None = None
+    to_worker: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,7 +99,7 @@ def compare_plans(before: Plan, after: Plan, *, timezone: str = "UTC") -> Differ
     summary = [
         *_tell_maintenance(before, after, zone),
         *_tell_orders(before, after),
-        *_tell_moves(moved),
+        *_tell_moves(moved, {job.name: job.order for job in after.jobs}),
         *(sentence for _, sentence in late),
         *(f"{_name(order)} is no longer late." for order in back_on_time),
     ]
@@ -106,6 +108,7 @@ def compare_plans(before: Plan, after: Plan, *, timezone: str = "UTC") -> Differ
     summary += [sentence for _, sentence in short]
     summary += _tell_loads(deliveries, "Deliveries change for", "customer", "customers")
     summary += _tell_loads(pickups, "Pick-ups change at", "supplier", "suppliers")
+    summary += _tell_purchases(before, after, zone)
     if summary and round(before.costs.total) != round(after.costs.total):
         old, new = before.costs.total, after.costs.total
         summary.append(f"The cost of what lies ahead goes from {old:,.0f} to {new:,.0f}.")
@@ -125,7 +128,8 @@ def compare_plans(before: Plan, after: Plan, *, timezone: str = "UTC") -> Differ
 
 
 def _move(old: list[Operation], new: list[Operation]) -> Move | None:
-    if (old[-1].machine, old[0].start, old[-1].end) == (new[-1].machine, new[0].start, new[-1].end):
+    was, now = ((s[-1].machine, s[0].start, s[-1].end, _worker(s)) for s in (old, new))
+    if was == now:
         return None
     return Move(
         order=new[0].order,
@@ -136,7 +140,13 @@ def _move(old: list[Operation], new: list[Operation]) -> Move | None:
         to_start=new[0].start,
         from_end=old[-1].end,
         to_end=new[-1].end,
+        from_worker=_worker(old),
+        to_worker=_worker(new),
     )
+
+
+def _worker(stretches: list[Operation]) -> str | None:
+    return next((each.worker for each in reversed(stretches) if each.worker), None)
 
 
 def _tell_maintenance(before: Plan, after: Plan, zone: ZoneInfo) -> list[str]:
@@ -168,14 +178,40 @@ def _tell_orders(before: Plan, after: Plan) -> list[str]:
     ]
 
 
-def _tell_moves(moved: tuple[Move, ...]) -> list[str]:
+def _tell_moves(moved: tuple[Move, ...], order_of: Mapping[str, str]) -> list[str]:
     if not moved:
         return []
     steps = say_count(len(moved), "step", "steps")
-    orders = say_count(len({move.order for move in moved}), "order", "orders")
+    orders = say_count(len({order_of.get(m.order, m.order) for m in moved}), "order", "orders")
     elsewhere = sum(move.from_machine != move.to_machine for move in moved)
     verb = "moves" if len(moved) == 1 else "move"
-    return [f"{steps} of {orders} {verb}, {elsewhere or 'none'} to another machine."]
+    sentences = [f"{steps} of {orders} {verb}, {elsewhere or 'none'} to another machine."]
+    if others := sum(move.from_worker != move.to_worker for move in moved):
+        sentences.append(f"{say_count(others, 'step gets', 'steps get')} another worker.")
+    return sentences
+
+
+def _tell_purchases(before: Plan, after: Plan, zone: ZoneInfo) -> list[str]:
+    """The materials of which more must be bought, or sooner, than the last plan said."""
+
+    def to_place(plan: Plan) -> dict[str, tuple[datetime, float]]:
+        found: dict[str, tuple[datetime, float]] = {}
+        for each in (each for each in plan.purchases if each.order_by >= after.start):
+            first, total = found.get(each.material, (each.order_by, 0.0))
+            found[each.material] = min(first, each.order_by), total + each.quantity
+        return found
+
+    old = to_place(before)
+    pressing = sorted(
+        (first, name)
+        for name, (first, total) in to_place(after).items()
+        if name not in old or first < old[name][0] or total > old[name][1] * (1 + _NOISE)
+    )
+    if not pressing:
+        return []
+    names = [name for _, name in pressing]
+    what = " and ".join(names) if len(names) <= _NAMED else f"{len(names)} materials"
+    return [f"Buy more of {what}, or sooner, first by {say_time(pressing[0][0], zone)}."]
 
 
 def _load_changes(old: Sequence[Trip], new: Sequence[Trip], after: Plan) -> tuple[LoadChange, ...]:

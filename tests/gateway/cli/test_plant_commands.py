@@ -57,7 +57,9 @@ def test_the_example_is_planned_with_its_trips_and_exported(millwatch, tmp_path)
     (event,) = icalendar.Calendar.from_ical((tmp_path / "plan.ics").read_bytes()).walk("VEVENT")
     assert event.end == plan.maintenance[0].end <= at(24)
     sheet = openpyxl.load_workbook(tmp_path / "plan.xlsx")["Punch 1"]
-    assert sheet.max_row - 3 == sum(each.machine == "Punch 1" for each in plan.operations)
+    assert sheet.max_row - 3 == sum(
+        each.machine == "Punch 1" for each in (*plan.operations, *plan.changeovers)
+    )
 
 
 def test_a_plan_is_printed_as_tables(millwatch):

@@ -1,27 +1,37 @@
-"""A plan as a workbook to print: a list for each machine, for the technicians and the drivers."""
+"""A plan as a workbook to print: lists for the machines, the workers, the buyer and the drivers."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 
+from millwatch_planner.plant.exports.work_lists import Rows, WorkLists
 from millwatch_planner.plant.model import Plant
 from millwatch_planner.plant.plan import Plan, Trip
 from millwatch_planner.tabular.spreadsheet import Cell, Page, workbook_bytes
 
 _HOUR = timedelta(hours=1)
 
-Rows = list[Sequence[Cell]]
-
 
 def plan_workbook(plant: Plant, plan: Plan) -> bytes:
     """Write what is not over at a plan's start as an .xlsx file, on the plant's clock."""
+    work = WorkLists(plant, plan)
     lists = [("Orders", _orders(plant, plan)), ("Maintenance", _maintenance(plan))]
     if plant.has_logistics:
         lists += [
             ("Deliveries", _stops(plan, plan.deliveries)),
             ("Pick-ups", _stops(plan, plan.pickups)),
-            ("Shortages", _shortages(plan)),
         ]
-    lists += [(each.name, _work(plant, plan, each.name)) for each in plant.machines]
+    if plant.has_logistics or plan.shortages:
+        lists.append(("Shortages", _shortages(plan)))
+    notes: Rows = [["Note"], *([each] for each in plan.notes)]
+    if_any = [
+        ("Notes", notes),
+        ("To make", _jobs(plan)),
+        ("To buy", _purchases(plan)),
+        ("Waits", work.of_machine("")),
+    ]
+    lists += [(title, rows) for title, rows in if_any if len(rows) > 1]
+    lists += [(each.name, work.of_machine(each.name)) for each in plant.machines]
+    lists += [(each.name, work.of_worker(each.name)) for each in plant.workers]
     since = f"from {plan.start.astimezone(plant.zone):%Y-%m-%d %H:%M} ({plant.timezone})"
     local = [(title, [[_local(c, plant) for c in row] for row in rows]) for title, rows in lists]
     return workbook_bytes([Page(title, rows, f"{title}, {since}") for title, rows in local])
@@ -34,16 +44,16 @@ def _local(cell: Cell, plant: Plant) -> Cell:
 def _orders(plant: Plant, plan: Plan) -> Rows:
     """A due time of midnight is shown as the day that it ends."""
     orders = {each.name: each for each in plant.orders}
-    rows: Rows = [
-        ["Order", "Customer", "Product", "Quantity", "Due", "Made", "Delivered", "Hours late"]
-    ]
+    header = ["Order", "Customer", "Product", "Quantity", "Due", "Made", "Delivered", "Hours late"]
+    rows: Rows = [[*header, "Why late"]]
     for each in plan.orders:
         order, due = orders.get(each.order), _local(each.due, plant)
         if isinstance(due, datetime) and (due.hour, due.minute) == (0, 0):
             due = due.date() - timedelta(days=1)
         what = (order.product, order.quantity) if order else (None, None)
         late = round(each.lateness / _HOUR, 2) or None
-        rows.append([each.order, each.customer, *what, due, each.end, each.delivered, late])
+        why = each.why_late.message if each.why_late else None
+        rows.append([each.order, each.customer, *what, due, each.end, each.delivered, late, why])
     return rows
 
 
@@ -56,22 +66,26 @@ def _maintenance(plan: Plan) -> Rows:
     return rows
 
 
-def _work(plant: Plant, plan: Plan, machine: str) -> Rows:
-    names = {(p.name, step.number): step.operation for p in plant.products for step in p.steps}
-    work: list[tuple[datetime, datetime, list[Cell]]] = []
-    for each in plan.operations:
-        if each.machine == machine:
-            step: list[Cell] = [each.step, names.get((each.product, each.step))]
-            cells = [each.order, each.product, *step, round(each.quantity, 2)]
-            work.append((each.start, each.end, cells))
-    work += [
-        (each.start, each.end, [None, None, None, "Maintenance", None])
-        for each in plan.maintenance
-        if each.machine == machine
-    ]
-    work.sort(key=lambda each: each[0])
-    header = ["Start", "End", "Order", "Product", "Step", "Operation", "Quantity"]
-    return [header, *([start, end, *rest] for start, end, rest in work if end > plan.start)]
+def _jobs(plan: Plan) -> Rows:
+    """The lots and parts that are still to make. None are listed if each order is one job."""
+    times: dict[str, list[datetime]] = {}
+    for (name, _), stretches in plan.steps(with_waits=True).items():
+        times.setdefault(name, []).extend((stretches[0].start, stretches[-1].end))
+    rows: Rows = [["Job", "For order", "Product", "Quantity", "Start", "End"]]
+    for job in plan.jobs if any(job.name != job.order for job in plan.jobs) else ():
+        if (own := times.get(job.name)) and max(own) > plan.start:
+            what = job.product, round(job.quantity, 2)
+            rows.append([job.name, job.order, *what, min(own), max(own)])
+    return rows
+
+
+def _purchases(plan: Plan) -> Rows:
+    rows: Rows = [["Order by", "Material", "Quantity", "Supplier", "Arrives", "For orders"]]
+    for each in sorted(plan.purchases, key=lambda each: (each.order_by, each.material)):
+        if each.arrives >= plan.start:
+            what = each.material, round(each.quantity, 2), each.supplier
+            rows.append([each.order_by, *what, each.arrives, ", ".join(each.orders)])
+    return rows
 
 
 def _stops(plan: Plan, trips: Iterable[Trip]) -> Rows:

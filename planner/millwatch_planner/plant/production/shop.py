@@ -1,6 +1,6 @@
 """The work that is left as a problem for the scheduler, which alone gives it times."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
@@ -9,6 +9,7 @@ from typing import TypeVar
 from millwatch_planner import schedule
 from millwatch_planner.plant.production.maintenance import Crew
 from millwatch_planner.plant.production.objective import PlantObjective
+from millwatch_planner.plant.production.overlaps import releases_for_links
 from millwatch_planner.plant.production.placed import Limits, Placed, Slots, TaskSequence, Timing
 from millwatch_planner.plant.production.resources import (
     machine_for,
@@ -46,6 +47,7 @@ class Shop:
         names = list(dict.fromkeys([*work.products, *crew.waiting]))
         self._choices = cache(_choice)
         self._steps = {task: self._step(task) for task in work.tasks}
+        self._unlinked = releases_for_links(work)
         self._machines = cache(lambda end: [machine_for(work, n, crew.stops, end) for n in names])
         self._workers = cache(lambda end: [worker_for(work, w, end) for w in work.plant.workers])
         # More copies of a tool than there are machines hold nothing up.
@@ -177,23 +179,29 @@ class Shop:
     def _job(
         self, name: str, tasks: Sequence[Task], objective: PlantObjective, limits: Limits
     ) -> schedule.Job:
-        releases = [limits.release(self._work, task) for task in tasks]
+        # A reserved time could hold up the running task whose end such a release counts on.
+        unlinked = {} if limits.reserved_workers else self._unlinked
+        releases = [
+            max([limits.release(self._work, task), *unlinked.get(task, {}).values()])
+            for task in tasks
+        ]
         first, steps = min(releases), []
         for task, release in zip(tasks, releases, strict=True):
-            step = self._steps[task]
+            step = self._step(task, unlinked[task]) if task in unlinked else self._steps[task]
             if task in limits.pins:
                 step = replace(step, pin=_pin(limits.pins[task]))
             steps.append(replace(step, release=release) if release > first else step)
         due = objective.dues.get(name)
         return schedule.Job(name, steps, release=first, due=due, weight=objective.weight(name))
 
-    def _step(self, task: Task) -> schedule.Step:
+    def _step(self, task: Task, unlinked: Container[Task] = ()) -> schedule.Step:
         in_line = self._work.orders[task.job.order][max(task.index - 1, 0) : task.index]
         links = None
         if task.overlaps or list(task.follows) != in_line:
             links = [
                 schedule.Link(each.index, each.job.order, first_batch=first, last_batch=last)
                 for each in task.follows
+                if each not in unlinked
                 for first, last in [task.overlaps.get(each, (1.0, 1.0))]
             ]
         if task.is_wait:
@@ -224,9 +232,12 @@ def _choice(machine: str, way: Way) -> schedule.Choice:
 
 def _reserved(resource: Resource, times: Iterable[tuple[str, Window]]) -> Resource:
     """The same, with those of these times that are its own as downtime."""
-    if own := as_windows(sorted(window for name, window in times if name == resource.name)):
-        return replace(resource, downtime=[*resource.downtime, *own])
-    return resource
+    downtime: list[schedule.Window] = as_windows(_windows_of(resource.name, times))
+    return replace(resource, downtime=[*resource.downtime, *downtime]) if downtime else resource
+
+
+def _windows_of(owner: str, times: Iterable[tuple[str, Window]]) -> list[Window]:
+    return sorted(window for name, window in times if name == owner)
 
 
 def _operation(task: Task, placed: Placed) -> schedule.Operation:
