@@ -125,8 +125,8 @@ def _print_orders(plant: Plant, plan: Plan) -> None:
         made, delivered = local(each.end, plant), local(each.delivered, plant)[:-6]
         rows.append([each.order, each.customer, due, made, delivered, late])
     show(["Order", "Customer", "Due", "Made", "Delivered", "Late"], rows)
-    late = sorted(plan.orders, key=lambda each: -each.lateness)
-    show(["Order", "Why it is late"], [[o.order, o.why_late.message] for o in late if o.why_late])
+    worst = sorted(plan.orders, key=lambda each: -each.lateness)
+    show(["Order", "Why it is late"], [[o.order, o.why_late.message] for o in worst if o.why_late])
 
 
 def _print_jobs(plant: Plant, plan: Plan) -> None:

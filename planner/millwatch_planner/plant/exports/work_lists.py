@@ -47,7 +47,9 @@ class WorkLists:
 
 
 def _entries(plant: Plant, plan: Plan) -> Iterator[Entry]:
-    names = {(p.name, step.number): step.operation for p in plant.products for step in p.steps}
+    names = {
+        (p.name, step.number): step.operation or None for p in plant.products for step in p.steps
+    }
     cells: dict[str, Cell]
     for each in (*plan.operations, *(wait.as_operation() for wait in plan.waits)):
         operation = names.get((each.product, each.step))

@@ -23,10 +23,10 @@ _LIFE_FOR_A_PAUSE = 4
 # The scheduler counts a run of steps that move together as one move, and the floor counts each.
 _STEPS_IN_A_MOVE = 3
 # An order's lateness counts so many times that of the next rank, but within a spread that leaves
-# the lowest ranks a say. While all are on time, an hour sooner for the first rank is a tie-break.
+# the lowest ranks a say. The tie-break on its end rises too, to a quarter of an hour's lateness.
 _RANK_RATIO = 100.0
 _RANK_SPREAD = 1e4
-_RANK_HOUR = 0.1
+_FIRST_RANK_FLOW = 50.0
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,13 @@ class PlantObjective:
 
     @cached_property
     def hurry(self) -> dict[str, float]:
-        """The price of each hour until an order ends, for all but those of the last rank."""
+        """What its rank adds to the price of each hour until an order ends, if anything."""
         top = max(self._levels.values(), default=0)
-        return {name: _RANK_HOUR * self.hour * up / top for name, up in self._levels.items() if up}
+        return {
+            name: FLOW_HOUR * self.hour * (math.pow(_FIRST_RANK_FLOW, up / top) - 1)
+            for name, up in self._levels.items()
+            if up
+        }
 
     def weight(self, order: str) -> float:
         """An order's price for an hour's lateness, raised by its rank."""
