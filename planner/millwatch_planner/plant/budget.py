@@ -14,6 +14,7 @@ from millwatch_planner.search.stopwatch import Stopwatch
 Result = TypeVar("Result", schedule.Result, route.Result)
 
 _KEPT_FOR_CHECKS = 0.05
+_FINISHING = 1.0  # finishing a plan takes about so many times as long as laying it out
 
 
 class Budget:
@@ -36,12 +37,25 @@ class Budget:
         self._on_progress, self._cluster = on_progress, cluster
         self._started = time.monotonic()
         self._compiling_since: float | None = None
-        self._spent = 0.0
+        self._spent = self._finishing = 0.0
         self._is_interrupted = False
 
     @property
     def is_over(self) -> bool:
         return self._is_told_to_stop() or self._seconds_left() == 0
+
+    @property
+    def has_time_to_polish(self) -> bool:
+        """Whether a step that a plan can do without is worth its time."""
+        return not self._is_told_to_stop() and (self._seconds_left() != 0 or self._is_quick)
+
+    def keep_for_finishing(self) -> None:
+        """Keep back time to write a plan out and check it, judged by that taken to lay it out."""
+        self._finishing = _FINISHING * (time.monotonic() - self._started)
+
+    @property
+    def _is_quick(self) -> bool:
+        return self._finishing <= (self._stop.seconds or 0) * _KEPT_FOR_CHECKS
 
     def compile(self, kernels: Callable[[], None]) -> None:
         """Load kernels. If they must be compiled first, report that and do not count the time."""
@@ -99,4 +113,5 @@ class Budget:
         if self._stop.seconds is None:
             return None
         used = time.monotonic() - self._started
-        return max(self._stop.seconds * (1 - _KEPT_FOR_CHECKS) - used, 0.0)
+        kept = max(self._stop.seconds * _KEPT_FOR_CHECKS, self._finishing)
+        return max(self._stop.seconds - kept - used, 0.0)

@@ -2,27 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, replace
+from datetime import datetime
 from functools import partial
 from typing import NamedTuple
 
 from millwatch_planner import schedule
 from millwatch_planner.plant.availability import Availability
 from millwatch_planner.plant.budget import Budget
-from millwatch_planner.plant.logistics.batches import plan_batches, stockout_cost_per_hour
-from millwatch_planner.plant.logistics.days import Days
-from millwatch_planner.plant.logistics.deliveries import Delivered, Deliveries
-from millwatch_planner.plant.logistics.dispatch import Dispatcher
-from millwatch_planner.plant.logistics.pickups import Pickups, Wait
-from millwatch_planner.plant.logistics.stocks import Stocks
+from millwatch_planner.plant.goods import Goods, Times
+from millwatch_planner.plant.hours import ceil_minute
+from millwatch_planner.plant.logistics.batches import stockout_cost_per_hour
+from millwatch_planner.plant.logistics.deliveries import Delivered
+from millwatch_planner.plant.logistics.pickups import Collected
 from millwatch_planner.plant.model import Plant
-from millwatch_planner.plant.netting.jobs import plain_job
-from millwatch_planner.plant.plan import Costs, Pin, Plan, StepKey, StockCurve, Trip
+from millwatch_planner.plant.netting.supplies import Waits, longest
+from millwatch_planner.plant.plan import Costs, Pin, Plan, Shortage, StepKey, StockCurve, Trip
 from millwatch_planner.plant.production.maintenance import Crew
 from millwatch_planner.plant.production.objective import MOVE, PlantObjective
 from millwatch_planner.plant.production.operations import list_work
-from millwatch_planner.plant.production.pins import Pins
-from millwatch_planner.plant.production.placed import Limits, Slots, TaskSequence, Timing
-from millwatch_planner.plant.production.progress import Progress, closed_orders
+from millwatch_planner.plant.production.pins import PinConflictError, Pins
+from millwatch_planner.plant.production.placed import Limits, Timing
+from millwatch_planner.plant.production.progress import Progress
 from millwatch_planner.plant.production.shop import Shop
 from millwatch_planner.plant.production.work import Work
 from millwatch_planner.plant.situation import Situation
@@ -30,7 +30,6 @@ from millwatch_planner.plant.situation import Situation
 # A late batch first eats into its lead and the customers' minimums, so it starts at this share of
 # the price of a stock-out. Shortages in the deliveries then raise it.
 _BATCH_CAUTION = 0.05
-_MOST_ALLOCATIONS = 3
 _LEAST_ITERATIONS = 50  # of the scheduler: half a second, in which a small plant settles
 
 
@@ -39,7 +38,7 @@ class Production(NamedTuple):
 
     timing: Timing
     pins: Pins
-    waits: dict[str, Wait]
+    waits: Waits
 
 
 class Draft(NamedTuple):
@@ -57,44 +56,58 @@ class Drafter:
     def __init__(self, plant: Plant, situation: Situation, budget: Budget) -> None:
         self._plant, self._budget = plant, budget
         self._at = at = Availability(plant, situation)
-        previous = situation.previous or Plan(start=at.start)
-        closed = closed_orders(at, previous)
-        known = [each for each in plant.orders if each.name not in closed]
-        known += [each for each in previous.batches if plant.find_product(each.product)]
-        self._progress = progress = Progress(at, situation, list(map(plain_job, known)))
-        self.days = days = Days(at, progress.previous)
-        self._stocks = stocks = Stocks(at, progress, days, situation.counts)
-        self.batches = plan_batches(plant, progress, stocks, days)
-        self._jobs = [plain_job(each) for each in (*progress.orders, *self.batches)]
-        self.work = work = Work(at, progress, self._jobs)
+        self.goods = goods = Goods(at, situation, budget)
+        self._progress = Progress(at, situation, goods.jobs)
+        self.work = work = Work(at, self._progress, goods.jobs)
         if work.tasks or at.needs:
             budget.compile(schedule.precompile)
         self._crew = Crew(work)
         self._shop = Shop(work, self._crew)
-        customers = Dispatcher(plant, days, "deliveries", progress.previous.deliveries, budget)
-        suppliers = Dispatcher(plant, days, "pickups", progress.previous.pickups, budget)
-        self._deliveries = Deliveries(plant, progress.orders, days, stocks, customers)
-        self._pickups = Pickups(work, days, stocks, suppliers)
         self.objective = self._first_objective()
 
     def as_before(self, pins: Sequence[Pin]) -> Production:
-        """The previous plan's order of work, with new work at the end."""
-        work, crew, objective = self.work, self._crew, self.objective
+        """The previous plan's order of work, with new work at the end.
+
+        Scarce material goes to work as it did then, unless it pays to share it out by due date.
+        """
+        work, crew, goods = self.work, self._crew, self.goods
         fixed = Pins(work, crew, self._shop, pins)
-        timing = fixed.retime(objective, work.former, crew.former, Limits(fixed.fixed))
-        firsts = (tasks[0] for tasks in work.jobs.values())
-        starts = {task.job.name: work.former[task][0] for task in firsts if task in work.former}
-        return self._with_material(
-            objective, timing, fixed, work.former, crew.former, timing.job_starts() | starts
-        )
+        pinned = {task.job.order for task in fixed.fixed}
+
+        def timed(waits: Waits) -> Production:
+            limits = Limits(fixed.fixed, self._holds(waits))
+            timing = fixed.retime(self.objective, work.former, crew.former, limits)
+            return Production(timing, fixed, waits)
+
+        by_due = goods.expected_waits({}, pinned)
+        starts: Times = {
+            key: found[0].start for key, found in self._progress.pending.items() if found
+        }
+        former = goods.expected_waits(goods.former_turns(starts), pinned) if starts else by_due
+        kept = timed(former)
+        if self._holds(former) == self._holds(by_due):
+            return kept
+        try:
+            return min(kept, timed(by_due), key=partial(self._shared_cost, self.objective))
+        except PinConflictError:
+            return kept
 
     def search(self, objective: PlantObjective, start: Production, share: float) -> Production:
         """The best that the scheduler finds in that share of the time. Raises NoSolutionError."""
         solve = partial(self._budget.run, schedule.solve, share=share, owed=_LEAST_ITERATIONS)
         timing = start.pins.settled(objective, self._shop.search(objective, start.timing, solve))
-        return self._with_material(
-            objective, timing, start.pins, timing.sequence, timing.slots, timing.job_starts()
-        )
+        found = start._replace(timing=timing)
+        if not found.waits or not self._budget.has_time_to_polish:
+            return found
+        # Material goes to work as it now starts, which may let some start sooner.
+        pinned = {task.job.order for task in start.pins.fixed}
+        waits = self.goods.expected_waits(self._times(found), pinned)
+        if (holds := self._holds(waits)) == timing.limits.holds:
+            return found
+        limits = replace(timing.limits, holds=holds)
+        timing = start.pins.retime(objective, timing.sequence, timing.slots, limits)
+        shared = Production(timing, start.pins, waits)
+        return min(found, shared, key=partial(self._shared_cost, objective))
 
     def cost_of(self, objective: PlantObjective, production: Production) -> tuple[int, float]:
         """The minutes by which maintenance is overdue, and then the cost."""
@@ -103,33 +116,32 @@ class Drafter:
         return sum(crew.overdue(timing.slots).values()), cost + self._slots_cost(timing)
 
     def draft(self, production: Production) -> Draft:
-        progress, at = self._progress, self._at
-        timing, waits, pickups = self._supplied(production)
-        orders = self._jobs
-        ends = {name: at.time(end) for name, end in timing.job_ends().items()}
-        ends |= {o.name: progress.finished_at(o) or at.start for o in orders if o.name not in ends}
-        to_make = [batch for batch in self.batches if batch.name in self.work.jobs]
-        delivered = self._deliveries.plan(ends, to_make)
+        goods, stocks = self.goods, self.goods.stocks
+        supplied, collected = self._supplied(production)
+        timing, times, ends = supplied.timing, self._times(supplied), self._ends(supplied.timing)
+        delivered = goods.deliver(times, ends)
         routed = delivered.routed
-        changes = delivered.changes | self._pickups.changes(timing.job_starts(), pickups)
-        curves = self._stocks.curves(changes)
-
-        completions = progress.closed | {each.order: each for each in delivered.orders}
-        hurt = {each.order for each in delivered.orders if each.late_minutes}
-        hurt.update(b.name for b in to_make if b.due and ends[b.name] > b.due)
-        waits = {name: wait for name, wait in waits.items() if name in hurt}
-        shortages = [*delivered.shortages, *self._pickups.shortages(waits)]
-        slots = [*progress.maintenance, *self._crew.maintenance(timing.slots)]
-        costs = self._costs(timing, delivered, pickups, curves)
+        purchases = goods.purchases(times, collected)
+        curves = goods.curves(times, ends, purchases, collected, delivered)
+        completions = goods.closed | {each.order: each for each in delivered.orders}
+        shortages = [*delivered.shortages, *collected.shortages]
+        shortages += self._waits_that_hurt(supplied, delivered)
+        slots = [*self._progress.maintenance, *self._crew.maintenance(timing.slots)]
+        costs = self._costs(timing, delivered, collected.trips, curves)
         plan = Plan(
-            start=at.start,
-            **list_work(self.work, orders, timing)._asdict(),
-            notes=self._plant.notes,
+            start=self._at.start,
+            **list_work(self.work, goods.jobs, timing)._asdict(),
+            notes=(*self._plant.notes, *goods.notes()),
             maintenance=tuple(sorted(slots, key=lambda each: (each.start, each.machine))),
             orders=tuple(completions[order.name] for order in self._plant.orders),
-            batches=tuple(self.batches),
-            deliveries=(*self._stocks.deliveries, *routed.trips),
-            pickups=(*self._stocks.pickups, *pickups),
+            batches=tuple(goods.batches),
+            jobs=tuple(goods.jobs),
+            allocations=tuple(goods.allocations),
+            purchases=tuple(purchases),
+            receipts=tuple(stocks.on_order.receipts),
+            material_waits=tuple(supplied.waits.values()),
+            deliveries=(*stocks.deliveries, *routed.trips),
+            pickups=(*stocks.pickups, *collected.trips),
             stocks=tuple(curves),
             shortages=tuple(sorted(shortages, key=lambda each: (each.day, each.site, each.item))),
             costs=costs,
@@ -142,37 +154,45 @@ class Drafter:
         return Draft(plan, production, delivered, (overdue, round(routed.unmet, 3), cost))
 
     def _first_objective(self) -> PlantObjective:
-        plant, batches = self._plant, {batch.name for batch in self.batches}
-        dues, prices = {}, {}
-        for name, (task, *_) in self.work.jobs.items():
-            if name in batches:
-                prices[name] = _BATCH_CAUTION * stockout_cost_per_hour(plant, task.job.product)
+        goods, dues, prices = self.goods, {}, {}
+        for order in (
+            each for each in (*goods.orders, *goods.batches) if each.name in self.work.orders
+        ):
+            if order.name in goods.prices:
+                prices[order.name] = goods.prices[order.name]
             else:
-                prices[name] = plant.late_cost_per_hour * task.job.priority
-            if due := self._deliveries.due_at_plant(task.job):
-                dues[name] = self._at.minute(due)
+                prices[order.name] = _BATCH_CAUTION * stockout_cost_per_hour(
+                    self._plant, order.product
+                )
+            if due := goods.deliveries.due_at_plant(order):
+                dues[order.name] = self._at.minute(due)
         return PlantObjective(self.work, dues, prices)
 
-    def _with_material(
-        self,
-        objective: PlantObjective,
-        timing: Timing,
-        pins: Pins,
-        sequence: TaskSequence,
-        slots: Slots,
-        starts: Mapping[str, int],
-    ) -> Production:
-        """Material goes to jobs as they start, and a wait for it changes when they do."""
-        for _ in range(_MOST_ALLOCATIONS):
-            waits = self._pickups.expected_waits({**starts, **{t.job.name: -1 for t in pins.fixed}})
-            if (holds := self._first_steps(self._pickups.holds(waits))) == timing.limits.holds:
-                break
-            timing = pins.retime(objective, sequence, slots, replace(timing.limits, holds=holds))
-            starts = timing.job_starts()
-        return Production(timing, pins, waits)
+    def _holds(self, waits: Waits) -> dict[StepKey, int]:
+        return {
+            (each.order, each.step): self._at.minute(ceil_minute(each.until))
+            for each in waits.values()
+            if each.step is not None
+        }
 
-    def _first_steps(self, holds: Mapping[str, int]) -> dict[StepKey, int]:
-        return {self.work.jobs[name][0].key: minute for name, minute in holds.items()}
+    def _ends(self, timing: Timing) -> dict[str, datetime]:
+        ends = {name: self._at.time(end) for name, end in timing.job_ends().items()}
+        finished = (job for job in self.goods.jobs if job.name not in ends)
+        return ends | {j.name: self._progress.finished_at(j) or self._at.start for j in finished}
+
+    def _times(self, production: Production) -> Times:
+        timing, time = production.timing, self._at.time
+        starts: Times = {key: time(start) for key, start in timing.step_starts().items()}
+        return self.goods.times(starts, self._ends(timing), production.waits)
+
+    def _shared_cost(self, objective: PlantObjective, production: Production) -> tuple[int, float]:
+        """As `cost_of`, with the lateness of the orders that wait for bought goods."""
+        overdue, cost = self.cost_of(objective, production)
+        for order in self.goods.orders:
+            if order.due and (wait := production.waits.get((order.name, None))):
+                late_hours = max((wait.until - order.due).total_seconds(), 0) / 3600
+                cost += self.goods.prices[order.name] * late_hours
+        return overdue, cost
 
     def _slots_cost(self, timing: Timing) -> float:
         """The life that maintenance throws away, and the prices of its pauses and its moves."""
@@ -184,17 +204,34 @@ class Drafter:
         price = weight.paused_maintenance * paused + MOVE * self.objective.hour * moved
         return crew.lost_life(timing.slots) + price
 
-    def _supplied(self, production: Production) -> tuple[Timing, dict[str, Wait], list[Trip]]:
+    def _supplied(self, production: Production) -> tuple[Production, Collected]:
         """Plan the pick-ups, and delay what they turn out not to supply in time."""
-        timing, starts = production.timing, production.timing.job_starts()
-        routed = self._pickups.plan(starts)
-        waits = self._pickups.waits(starts, routed)
-        holds = self._pickups.holds(waits)
-        delayed = {name: wait for name, wait in waits.items() if holds[name] > starts[name]}
+        if not self.goods.pickups.materials:
+            return production, Collected([], [], [], [])
+        timing, pins, times = production.timing, production.pins, self._times(production)
+        collected, waits = self.goods.collect(times)
+        start = self._at.start
+        delayed = [wait for user, wait in waits.items() if wait.until > times.get(user, start)]
         if delayed:
-            limits = replace(timing.limits, holds=self._first_steps(holds))
-            timing = production.pins.retime(self.objective, timing.sequence, timing.slots, limits)
-        return timing, production.waits | delayed, routed.trips
+            holds = self._holds(longest([*production.waits.values(), *waits.values()]))
+            limits = replace(timing.limits, holds=holds)
+            timing = pins.retime(self.objective, timing.sequence, timing.slots, limits)
+            delayed += [wait for wait in waits.values() if wait.step is None]
+        return Production(timing, pins, longest([*production.waits.values(), *delayed])), collected
+
+    def _waits_that_hurt(self, production: Production, delivered: Delivered) -> list[Shortage]:
+        """The longest wait for a pick-up of each order or batch that is late."""
+        goods, ends = self.goods, production.timing.order_ends()
+        hurt = {each.order for each in delivered.orders if each.late_minutes}
+        hurt.update(
+            each.name
+            for each in goods.batches
+            if each.due and each.name in ends and self._at.time(ends[each.name]) > each.due
+        )
+        orders = {job.name: job.order for job in goods.jobs}
+        by_length = sorted(production.waits.values(), key=lambda each: each.until)
+        waits = {orders.get(each.order, each.order): each for each in by_length}
+        return list(goods.pickups.shortages((n, wait) for n, wait in waits.items() if n in hurt))
 
     def _costs(
         self,
@@ -204,19 +241,21 @@ class Drafter:
         curves: Sequence[StockCurve],
     ) -> Costs:
         plant, start = self._plant, self._at.start
-        late_minutes = sum(
-            order.priority * each.late_minutes
-            for order, each in zip(self._progress.orders, delivered.orders, strict=True)
-            if (each.delivered or each.end) > start or order.name in self.work.jobs
+        lateness = sum(
+            self.goods.prices[each.order] * each.late_minutes / 60
+            for each in delivered.orders
+            if (each.delivered or each.end) > start or each.order in self.work.orders
         )
-        holding = _holding_costs(plant)
+        holding, horizon = _holding_costs(plant), plant.horizon_days
         costs = Costs(
-            lateness=plant.late_cost_per_hour * late_minutes / 60,
+            lateness=lateness,
             changeovers=self.objective.changeovers(timing),
             maintenance=sum(self._at.machines[name].maintenance_cost for name in timing.slots),
             lost_life=self._crew.lost_life(timing.slots),
             transport=sum(trip.cost for trip in (*delivered.routed.trips, *pickups)),
-            holding=sum(holding[each.site, each.item] * sum(each.levels) for each in curves),
+            holding=sum(
+                holding[each.site, each.item] * sum(each.levels[:horizon]) for each in curves
+            ),
             shortages=delivered.shortage_cost,
         )
         return replace(costs, total=sum(astuple(costs)))

@@ -25,7 +25,7 @@ class Draw:
     step: int | None = None
     """None for an order's own draw."""
     made_by: tuple[str, ...] = ()
-    """The jobs that make it, which must end first. They are for the same order."""
+    """The jobs that make it, which must end first."""
     taken: bool = False
     """Whether it had left the stock by the plan's start."""
 
@@ -44,8 +44,10 @@ class Job(Order):
     quantities: dict[int, float] = field(default_factory=dict, hash=False)
     """What enters each step that must make up for scrap."""
     draws: tuple[Draw, ...] = ()
-    stocked: float = 0.0
-    """What it had added to the plant's stock by the plan's start."""
+    to_stock: float = 0.0
+    """What goes into the plant's stock when it ends, and not straight to its order."""
+    is_done: bool = False
+    """Whether it had ended by the plan's start."""
 
     def quantity_at(self, step: int) -> float:
         """How many units the step of this number works on."""
@@ -65,9 +67,14 @@ class Allocation:
     order: str
     product: str
     quantity: float
+    """What it has yet to take."""
     draws: tuple[Draw, ...] = ()
     delivered_before: float = 0.0
     """What the customer had already got when the order was first planned."""
+    sent: float = 0.0
+    """What has left for the customer since, by the tables or on a trip."""
+    sent_from_stock: float = 0.0
+    sent_from_jobs: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,6 +103,7 @@ class Receipt:
     material: str
     quantity: float
     arrives: AwareDatetime
+    name: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

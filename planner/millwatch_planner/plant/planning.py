@@ -85,6 +85,7 @@ def checked(plant: Plant, situation: Situation, plan: Plan) -> Plan:
 
 def _best_draft(drafter: Drafter, kept: Production, budget: Budget) -> Draft:
     work, objective = drafter.work, drafter.objective
+    budget.keep_for_finishing()
     found = _search(drafter, objective, kept, _SEARCH_SHARE if work.plant.has_logistics else 1)
     # The search prices lateness by the minute and knows no routes, so only whole plans can tell
     # whether leaving the previous order pays.
@@ -124,15 +125,17 @@ def _better(best: Draft, drafter: Drafter, production: Production) -> Draft:
 def _repriced(drafter: Drafter, objective: PlantObjective, draft: Draft) -> PlantObjective | None:
     """Raise the price of the late work that a customer feels, or None if there is none."""
     work, timing = drafter.work, draft.production.timing
-    ends = timing.job_ends()
+    ends = timing.order_ends()
     lateness = {name: ends[name] - due for name, due in objective.dues.items()}
     dues, prices = dict(objective.dues), dict(objective.prices)
-    batches = sorted((b for b in drafter.batches if b.name in ends), key=lambda b: ends[b.name])
+    batches = sorted(
+        (b for b in drafter.goods.batches if b.name in ends), key=lambda b: ends[b.name]
+    )
     for cargo, shortage in reversed(draft.delivered.routed.shortages):
         if shortage.cause != "supply" or cargo.order:
             continue
         # The first batch to miss that day's departure is the one that the customer waits for.
-        leaves = work.availability.minute(drafter.days.departure(shortage.day))
+        leaves = work.availability.minute(drafter.goods.days.departure(shortage.day))
         missed = (b.name for b in batches if b.product == cargo.item and ends[b.name] > leaves)
         if name := next(missed, None):
             dues[name] = leaves

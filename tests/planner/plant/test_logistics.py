@@ -111,6 +111,38 @@ def test_an_order_larger_than_the_fleet_goes_on_several_days():
     assert (made.completion("A").delivered, made.shortages) == (at(80), ())
 
 
+@pytest.mark.parametrize("due", [48, 24 * 5, 24 * 30])
+def test_vehicles_go_on_until_an_order_is_delivered(due):
+    made = plan(delivering(orders=(order(due=due),), vehicles=(replace(VAN, capacity=100),)))
+    last = max(10, due // 24 - 1)
+    assert loads(made.deliveries) == [(day, 100) for day in range(last - 9, last + 1)]
+    assert (made.completion("A").delivered, made.shortages) == (at(24 * last + 8), ())
+
+
+def test_tours_past_the_horizon_keep_the_vehicles_hours():
+    """A van that has three hours reaches the dairy or the farm, but not both."""
+    farm = Customer(name="Farm", location=Point(-30, -40))
+    orders = (order(due=480, quantity=10), order("B", 480, quantity=10, customer="Farm"))
+    shop = delivering(orders=orders, customers=(DAIRY, farm), vehicles=(replace(VAN, max_hours=3),))
+    assert loads(plan(shop).deliveries) == [(18, 10), (19, 10)]
+    assert loads(plan(replace(shop, vehicles=(VAN,))).deliveries) == [(19, 10), (19, 10)]
+
+
+def test_a_customer_without_a_location_collects():
+    made = plan(delivering(customers=(Customer(name="Dairy"), replace(DAIRY, name="Farm"))))
+    assert (made.deliveries, made.completion("A").late_minutes) == ((), 0)
+
+
+def test_an_order_from_the_shelf_leaves_the_stock_with_its_trip():
+    shop = delivering(orders=(order(due=20),))
+    shop = replace(shop, products=tuple(replace(each, stock=1200) for each in shop.products))
+    made = plan(shop)
+    for start in (9, 33):
+        made = plan(shop, at(start), previous=made)
+        assert (loads(made.deliveries), made.operations) == ([(0, 1000)], ())
+        assert curve(made, "", "Lid").opening == 200
+
+
 def test_a_customer_out_of_reach_is_a_shortage_with_its_cause():
     [shortage] = plan(delivering(vehicles=(replace(VAN, max_hours=1),))).shortages
     assert (shortage.order, shortage.quantity, shortage.cause) == ("A", 1000, "unreachable")

@@ -1,201 +1,156 @@
-"""The rules for vehicles and stocks: nothing ships unmade, or starts without its material."""
+"""The rules for what is made: enough for each order, in lots that are allowed, from its parts."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
-from datetime import UTC, date, datetime, time, timedelta
+from collections.abc import Iterable
 
-from millwatch_planner.plant.hours import MINUTE
-from millwatch_planner.plant.model import Plant, Site
-from millwatch_planner.plant.plan import Plan, Trip
+from millwatch_planner.plant.checks.ledger import Faults, Ledger, passes
+from millwatch_planner.plant.checks.stocks import is_multiple, stock_faults
+from millwatch_planner.plant.checks.trips import trip_faults
+from millwatch_planner.plant.model import Plant
+from millwatch_planner.plant.plan import MEMORY, Draw, Job, Plan
 from millwatch_planner.plant.situation import Situation
-
-_TOLERANCE = 1e-5
-_DAY = timedelta(days=1)
-
-Faults = Iterator[str]
-Flows = dict[str, list[tuple[datetime, float]]]
 
 
 def goods_faults(plant: Plant, situation: Situation, plan: Plan) -> Faults:
     """Stocks are followed from the opening levels that the plan gives."""
-    for use, trips, sites in (
-        ("deliveries", plan.deliveries, plant.customers),
-        ("pickups", plan.pickups, plant.suppliers),
-    ):
-        ahead = [trip for trip in trips if trip.start >= plan.start]
-        yield from _fleet_suffices(plant, use, ahead)
-        yield from _sites_are_open(plant, {site.name: site for site in sites}, ahead)
-    yield from _orders_ship_when_made(plant, plan)
-    yield from _stock_ships_when_made(plan)
-    yield from _customers_have_room(plant, plan)
-    yield from _starts_have_material(plant, plan)
-    yield from _trips_that_left_stay(situation.previous, plan)
+    ledger = Ledger(plant, plan)
+    yield from trip_faults(plant, situation, plan)
+    yield from _orders_end_when_made(ledger)
+    if ledger.is_netted:
+        yield from _jobs_cover_the_orders(ledger)
+        yield from _draws_cover_the_recipes(ledger)
+        yield from _parts_are_made_first(ledger)
+        for job in ledger.jobs:
+            yield from _makes_up_for_scrap(plant, job)
+            yield from _is_an_allowed_lot(ledger, job)
+    yield from stock_faults(ledger, situation)
 
 
-def _fleet_suffices(plant: Plant, use: str, trips: list[Trip]) -> Faults:
-    vehicles = {each.name: each for each in plant.vehicles if each.use == use}
-    sizes = {each.name: each.size for each in plant.products}
-    sizes |= {each.name: each.size for each in plant.materials}
-    used = Counter((trip.day, trip.vehicle) for trip in trips)
-    for trip in trips:
-        if (vehicle := vehicles.get(trip.vehicle)) is None:
-            yield f"{_label(trip)} has no vehicle for {use}."
-            continue
-        if trip.day.weekday() not in vehicle.weekdays or trip.day in plant.closed_days:
-            yield f"{_label(trip)} is on a day off."
-        if used[trip.day, trip.vehicle] > vehicle.count:
-            yield f"{_label(trip)} is one of more than the {vehicle.count} that there can be."
-        load = sum(sizes.get(e.item, 1) * e.quantity for stop in trip.stops for e in stop.loads)
-        if _passes(load, vehicle.capacity):
-            yield f"{_label(trip)} carries {load:g}, over its capacity of {vehicle.capacity:g}."
-        if trip.end - trip.start > timedelta(hours=vehicle.max_hours or 24) + MINUTE:
-            yield f"{_label(trip)} takes too long."
+def _orders_end_when_made(ledger: Ledger) -> Faults:
+    from_stock = {each.order for each in ledger.plan.allocations if each.quantity}
+    for order in ledger.plant.orders:
+        ends = [ledger.ends[job.name] for job in ledger.lots[order.name] if job.name in ledger.ends]
+        given, last = ledger.ready.get(order.name), max(ends, default=None)
+        if given is None or (
+            last and (given < last if order.name in from_stock else given != last)
+        ):
+            yield f"The end given for order {order.name} is not that of its last step."
 
 
-def _sites_are_open(plant: Plant, sites: dict[str, Site], trips: list[Trip]) -> Faults:
-    for trip in trips:
-        for stop in trip.stops:
-            if (site := sites.get(stop.site)) is None:
-                yield f"{_label(trip)} calls at {stop.site}, which is not one of its sites."
-                continue
-            # Read on the clock of the departure, as the vehicle's hours are.
-            clock = datetime.combine(trip.day, plant.departure) + (stop.arrival - trip.start)
-            opens = datetime.combine(trip.day, site.opens or time())
-            closes = datetime.combine(trip.day, site.closes or time())
-            is_in_hours = opens - MINUTE <= clock and (closes <= opens or clock <= closes + MINUTE)
-            if not (site.is_open(trip.day) and is_in_hours):
-                yield f"{_label(trip)} calls at {stop.site} while it is closed."
-
-
-def _orders_ship_when_made(plant: Plant, plan: Plan) -> Faults:
-    orders, ends = {each.name: each for each in plant.orders}, _spans(plan)
-    shipped: dict[str, float] = defaultdict(float)
-    for trip in sorted(plan.deliveries, key=lambda each: each.start):
-        for stop in trip.stops:
-            for name, quantity in ((e.order, e.quantity) for e in stop.loads if e.order):
-                shipped[name] += quantity
-                if trip.start < plan.start:
-                    continue
-                if name not in orders or orders[name].customer != stop.site:
-                    yield f"{_label(trip)} brings {stop.site} order {name}, which is not theirs."
-                elif name not in ends or ends[name][1] > trip.start:
-                    yield f"{_label(trip)} ships order {name} before it is made."
-                elif _passes(shipped[name], orders[name].quantity):
-                    yield f"{_label(trip)} ships more of order {name} than was ordered."
-
-
-def _stock_ships_when_made(plan: Plan) -> Faults:
-    spans = _spans(plan)
-    incoming: Flows = defaultdict(list)
-    outgoing: Flows = defaultdict(list)
-    for batch in plan.batches:
-        if batch.name in spans and spans[batch.name][1] > plan.start:
-            incoming[batch.product].append((spans[batch.name][1], batch.quantity))
-    for trip in (each for each in plan.deliveries if each.start >= plan.start):
-        for load in (e for stop in trip.stops for e in stop.loads if e.order is None):
-            outgoing[load.item].append((trip.start, load.quantity))
-    for item, moment in _overdrawn(_at_plant(plan), incoming, outgoing):
-        yield f"{item} is shipped at {moment:%Y-%m-%d %H:%M} before it is made."
-
-
-def _starts_have_material(plant: Plant, plan: Plan) -> Faults:
-    collected = {each.name for each in plant.materials if each.supplier and plant.has_logistics}
-    today, spans, at_hand = plan.start.astimezone(plant.zone).date(), _spans(plan), _at_plant(plan)
-    incoming: Flows = defaultdict(list)
-    outgoing: Flows = defaultdict(list)
-    for trip in (each for each in plan.pickups if each.day >= today):
+def _jobs_cover_the_orders(ledger: Ledger) -> Faults:
+    plan = ledger.plan
+    for name, times in Counter(job.name for job in plan.jobs).items():
+        if times > 1:
+            yield f"{times} jobs are called {name}."
+    shipped: dict[str | None, float] = defaultdict(float)
+    for trip in (each for each in plan.deliveries if each.start < plan.start):
         for load in (each for stop in trip.stops for each in stop.loads):
-            amount = load.quantity
-            if trip.start < plan.start:  # it is in the opening level, but still on its way
-                amount = min(amount, at_hand.get(load.item, 0.0))
-                at_hand[load.item] = at_hand.get(load.item, 0.0) - amount
-            incoming[load.item].append((_midnight(plant, trip.day + _DAY), amount))
-    horizon = _midnight(plant, today + plant.horizon_days * _DAY)
-    reported = {report.order for report in plan.unplanned}
-    for order in (*plant.orders, *plan.batches) if collected else ():
-        if order.name in spans and order.name not in reported:
-            start = spans[order.name][0]
-            for use in plant.product_of(order).materials if plan.start <= start < horizon else ():
-                if use.material in collected:
-                    outgoing[use.material].append((start, use.per_unit * order.quantity))
-    for item, moment in _overdrawn(at_hand, incoming, outgoing):
-        yield f"Work starts at {moment:%Y-%m-%d %H:%M} before its {item} is there."
+            shipped[load.order] += load.quantity
+    allocations = {each.order: each for each in plan.allocations}
+    for order in ledger.plant.orders:
+        lots = [job for job in ledger.lots[order.name] if job.product == order.product]
+        if not lots and ledger.ready.get(order.name, plan.start) < plan.start - MEMORY:
+            continue
+        covered = sum(job.quantity - job.to_stock for job in lots)
+        if each := allocations.get(order.name):
+            delivered = order.delivered - each.delivered_before
+            covered += each.quantity - each.sent_from_jobs + max(shipped[order.name] - delivered, 0)
+        if passes(order.quantity, covered):
+            yield f"Order {order.name} gets {covered:g} of {order.quantity:g}."
+    for batch in plan.batches:
+        if passes(batch.quantity, made := sum(job.quantity for job in ledger.lots[batch.name])):
+            yield f"Batch {batch.name} gets {made:g} of {batch.quantity:g}."
+    for job in plan.jobs:
+        if passes(job.to_stock, job.quantity):
+            yield f"Job {job.name} puts more into stock than it makes."
 
 
-def _customers_have_room(plant: Plant, plan: Plan) -> Faults:
-    brought: dict[tuple[str, str, date], float] = defaultdict(float)
-    for trip in (each for each in plan.deliveries if each.start >= plan.start):
-        for stop in trip.stops:
-            for load in (each for each in stop.loads if each.order is None):
-                brought[stop.site, load.item, trip.day] += load.quantity
-    curves = {(curve.site, curve.item): curve for curve in plan.stocks}
-    for customer in plant.customers if plant.has_logistics else ():
-        for stock in customer.stocks:
-            if (curve := curves.get((customer.name, stock.product))) is None:
-                yield f"The stock of {stock.product} at {customer.name} is not followed."
-                continue
-            level = curve.opening
-            for number, stated in enumerate(curve.levels):
-                day = curve.first_day + number * _DAY
-                level += (added := brought.pop((customer.name, stock.product, day), 0.0))
-                if added and stock.maximum is not None and _passes(level, stock.maximum):
-                    yield f"{customer.name} has no room for its {stock.product} on {day}."
-                level = max(level - stock.daily_use * customer.is_open(day), 0.0)
-                if _passes(level, stated + 1e-3) or _passes(stated, level + 1e-3):
-                    yield f"The curve of {stock.product} at {customer.name} is wrong on {day}."
-    for site, item, day in brought:
-        yield f"{site} gets {item} on {day}, for which it has no stock."
+def _makes_up_for_scrap(plant: Plant, job: Job) -> Faults:
+    product = plant.product_of(job)
+    wanted = {step.number: job.quantity for step in product.steps}
+    for number, earlier in product.predecessors().items():
+        for each in earlier:
+            wanted[each] = max(wanted[each], job.quantity_at(number))
+    for step in product.steps:
+        good = job.quantity_at(step.number) * (1 - step.scrap_percent / 100)
+        if passes(wanted[step.number], good):
+            yield (
+                f"Step {step.number} of {job.name} leaves {good:g} good units of the "
+                f"{wanted[step.number]:g} that are needed."
+            )
 
 
-def _trips_that_left_stay(previous: Plan | None, plan: Plan) -> Faults:
-    since = previous.start if previous else plan.start
+def _is_an_allowed_lot(ledger: Ledger, job: Job) -> Faults:
+    product = ledger.plant.product_of(job)
+    largest, multiple = product.largest_lot or job.quantity, product.lot_multiple
+    if any(ledger.has_begun(job.name, step.number) for step in product.steps):
+        return
+    if passes(job.quantity, largest):
+        yield f"Job {job.name} is larger than the largest lot of {largest:g}."
+    elif product.largest_lot and passes(job.quantity + (multiple or 0), largest - 1e-3):
+        return  # where the rules contradict each other, the largest lot holds
+    elif passes(product.smallest_lot or 0, job.quantity):
+        yield f"Job {job.name} is smaller than the smallest lot of {product.smallest_lot:g}."
+    elif not is_multiple(job.quantity, multiple):
+        yield f"Job {job.name} is not a multiple of {multiple:g}."
 
-    def left(of: Plan | None) -> Counter[tuple[datetime, str, tuple[str, ...]]]:
-        return Counter(
-            (trip.start, trip.vehicle, tuple(stop.site for stop in trip.stops))
-            for trip in ((*of.deliveries, *of.pickups) if of else ())
-            if since - _DAY <= trip.start < plan.start
+
+def _draws_cover_the_recipes(ledger: Ledger) -> Faults:
+    plant = ledger.plant
+    scarce = {m.name for m in plant.materials if m.supplier or m.lead_time_days is not None}
+    scarce |= {
+        each.name
+        for each in plant.products
+        if each.steps
+        or (
+            each.is_bought
+            and each.name not in ledger.managed
+            and (each.supplier or each.lead_time_days is not None)
         )
-
-    if left(previous) != left(plan):
-        yield "The trips that have left are not those of the previous plan."
-
-
-def _overdrawn(
-    opening: dict[str, float], incoming: Flows, outgoing: Flows
-) -> Iterator[tuple[str, datetime]]:
-    """The first time at which more of each item has gone out than has come in."""
-    for item, draws in outgoing.items():
-        drawn = 0.0
-        for moment, amount in sorted(draws):
-            drawn += amount
-            come_in = sum(quantity for at, quantity in incoming[item] if at <= moment)
-            if _passes(drawn, opening.get(item, 0.0) + come_in):
-                yield item, moment
-                break
+    }
+    for job in ledger.jobs:
+        product = plant.product_of(job)
+        needs = defaultdict(list)
+        for use in product.materials:
+            step = product.steps[0].number if use.step is None else use.step
+            needs[step].append((use.material, use.per_unit * job.quantity_at(step)))
+        for step, wanted in needs.items():
+            if not ledger.has_begun(job.name, step):
+                draws = (draw for draw in job.draws if draw.step == step)
+                for item in _lacking(plant, scarce, wanted, draws):
+                    yield f"Step {step} of {job.name} draws less {item} than its recipe takes."
+    for each in ledger.plan.allocations:
+        for item in _lacking(plant, scarce, [(each.product, each.quantity)], each.draws):
+            yield f"Order {each.order} draws less {item} than it takes."
 
 
-def _spans(plan: Plan) -> dict[str, tuple[datetime, datetime]]:
-    """When each order starts and ends."""
-    times: dict[str, list[datetime]] = defaultdict(list)
-    for each in plan.operations:
-        times[each.order] += [each.start, each.end]
-    for report in plan.unplanned:
-        times[report.order].append(report.at)
-    return {name: (min(moments), max(moments)) for name, moments in times.items()}
+def _lacking(
+    plant: Plant, scarce: set[str], wanted: list[tuple[str, float]], draws: Iterable[Draw]
+) -> set[str]:
+    """The items of which too little is drawn. A kit may be drawn whole or as its contents."""
+    drawn: dict[str, float] = defaultdict(float)
+    for draw in draws:
+        drawn[draw.item] += draw.quantity
+    lacking = set()
+    while wanted:
+        item, quantity = wanted.pop()
+        had = min(drawn[item], quantity)
+        drawn[item] -= had
+        product = plant.find_product(item)
+        if product and product.is_kit:
+            wanted += [(use.material, use.per_unit * (quantity - had)) for use in product.materials]
+        elif item in scarce and passes(quantity, had):
+            lacking.add(item)
+    return lacking
 
 
-def _at_plant(plan: Plan) -> dict[str, float]:
-    return {curve.item: curve.opening for curve in plan.stocks if not curve.site}
-
-
-def _midnight(plant: Plant, day: date) -> datetime:
-    return datetime.combine(day, time(), plant.zone).astimezone(UTC)
-
-
-def _passes(amount: float, limit: float) -> bool:
-    return amount > limit + _TOLERANCE * max(limit, 1)
-
-
-def _label(trip: Trip) -> str:
-    return f"The trip of {trip.vehicle} on {trip.day}"
+def _parts_are_made_first(ledger: Ledger) -> Faults:
+    jobs = {job.name: job for job in ledger.jobs}
+    for user, draw, at in ledger.draws():
+        makers = [jobs[n] for n in draw.made_by if n in jobs and jobs[n].product == draw.item]
+        if len(makers) < len(draw.made_by):
+            yield f"{user} draws {draw.item} from a job that does not make it."
+        elif any(ledger.ends.get(job.name, at) > at for job in makers):
+            yield f"{user} draws its {draw.item} at {at:%Y-%m-%d %H:%M}, before that is made."
+        elif draw.item in ledger.managed and passes(draw.quantity, sum(j.quantity for j in makers)):
+            yield f"{user} draws {draw.item} from the stock that is kept for customers."

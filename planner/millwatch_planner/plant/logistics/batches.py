@@ -8,9 +8,10 @@ from itertools import count
 from millwatch_planner.plant.logistics.days import Days
 from millwatch_planner.plant.logistics.stocks import TOLERANCE, Stocks
 from millwatch_planner.plant.model import Order, Plant, Product
-from millwatch_planner.plant.netting.jobs import plain_job
+from millwatch_planner.plant.netting.history import History
+from millwatch_planner.plant.netting.items import Items
+from millwatch_planner.plant.netting.jobs import lot_sizes
 from millwatch_planner.plant.plan import MEMORY
-from millwatch_planner.plant.production.progress import Progress
 
 # Goods are due so many days before a customer would reach its minimum. That lets the router choose
 # the day, and lets a short outage pass unnoticed.
@@ -18,20 +19,23 @@ _LEAD_DAYS = 3
 _MOST_BATCHES = 30
 
 
-def plan_batches(plant: Plant, progress: Progress, stocks: Stocks, days: Days) -> list[Order]:
+def plan_batches(
+    plant: Plant, items: Items, history: History, stocks: Stocks, days: Days
+) -> list[Order]:
     """The previous plan's batches, as far as they are begun or needed, and any new ones."""
-    finished = {batch.name: progress.finished_at(plain_job(batch)) for batch in progress.batches}
-    forgotten = progress.previous.start - MEMORY
-    batches = [b for b in progress.batches if (end := finished[b.name]) and end > forgotten]
+    products = [each for each in plant.products if each.steps]
+    made = {each.name for each in products}
+    former = [each for each in history.previous.batches if each.product in made]
+    finished = {batch.name: history.finished_at(batch.name) for batch in former}
+    forgotten = history.previous.start - MEMORY
+    batches = [b for b in former if (end := finished[b.name]) and end > forgotten]
     taken = {*finished, *(order.name for order in plant.orders)}
-    for product in plant.products:
-        needs = _needs(plant, product, stocks, days)
-        curve = stocks.opening.get(("", product.name))
-        supply = curve.opening if curve else 0.0
-        waiting = [
-            b for b in progress.batches if b.product == product.name and not finished[b.name]
-        ]
-        waiting.sort(key=lambda batch: progress.begun_at(batch) is None)
+    for product in products:
+        is_managed = product.name in items.managed
+        needs = _needs(plant, product, stocks, days) if is_managed else [0.0]
+        supply = stocks.opening["", product.name].opening if is_managed else 0.0
+        waiting = [b for b in former if b.product == product.name and not finished[b.name]]
+        waiting.sort(key=lambda batch: not history.begun(batch.name))
         new = _new_batches(plant, product, needs[-1], days, taken)
         while waiting or needs[-1] > supply + TOLERANCE:
             batch = waiting.pop(0) if waiting else next(new)
@@ -39,9 +43,10 @@ def plan_batches(plant: Plant, progress: Progress, stocks: Stocks, days: Days) -
             if day is not None:
                 due = days.departure(max(day - _LEAD_DAYS, days.first_open))
                 batches.append(replace(batch, due=due))
-            elif progress.begun_at(batch):
+            elif history.begun(batch.name):
                 batches.append(replace(batch, due=None))
-            supply += batch.quantity
+            lots = (job for job in history.begun(batch.name) if not job.is_part)
+            supply += batch.quantity - sum(job.quantity for job in lots if job.is_done)
     return batches
 
 
@@ -60,7 +65,7 @@ def stockout_cost_per_hour(plant: Plant, product: str) -> float:
 def _needs(plant: Plant, product: Product, stocks: Stocks, days: Days) -> list[float]:
     """How much must have been delivered by each day for every customer to keep its minimum."""
     needs = [0.0] * (days.count + _LEAD_DAYS)
-    for customer in plant.customers if plant.has_logistics else ():
+    for customer in (each for each in plant.customers if each.location):
         for stock in (each for each in customer.stocks if each.product == product.name):
             lacking = stock.minimum - stocks.opening[customer.name, product.name].opening
             for day in range(len(needs)):
@@ -80,6 +85,7 @@ def _new_batches(
     )
     size = product.batch or math.ceil(weekly or needed)
     size *= math.ceil(needed / size / _MOST_BATCHES)
+    size = sum(lot_sizes(product, size))
     for number in count(1):
         if (name := f"{product.name} stock {days.first:%y%m%d}-{number}") not in taken:
             yield Order(name=name, product=product.name, quantity=size)

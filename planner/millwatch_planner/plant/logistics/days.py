@@ -1,20 +1,21 @@
 """The days for which trips are planned, counted from that of the plan's start."""
 
 from datetime import UTC, date, datetime, time, timedelta
+from functools import cache
 from typing import Literal
 
 from millwatch_planner.plant.availability import Availability
-from millwatch_planner.plant.hours import ceil_minute
+from millwatch_planner.plant.hours import MINUTE, ceil_minute
 from millwatch_planner.plant.model import Site, Vehicle
 from millwatch_planner.plant.plan import Plan
 
 Use = Literal["deliveries", "pickups"]
 
-_LONGEST_WAIT = 31
+_LONGEST_WAIT = 371  # days: a year of holidays, and then a week
 
 
 class Days:
-    """`first_open` is 1 if today's vehicles have left, or else 0."""
+    """`first_open` is 1 if today's vehicles have left, or else 0. The horizon has `count` days."""
 
     def __init__(self, availability: Availability, previous: Plan) -> None:
         self._plant, self._zone = availability.plant, availability.plant.zone
@@ -25,6 +26,7 @@ class Days:
             for trip in (*previous.deliveries, *previous.pickups)
         )
         self.first_open = int(have_left or self.departure(0) < availability.start)
+        self.fleet = cache(self._fleet)
 
     def on(self, day: int) -> date:
         return self.first + timedelta(days=day)
@@ -35,6 +37,10 @@ class Days:
     def of_due(self, due: datetime) -> int:
         """What is due at midnight is due on the day that ends then."""
         return self.of(due - timedelta(microseconds=1))
+
+    def late_minutes(self, arrival: datetime, due: datetime) -> float:
+        """A delivery is on time at any hour of its due day."""
+        return (arrival - due) / MINUTE if self.of(arrival) > self.of_due(due) else 0.0
 
     def midnight(self, day: int) -> datetime:
         """When a day begins."""
@@ -47,7 +53,7 @@ class Days:
         day = self.of(ready)
         return max(day + (self.departure(day) < ready), self.first_open)
 
-    def fleet(self, use: Use, day: int) -> list[Vehicle]:
+    def _fleet(self, use: Use, day: int) -> list[Vehicle]:
         """The vehicles that can still leave on a day."""
         on = self.on(day)
         if day < self.first_open or on in self._plant.closed_days:
@@ -60,11 +66,11 @@ class Days:
 
     def next_call(self, site: Site, use: Use, day: int) -> int | None:
         """The first day from this one on when a vehicle can call."""
-        days = range(day, day + _LONGEST_WAIT)
+        days = range(max(day, 0), max(day, 0) + _LONGEST_WAIT)
         return next((each for each in days if self.can_call(site, use, each)), None)
 
     def last_call(self, site: Site, use: Use, day: int) -> int | None:
         """The last day up to this one when a vehicle can call, or else the first after it."""
-        days = range(day, day - _LONGEST_WAIT, -1)
+        days = range(day, max(day - _LONGEST_WAIT, -1), -1)
         found = next((each for each in days if self.can_call(site, use, each)), None)
         return self.next_call(site, use, max(day, 0)) if found is None else found

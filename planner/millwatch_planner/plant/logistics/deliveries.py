@@ -1,18 +1,30 @@
 """Delivers what is finished: orders by their due days, and goods for managed stocks."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
-from functools import partial
 from typing import NamedTuple
 
 from millwatch_planner import route
 from millwatch_planner.plant.hours import MINUTE
+from millwatch_planner.plant.logistics.cargo import Cargo, Consignment
 from millwatch_planner.plant.logistics.days import Days
-from millwatch_planner.plant.logistics.dispatch import CAUSES, Cargo, Demand, Dispatcher, Routed
-from millwatch_planner.plant.logistics.stocks import TOLERANCE, StockKey, Stocks, loads_of
+from millwatch_planner.plant.logistics.dispatch import (
+    CAUSES,
+    Demand,
+    Dispatcher,
+    Routed,
+    last_arrivals,
+)
+from millwatch_planner.plant.logistics.stocks import (
+    TOLERANCE,
+    Changes,
+    Stocks,
+    loads_of,
+    no_changes,
+)
 from millwatch_planner.plant.model import Customer, ManagedStock, Order, Plant
-from millwatch_planner.plant.plan import Completion, Shortage, Trip
+from millwatch_planner.plant.plan import Completion, Receipt, Shortage
 from millwatch_planner.plant.wording import say_amount, say_day
 
 _SHARE = 0.3
@@ -21,23 +33,25 @@ _SHARE = 0.3
 class Delivered(NamedTuple):
     routed: Routed
     orders: list[Completion]
-    changes: dict[StockKey, list[float]]
-    """What each day adds to each stock."""
+    changes: Changes
     shortages: list[Shortage]
     shortage_cost: float
 
 
 class Deliveries:
+    """`prices` are those of an hour's lateness of each of the `orders`."""
+
     def __init__(
         self,
         plant: Plant,
         orders: Sequence[Order],
+        prices: Mapping[str, float],
         days: Days,
         stocks: Stocks,
         dispatcher: Dispatcher,
     ) -> None:
         self._plant, self._orders, self._days = plant, orders, days
-        self._stocks, self._dispatcher = stocks, dispatcher
+        self._prices, self._stocks, self._dispatcher = prices, stocks, dispatcher
         self._sizes = {product.name: product.size for product in plant.products}
         has_vehicles = any(each.use == "deliveries" for each in plant.vehicles)
         self._sites = dispatcher.sites if has_vehicles else {}
@@ -47,9 +61,6 @@ class Deliveries:
             for stock in customer.stocks
             if (customer.name, stock.product) in stocks.opening
         ]
-        self._shipped: dict[str | None, float] = defaultdict(float)
-        for _, _, load in loads_of(stocks.deliveries):
-            self._shipped[load.order] += load.quantity
 
     def due_at_plant(self, order: Order) -> datetime | None:
         """An order that is delivered must be made by the last departure that is in time."""
@@ -58,18 +69,15 @@ class Deliveries:
         day = self._days.last_call(site, "deliveries", self._days.of_due(order.due))
         return order.due if day is None else self._days.departure(day)
 
-    def plan(self, ends: Mapping[str, datetime], batches: Sequence[Order]) -> Delivered:
-        """`ends` are those of all orders, and of the `batches` that are not yet in stock."""
-        days = self._days
-        changes: dict[StockKey, list[float]] = defaultdict(lambda: [0.0] * days.count)
+    def plan(self, ends: Mapping[str, datetime], incoming: Iterable[Receipt]) -> Delivered:
+        """`ends` are those of all orders, and `incoming` is what goes into the plant's stocks."""
+        days, changes = self._days, no_changes()
         made: dict[str, list[float]] = defaultdict(lambda: [0.0] * days.count)
-        for batch in batches:
-            if (day := days.first_departure(ends[batch.name])) < days.count:
-                made[batch.product][day] += batch.quantity
-            if (day := days.of(ends[batch.name])) < days.count:
-                changes["", batch.product][day] += batch.quantity
-
+        for each in incoming:
+            if (day := days.first_departure(each.arrives)) < days.count:
+                made[each.material][day] += each.quantity
         demands = [self._stock_demand(customer, stock) for customer, stock in self._managed]
+        managed = {stock.product for _, stock in self._managed}
         products = [
             route.Product(
                 Cargo(product.name).name,
@@ -78,16 +86,15 @@ class Deliveries:
                     opening=curve.opening,
                     production=made[product.name],
                     holding_cost=product.holding_cost,
-                ),
+                )
+                if (curve := self._stocks.opening.get(("", product.name)))
+                else None,
             )
             for product in self._plant.products
-            if (curve := self._stocks.opening.get(("", product.name)))
+            if product.name in managed
         ]
-        for order in self._orders:
-            if wanted := self._order_demand(order, ends[order.name]):
-                demands.append(wanted[0])
-                products.append(wanted[1])
-        routed = self._dispatcher.serve(demands, products, _SHARE, partial(self._lateness, ends))
+        wanted = (self._consignment(order, ends[order.name]) for order in self._orders)
+        routed = self._dispatcher.serve(list(filter(None, wanted)), _SHARE, demands, products)
 
         for trip, site, load in loads_of(routed.trips):
             if load.order is None:
@@ -132,48 +139,37 @@ class Deliveries:
         )
         return Demand(customer.name, cargo, wanted, waits=False)
 
-    def _order_demand(self, order: Order, end: datetime) -> tuple[Demand, route.Product] | None:
+    def _consignment(self, order: Order, end: datetime) -> Consignment | None:
         """An order may go on any day from when it is made, and should by its due day."""
         days, site = self._days, self._sites.get(order.customer)
-        left = order.quantity - self._shipped[order.name]
+        left = self._stocks.handover.to_ship(order)
         if site is None or left <= TOLERANCE * order.quantity:
             return None
-        ready = days.next_call(site, "deliveries", days.first_departure(end))
+        ready = days.next_call(site, "deliveries", first := days.first_departure(end)) or first
         last = days.last_call(site, "deliveries", days.of_due(order.due)) if order.due else None
-        if ready is None or (wanted := max(ready, last or 0)) >= days.count:
-            return None
-        cargo = Cargo(order.product, order.name)
-        demand = [left * (day == wanted) for day in range(days.count)]
-        supply = route.Supply(production=[left * (day == ready) for day in range(days.count)])
-        return (
-            Demand(site.name, cargo, route.Stock(cargo.name, demand=demand), waits=True),
-            route.Product(cargo.name, size=self._sizes[order.product], supply=supply),
+        return Consignment(
+            site.name,
+            Cargo(order.product, order.name),
+            left,
+            self._sizes[order.product],
+            ready,
+            max(ready, last or 0),
+            due=order.due,
+            price=self._prices[order.name],
         )
 
-    def _lateness(self, ends: Mapping[str, datetime], trips: list[Trip]) -> float:
-        pairs = zip(self._orders, self._completions(ends, Routed(trips, [])), strict=True)
-        minutes = sum(order.priority * each.late_minutes for order, each in pairs)
-        return self._plant.late_cost_per_hour * minutes / 60
-
     def _completions(self, ends: Mapping[str, datetime], routed: Routed) -> list[Completion]:
-        days = self._days
-        carried: dict[str | None, float] = defaultdict(float)
-        arrivals: dict[str | None, datetime] = {}
-        for trip in (*self._stocks.deliveries, *routed.trips):
-            for stop in trip.stops:
-                for load in stop.loads:
-                    carried[load.order] += load.quantity
-                    arrivals[load.order] = max(arrivals.get(load.order, stop.arrival), stop.arrival)
-        completions = []
+        days, completions = self._days, []
+        arrivals = last_arrivals([*self._stocks.deliveries, *routed.trips])
+        stranded = {each.cargo.order for each, _ in routed.stranded}
         for order in self._orders:
             end, late = ends[order.name], 0.0
-            is_whole = carried[order.name] >= order.quantity * (1 - 10 * TOLERANCE)
-            delivered = arrivals.get(order.name) if is_whole else None
+            is_whole = order.name in arrivals and order.name not in stranded
+            delivered = arrivals[order.name][1] if is_whole else None
             if order.due and order.customer in self._sites:
-                # With no trip yet, it goes no sooner than the first departure after the horizon.
+                # With no trip, it goes no sooner than the first departure after the horizon.
                 arrival = delivered or days.departure(max(days.first_departure(end), days.count))
-                if days.of(arrival) > days.of_due(order.due):
-                    late = (arrival - order.due) / MINUTE
+                late = days.late_minutes(arrival, order.due)
             elif order.due:
                 late = max((end - order.due) / MINUTE, 0.0)
             completions.append(
@@ -189,25 +185,24 @@ class Deliveries:
         return completions
 
     def _undelivered(self, routed: Routed) -> Iterator[Shortage]:
-        for cargo, each in routed.shortages:
-            if cargo.order is not None:
-                yield Shortage(
-                    site=each.site,
-                    item=cargo.item,
-                    day=self._days.on(each.day),
-                    quantity=each.quantity,
-                    cause=each.cause,
-                    order=cargo.order,
-                    message=f"{say_amount(each.quantity)} of order {cargo.order} cannot be "
-                    f"delivered to {each.site}: {CAUSES[each.cause]}.",
-                )
+        for each, cause in routed.stranded:
+            yield Shortage(
+                site=each.site,
+                item=each.cargo.item,
+                day=self._days.on(each.wanted),
+                quantity=each.quantity,
+                cause=cause,
+                order=each.cargo.order,
+                message=f"{say_amount(each.quantity)} of order {each.cargo.order} cannot be "
+                f"delivered to {each.site}: {CAUSES[cause]}.",
+            )
 
     def _stockouts(
-        self, customer: Customer, stock: ManagedStock, changes: list[float], routed: Routed
+        self, customer: Customer, stock: ManagedStock, changes: Mapping[int, float], routed: Routed
     ) -> Iterator[Shortage]:
         level = self._stocks.opening[customer.name, stock.product].opening
-        for day, change in enumerate(changes):
-            level += change
+        for day in range(self._days.count):
+            level += changes[day]
             if -level > 10 * TOLERANCE * max(stock.daily_use, 1):
                 causes: Counter[str] = Counter(
                     each.cause

@@ -1,21 +1,24 @@
 """The plant's sites and vehicles as a problem for the router, and its routes as trips."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import time
+from datetime import datetime
 from typing import NamedTuple
 
 from millwatch_planner import route
 from millwatch_planner.plant.budget import Budget
 from millwatch_planner.plant.hours import MINUTE
+from millwatch_planner.plant.logistics.cargo import Cargo, Consignment
 from millwatch_planner.plant.logistics.days import Days, Use
+from millwatch_planner.plant.logistics.roads import Roads, clock_minutes, longest_trip, window
+from millwatch_planner.plant.logistics.stocks import TOLERANCE, loads_of
+from millwatch_planner.plant.logistics.tours import Tours
 from millwatch_planner.plant.model import Plant, Site
 from millwatch_planner.plant.plan import Call, Load, Trip
 from millwatch_planner.plant.production.objective import MOVE
 from millwatch_planner.route.replay import Replay
 from millwatch_planner.route.shortages import find_shortages
-from millwatch_planner.route.travel import distance_matrix
 
 CAUSES = {
     "frozen": "the day's vehicles have left",
@@ -28,20 +31,8 @@ CAUSES = {
     "cost": "bringing it would cost more than the shortage",
 }
 
-_DAY_MINUTES = 24 * 60
 _RETRIES = 3
 _RETRY_SHARE = 0.08
-
-
-class Cargo(NamedTuple):
-    """What the router calls a product: an item for stock, or one order."""
-
-    item: str
-    order: str | None = None
-
-    @property
-    def name(self) -> str:
-        return f"stock:{self.item}" if self.order is None else f"order:{self.order}"
 
 
 class Demand(NamedTuple):
@@ -54,18 +45,21 @@ class Demand(NamedTuple):
 
 
 class Routed(NamedTuple):
+    """Trips, the managed stocks that they leave short, and the cause for each consignment that no
+    vehicle can ever take."""
+
     trips: list[Trip]
     shortages: list[tuple[Cargo, route.Shortage]]
     unmet: float = 0.0
     shortage_cost: float = 0.0
-
-
-Lateness = Callable[[list[Trip]], float]
-"""The cost of the orders that trips deliver late. The router knows only days, and not hours."""
+    stranded: Sequence[tuple[Consignment, str]] = ()
 
 
 class Dispatcher:
-    """Plans the trips to the customers or to the suppliers, each time from its last trips."""
+    """Plans the trips to the customers or to the suppliers, each time from its last trips.
+
+    The router plans the horizon. What it leaves, and what is wanted later, goes on simple tours.
+    """
 
     def __init__(
         self, plant: Plant, days: Days, use: Use, previous: Sequence[Trip], budget: Budget
@@ -73,31 +67,83 @@ class Dispatcher:
         self._plant, self._days, self._budget = plant, days, budget
         self._use: Use = use
         sites: Sequence[Site] = plant.customers if use == "deliveries" else plant.suppliers
-        self.sites = {site.name: site for site in sites}
+        self.sites = {site.name: site for site in sites if site.location}
         self._previous = self._latest = previous
         self._answers: list[tuple[object, Routed]] = []
 
+    def tours(self, sites: Sequence[str], booked: Sequence[Trip] = ()) -> Tours:
+        """Tours to these sites, by the vehicles that the booked trips leave idle."""
+        served = [self.sites[name] for name in dict.fromkeys(sites)]
+        return Tours(self._plant, self._days, self._use, served, booked)
+
     def serve(
+        self,
+        consignments: Sequence[Consignment],
+        share: float,
+        stocks: Sequence[Demand] = (),
+        products: Sequence[route.Product] = (),
+    ) -> Routed:
+        """Trips for the consignments, and for managed `stocks` of `products`.
+
+        The previous trips stay unless new ones pay, lateness included.
+        """
+        question = (consignments, stocks, products)
+        if known := next((answer for asked, answer in self._answers if asked == question), None):
+            return known
+        near = [each for each in consignments if each.wanted < self._days.count]
+        demands, cargoes = self._demands(near)
+        demands, goods = [*stocks, *demands], [*products, *cargoes]
+        routed = self._solve(demands, goods, share, near) if demands else Routed([], [])
+        for _ in range(_RETRIES):
+            if (later := self._postponed(demands, routed)) == demands:
+                break
+            demands, routed = later, self._solve(later, goods, _RETRY_SHARE, near)
+        routed = self._with_tours(routed, consignments)
+        self._answers.append((question, routed))
+        return routed
+
+    def _demands(self, near: Sequence[Consignment]) -> tuple[list[Demand], list[route.Product]]:
+        by_cargo = defaultdict(list)
+        for each in near:
+            by_cargo[each.cargo].append(each)
+        demands, products = [], []
+        for cargo, parts in by_cargo.items():
+            wanted, ready = [0.0] * self._days.count, [0.0] * self._days.count
+            for each in parts:
+                wanted[each.wanted] += each.quantity
+                ready[each.ready] += each.quantity
+            stock = route.Stock(cargo.name, demand=wanted, holding_cost=parts[0].holding_cost)
+            demands.append(Demand(parts[0].site, cargo, stock, waits=True))
+            supply = route.Supply(production=ready)
+            products.append(route.Product(cargo.name, size=parts[0].size, supply=supply))
+        return demands, products
+
+    def _with_tours(self, routed: Routed, consignments: Sequence[Consignment]) -> Routed:
+        carried: dict[Cargo, float] = defaultdict(float)
+        for _, _, load in loads_of(routed.trips):
+            carried[Cargo(load.item, load.order)] += load.quantity
+        left = []
+        for each in sorted(consignments, key=lambda each: (each.ready, each.wanted)):
+            gone = min(each.quantity, carried[each.cargo])
+            carried[each.cargo] -= gone
+            if each.quantity - gone > TOLERANCE * max(each.quantity, 1) / 100:
+                left.append(each._replace(quantity=each.quantity - gone))
+        trips, stranded = routed.trips, list[tuple[Consignment, str]]()
+        if left:
+            more, stranded = self.tours([each.site for each in left], trips).carry(left)
+            trips = sorted([*trips, *more], key=lambda trip: trip.day)
+        waiting = {each.cargo for each in consignments}
+        lost = [(cargo, each) for cargo, each in routed.shortages if cargo not in waiting]
+        put_off = sum(each.quantity for cargo, each in routed.shortages if cargo in waiting)
+        unmet = max(routed.unmet - put_off, 0.0) + sum(each.quantity for each, _ in stranded)
+        return Routed(trips, lost, unmet, routed.shortage_cost, stranded)
+
+    def _solve(
         self,
         demands: list[Demand],
         products: list[route.Product],
         share: float,
-        lateness: Lateness = lambda _: 0.0,
-    ) -> Routed:
-        """Trips for the demands. The previous ones stay unless new ones pay, lateness included."""
-        question = (demands, products)
-        if known := next((answer for asked, answer in self._answers if asked == question), None):
-            return known
-        routed = self._solve(demands, products, share, lateness) if demands else Routed([], [])
-        for _ in range(_RETRIES):
-            if (later := self._postponed(demands, routed)) == demands:
-                break
-            demands, routed = later, self._solve(later, products, _RETRY_SHARE, lateness)
-        self._answers.append((question, routed))
-        return routed
-
-    def _solve(
-        self, demands: list[Demand], products: list[route.Product], share: float, lateness: Lateness
+        near: Sequence[Consignment],
     ) -> Routed:
         cargoes = {demand.cargo.name: demand.cargo for demand in demands}
         problem = self._problem(demands, products)
@@ -110,13 +156,26 @@ class Dispatcher:
             stability_penalty = (
                 self._plant.late_cost_per_hour * MOVE * len(_calls(old) ^ _calls(plan)) / 2
             )
-            before, after = (lateness(self._trips(problem, each, cargoes)) for each in (old, plan))
+            before, after = (
+                self._lateness(near, self._trips(problem, each, cargoes)) for each in (old, plan)
+            )
             gain = kept.total + before - measures.total - after
             if kept.unmet <= measures.unmet and gain <= stability_penalty:
                 plan, measures, shortages = old, kept, find_shortages(problem, old)
         self._latest = trips = self._trips(problem, plan, cargoes)
         short = [(cargoes[each.product], each) for each in shortages]
         return Routed(trips, short, measures.unmet, measures.shortage_cost)
+
+    def _lateness(self, consignments: Sequence[Consignment], trips: Sequence[Trip]) -> float:
+        """The cost of what trips deliver late. The router knows only days, and not hours."""
+        arrivals, cost = last_arrivals(trips), 0.0
+        for each in consignments:
+            if each.due and each.cargo.order:
+                carried, arrival = arrivals.get(each.cargo.order, (0.0, each.due))
+                if carried < each.quantity * (1 - 10 * TOLERANCE):
+                    arrival = self._days.departure(self._days.count)
+                cost += each.price * self._days.late_minutes(arrival, each.due) / 60
+        return cost
 
     def _postponed(self, demands: list[Demand], routed: Routed) -> list[Demand]:
         short = defaultdict(list)
@@ -144,7 +203,7 @@ class Dispatcher:
         stocks = defaultdict(list)
         for demand in demands:
             stocks[demand.site].append(demand.stock)
-        departure = _minutes(plant.departure)
+        departure = clock_minutes(plant.departure)
         fleets = [self._days.fleet(self._use, day) for day in days]
         problem = route.Problem(
             [self._site(self.sites[name], held) for name, held in stocks.items()],
@@ -155,7 +214,7 @@ class Dispatcher:
                     count=each.count,
                     fixed_cost=each.cost_per_trip,
                     distance_cost=each.cost_per_km,
-                    max_duration=min(60 * (each.max_hours or 24), _DAY_MINUTES - departure),
+                    max_duration=longest_trip(plant, each),
                     days_off=[day for day in days if each not in fleets[day]],
                 )
                 for each in plant.vehicles
@@ -168,11 +227,13 @@ class Dispatcher:
             split_visits=True,
             speed=plant.speed_km_h / 60,
         )
-        return self._on_roads(problem) if plant.roads else problem
+        if not plant.roads:
+            return problem
+        roads = Roads(plant, [self.sites[name] for name in stocks])
+        return replace(problem, distances=roads.km.tolist(), durations=roads.minutes.tolist())
 
     def _site(self, site: Site, stocks: list[route.Stock]) -> route.Site:
-        opens = _minutes(site.opens) if site.opens else 0
-        closes = _minutes(site.closes) if site.closes else 0
+        opens, closes = window(site)
         return route.Site(
             site.name,
             stocks,
@@ -180,20 +241,8 @@ class Dispatcher:
             closed=[day for day in range(self._days.count) if not site.is_open(self._days.on(day))],
             service_time=site.service_minutes,
             earliest=opens,
-            latest=closes if closes > opens else None,
+            latest=closes,
         )
-
-    def _on_roads(self, problem: route.Problem) -> route.Problem:
-        number = {"": 0} | {site.name: at for at, site in enumerate(problem.sites, 1)}
-        distances = distance_matrix(problem)
-        durations = distances / problem.speed
-        roads = [r for r in self._plant.roads if r.origin in number and r.destination in number]
-        ways_back = [replace(r, origin=r.destination, destination=r.origin) for r in roads]
-        for road in (*ways_back, *roads):
-            leg = number[road.origin], number[road.destination]
-            distances[leg] = road.km
-            durations[leg] = road.km / problem.speed if road.minutes is None else road.minutes
-        return replace(problem, distances=distances.tolist(), durations=durations.tolist())
 
     def _routes(self, problem: route.Problem, trips: Sequence[Trip]) -> route.Plan | None:
         """Trips as the router's plan, less what the problem no longer has."""
@@ -251,5 +300,12 @@ def _calls(plan: route.Plan) -> set[tuple[int, str]]:
     }
 
 
-def _minutes(clock: time) -> int:
-    return 60 * clock.hour + clock.minute
+def last_arrivals(trips: Sequence[Trip]) -> dict[str, tuple[float, datetime]]:
+    """How much of each order the trips carry, and when the last of it arrives."""
+    found: dict[str, tuple[float, datetime]] = {}
+    for stop in (stop for trip in trips for stop in trip.stops):
+        for load in stop.loads:
+            if load.order is not None:
+                carried, arrival = found.get(load.order, (0.0, stop.arrival))
+                found[load.order] = carried + load.quantity, max(arrival, stop.arrival)
+    return found

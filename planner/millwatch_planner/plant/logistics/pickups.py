@@ -1,169 +1,217 @@
-"""Collects the materials that each day's starts draw, and holds orders until theirs are in.
+"""Collects the materials that the work draws. What is collected on a day can be used from the
+midnight after it."""
 
-What is collected on a day can be used from the midnight after it. An order that starts after the
-horizon is left to a later plan.
-"""
-
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import accumulate
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime
+from functools import cached_property
 from typing import NamedTuple
 
-from millwatch_planner import route
+from millwatch_planner.plant.logistics.cargo import Cargo, Consignment
 from millwatch_planner.plant.logistics.days import Days
-from millwatch_planner.plant.logistics.dispatch import CAUSES, Cargo, Demand, Dispatcher, Routed
-from millwatch_planner.plant.logistics.stocks import TOLERANCE, StockKey, Stocks, loads_of
-from millwatch_planner.plant.plan import Shortage, Trip
-from millwatch_planner.plant.production.work import Work
+from millwatch_planner.plant.logistics.dispatch import CAUSES, Dispatcher
+from millwatch_planner.plant.logistics.stocks import loads_of
+from millwatch_planner.plant.logistics.tours import LAST_DAY, Tours
+from millwatch_planner.plant.model import Material, Plant
+from millwatch_planner.plant.netting.items import Items, exceeds
+from millwatch_planner.plant.netting.purchases import Use, shortfalls
+from millwatch_planner.plant.netting.supplies import Fetch, Supplies
+from millwatch_planner.plant.plan import MaterialWait, Purchase, Receipt, Shortage, Trip
 from millwatch_planner.plant.wording import say_amount, say_day
 
 _SHARE = 0.06
 
 
-class Wait(NamedTuple):
-    """An order cannot start before `day`, for want of so much of a material."""
-
-    day: int
-    material: str
-    quantity: float
-    cause: str
+class Collected(NamedTuple):
+    trips: list[Trip]
+    purchases: list[Purchase]
+    brought: list[Receipt]
+    """All that comes in, by when it can be used."""
+    shortages: list[Shortage]
 
 
 class Pickups:
-    """`starts` always give the minute at which each order is to start."""
+    """The pick-ups of one situation. `placed` purchases wait at their suppliers."""
 
-    def __init__(self, work: Work, days: Days, stocks: Stocks, dispatcher: Dispatcher) -> None:
-        self._at, self._days, self._stocks = work.availability, days, stocks
-        self._dispatcher = dispatcher
-        self._materials = {
-            m.name: m for m in work.plant.materials if ("", m.name) in stocks.opening
+    def __init__(
+        self,
+        plant: Plant,
+        items: Items,
+        supplies: Supplies,
+        placed: Sequence[Purchase],
+        days: Days,
+        dispatcher: Dispatcher,
+    ) -> None:
+        self._terms, self._supplies, self._placed = items.terms, supplies, placed
+        self._days, self._dispatcher = days, dispatcher
+        self.materials = {
+            each.name: each
+            for each in plant.materials
+            if each.name in items.terms and items.terms[each.name].is_collected
         }
-        self._draws = {
-            name: draws
-            for name, tasks in work.jobs.items()
-            if (draws := stocks.draws(tasks[0].job)) and not work.progress.begun_at(tasks[0].job)
-        }
 
-    def holds(self, waits: Mapping[str, Wait]) -> dict[str, int]:
-        midnight = self._days.midnight
-        return {name: self._at.minute(midnight(wait.day)) for name, wait in waits.items()}
+    def fetcher(self) -> Fetch:
+        """Books the vehicles, first come first served, as if each came back full."""
+        days, booked = self._days, defaultdict[int, float](float)
+        first_free: dict[str, int] = defaultdict(int)
 
-    def expected_waits(self, starts: Mapping[str, int]) -> dict[str, Wait]:
-        """The least that orders must wait, in this order, if every vehicle came back full."""
-        days, supplies = self._days, self._supplies([])
-        fleets = (days.fleet("pickups", day) for day in range(days.count))
-        room = list(accumulate(sum(v.capacity * v.count for v in fleet) for fleet in fleets))
-        calls = {
-            name: [day for day in range(days.count) if days.can_call(site, "pickups", day)]
-            for name, site in self._dispatcher.sites.items()
-        }
-        drawn: dict[str, float] = defaultdict(float)
-        volume, waits = 0.0, {}
-        for name in sorted(self._draws, key=starts.__getitem__):
-            found = []
-            for item, amount in self._draws[name].items():
-                material, supply = self._materials[item], supplies[item]
-                drawn[item] += amount
-                if _exceeds(drawn[item], supply[-1]):
-                    lacking = min(drawn[item] - supply[-1], amount)
-                    volume += lacking * material.size
-                    possible = calls.get(material.supplier or "", [])
-                    day = next(
-                        (d for d in possible if not _exceeds(volume, room[d])), days.count - 1
-                    )
-                    cause = "fleet" if possible and day > possible[0] else "closed"
-                    found.append(Wait(day + 1, item, lacking, cause))
-                elif _exceeds(drawn[item], supply[0]):
-                    found.append(Wait(1, item, min(drawn[item] - supply[0], amount), "closed"))
-            if found:
-                waits[name] = max(found)
-        return waits
+        def fetch(item: str, quantity: float, ready: datetime) -> datetime:
+            site, volume = self._terms[item].supplier, quantity * self.materials[item].size
+            if not self._tours.obstacle(site):
+                for day in range(max(days.first_departure(ready), first_free[item]), LAST_DAY):
+                    taken = min(volume, max(self._tours.room(site, day) - booked[day], 0.0))
+                    booked[day], volume, first_free[item] = booked[day] + taken, volume - taken, day
+                    if taken and not exceeds(volume):
+                        return days.midnight(day + 1)
+            return self._unaided(item)
 
-    def plan(self, starts: Mapping[str, int]) -> Routed:
-        demands, products, drawn = [], [], self._drawn(starts)
-        for name, material in self._materials.items():
-            site = self._dispatcher.sites.get(material.supplier or "")
-            first = self._days.next_call(site, "pickups", 0) if site else None
-            if site is None or first is None or first >= self._days.count:
+        return fetch
+
+    def plan(self, uses: Mapping[str, Sequence[Use]]) -> Collected:
+        consignments, lots = list[Consignment](), {}
+        for name, material in self.materials.items():
+            wanted, lots[name] = self._wanted(material, uses.get(name, ()))
+            consignments += wanted
+        routed = self._dispatcher.serve(consignments, _SHARE)
+        loads, brought = defaultdict(list), []
+        for trip, _, load in loads_of(routed.trips):
+            loads[load.item].append((trip, load.quantity))
+            usable = self._days.midnight((trip.day - self._days.first).days + 1)
+            brought.append(Receipt(material=load.item, quantity=load.quantity, arrives=usable))
+        purchases = [e for name in lots for e in self._purchases(name, lots[name], loads[name])]
+        stranded: dict[tuple[str, str], float] = defaultdict(float)
+        for each, cause in routed.stranded:
+            stranded[each.cargo.item, cause] += each.quantity
+        shortages = []
+        for (name, cause), quantity in stranded.items():
+            purchases.append(sent := self._sent_by_supplier(name, quantity))
+            brought.append(Receipt(material=name, quantity=sent.quantity, arrives=sent.arrives))
+            shortages.append(self._stranded(sent, quantity, cause))
+        return Collected(routed.trips, purchases, brought, shortages)
+
+    def shortages(self, waits: Iterable[tuple[str, MaterialWait]]) -> Iterator[Shortage]:
+        """For the waits of orders that are the vehicles' doing, and not the lead time's."""
+        days = self._days
+        for order, wait in waits:
+            terms = self._terms.get(wait.material)
+            if not terms or wait.source != "pickup" or self._tours.obstacle(terms.supplier):
                 continue
-            # A day's trips bring the next day's draws; the first one also restores the minimum.
-            left = self._stocks.opening["", name].opening - sum(drawn[name][: first + 1])
-            daily = [*[0.0] * first, *drawn[name][first + 1 :], 0.0]
-            daily[first] += max(material.minimum - left, 0.0)
-            stock = route.Stock(
-                Cargo(name).name,
-                demand=daily,
-                opening=max(left - material.minimum, 0.0),
-                holding_cost=material.holding_cost,
-            )
-            demands.append(Demand(site.name, Cargo(name), stock, waits=True))
-            products.append(route.Product(stock.product, size=material.size))
-        return self._dispatcher.serve(demands, products, _SHARE)
+            ready = days.first_departure(self._supplies.soonest[wait.material])
+            first = days.next_call(self._dispatcher.sites[terms.supplier], "pickups", ready)
+            day = days.of(wait.until) - 1
+            cause = "fleet" if first is not None and day > first else "closed"
+            if cause == "fleet" or not terms.lead_time:
+                yield Shortage(
+                    site="",
+                    item=wait.material,
+                    day=days.on(day),
+                    quantity=wait.quantity,
+                    cause=cause,
+                    order=order,
+                    message=f"Order {order} waits for {say_amount(wait.quantity)} of "
+                    f"{wait.material} until the end of {say_day(days.on(day))}: {CAUSES[cause]}.",
+                )
 
-    def waits(self, starts: Mapping[str, int], routed: Routed) -> dict[str, Wait]:
-        """Share out what the trips bring. Any timing that keeps these waits has its material."""
-        supplies, beyond = self._supplies(routed.trips), self._days.count
-        causes = {cargo.item: each.cause for cargo, each in routed.shortages}
-        drawn: dict[str, float] = defaultdict(float)
-        waits = {}
-        for name in sorted(self._draws, key=starts.__getitem__):
-            found = []
-            for item, amount in self._draws[name].items():
-                total, supply = drawn[item] + amount, supplies[item]
-                day = next((d for d in range(beyond) if not _exceeds(total, supply[d])), beyond)
-                if day:
-                    lacking = min(total - supply[day - 1], amount)
-                    found.append(Wait(day, item, lacking, causes.get(item, "fleet")))
-            if found:
-                waits[name] = max(found)
-            if not found or waits[name].day < beyond:
-                for item, amount in self._draws[name].items():
-                    drawn[item] += amount
-        return waits
+    @cached_property
+    def _tours(self) -> Tours:
+        return self._dispatcher.tours([self._terms[name].supplier for name in self.materials])
 
-    def changes(
-        self, starts: Mapping[str, int], trips: Sequence[Trip]
-    ) -> dict[StockKey, list[float]]:
-        """What each day adds to each material's stock."""
-        changes = {("", item): [-q for q in daily] for item, daily in self._drawn(starts).items()}
-        for trip, _, load in loads_of(trips):
-            changes["", load.item][(trip.day - self._days.first).days] += load.quantity
-        return changes
+    def _wanted(
+        self, material: Material, uses: Sequence[Use]
+    ) -> tuple[list[Consignment], list[float]]:
+        """What to fetch by when, and the new purchases that it takes."""
+        name, supplies, terms = material.name, self._supplies, self._terms[material.name]
+        ordered = supplies.ordered.get(name, ())
+        needs = shortfalls(
+            terms._replace(minimum_order=None, multiple=None),
+            supplies.stock[name],
+            [lot for lot in ordered if not lot.to_fetch],
+            uses,
+            self._days.midnight(0),
+        )
+        at_supplier = deque(sorted((lot.ready, lot.quantity) for lot in ordered if lot.to_fetch))
+        consignments, bought, at = [], [], supplies.soonest[name]
+        for at, quantity in needs:
+            left = quantity
+            while exceeds(left):
+                if not at_supplier:
+                    bought.append(terms.purchase_for(left))
+                    at_supplier.append((supplies.soonest[name], bought[-1]))
+                ready, there = at_supplier.popleft()
+                consignments.append(self._consignment(material, min(left, there), ready, at))
+                if exceeds(there - left):
+                    at_supplier.appendleft((ready, there - left))
+                left -= there
+        consignments += [self._consignment(material, q, ready, at) for ready, q in at_supplier]
+        return consignments, bought
 
-    def shortages(self, waits: Mapping[str, Wait]) -> Iterator[Shortage]:
-        for name, wait in waits.items():
-            day = self._days.on(wait.day - 1)
-            until = "beyond" if wait.day == self._days.count else "until the end of"
-            yield Shortage(
-                site="",
-                item=wait.material,
-                day=day,
-                quantity=round(wait.quantity, 6),
-                cause=wait.cause,
-                order=name,
-                message=f"Order {name} waits for {say_amount(wait.quantity)} of {wait.material} "
-                f"{until} {say_day(day)}: {CAUSES[wait.cause]}.",
-            )
+    def _consignment(
+        self, material: Material, quantity: float, ready: datetime, needed: datetime
+    ) -> Consignment:
+        days, site = self._days, self._dispatcher.sites[self._terms[material.name].supplier]
+        first = days.next_call(site, "pickups", day := days.first_departure(ready)) or day
+        last = days.last_call(site, "pickups", days.of(needed) - 1) or 0
+        cargo, wanted = Cargo(material.name), max(first, last)
+        return Consignment(
+            site.name, cargo, quantity, material.size, first, wanted, material.holding_cost
+        )
 
-    def _drawn(self, starts: Mapping[str, int]) -> dict[str, list[float]]:
-        drawn = {name: [0.0] * self._days.count for name in self._materials}
-        for name, draws in self._draws.items():
-            if (day := self._days.of(self._at.time(starts[name]))) < self._days.count:
-                for item, amount in draws.items():
-                    drawn[item][day] += amount
-        return drawn
+    def _purchases(
+        self, name: str, bought: Sequence[float], loads: Sequence[tuple[Trip, float]]
+    ) -> list[Purchase]:
+        """Each is placed in time for its first trip, and has arrived after its last."""
+        terms, days = self._terms[name], self._days
+        placed = deque(e for e in self._placed if e.material == name and e.collected is not None)
+        new, purchases, owed = deque(bought), list[Purchase](), 0.0
+        for trip, quantity in loads:
+            arrives, order_by = days.midnight(days.of(trip.start) + 1), terms.order_by(trip.start)
+            if exceeds(owed):
+                purchases[-1] = replace(purchases[-1], arrives=arrives)
+            owed -= quantity
+            while exceeds(-owed) and placed:
+                purchases.append(replace(placed.popleft(), arrives=arrives))
+                owed += purchases[-1].quantity - (purchases[-1].collected or 0.0)
+            total = 0.0
+            while exceeds(-owed - total) and new:
+                total += new.popleft()
+            if total:
+                owed += total
+                purchases.append(
+                    Purchase(
+                        material=name,
+                        quantity=round(total, 9),
+                        order_by=max(order_by, self._supplies.start),
+                        arrives=arrives,
+                        supplier=terms.supplier,
+                        collected=0.0,
+                    )
+                )
+        return purchases
 
-    def _supplies(self, trips: Sequence[Trip]) -> dict[str, list[float]]:
-        """How much of each material has come in by the start of each day."""
-        daily = {name: [0.0] * (self._days.count + 1) for name in self._materials}
-        for name, amounts in daily.items():
-            opening = self._stocks.opening["", name].opening
-            amounts[1] = min(self._stocks.on_the_road(name), opening)
-            amounts[0] = opening - amounts[1]
-        for trip, _, load in loads_of(trips):
-            daily[load.item][(trip.day - self._days.first).days + 1] += load.quantity
-        return {name: list(accumulate(amounts)) for name, amounts in daily.items()}
+    def _unaided(self, material: str) -> datetime:
+        """When a material counts as there if no vehicle can fetch it. Each plan moves that on."""
+        return max(self._days.midnight(self._days.count), self._supplies.soonest[material])
 
+    def _sent_by_supplier(self, name: str, quantity: float) -> Purchase:
+        terms, arrives = self._terms[name], self._unaided(name)
+        return Purchase(
+            material=name,
+            quantity=terms.purchase_for(quantity),
+            order_by=max(terms.order_by(arrives), self._supplies.start),
+            arrives=arrives,
+            supplier=terms.supplier,
+        )
 
-def _exceeds(amount: float, limit: float) -> bool:
-    return amount > limit + TOLERANCE * max(limit, 1)
+    def _stranded(self, sent: Purchase, quantity: float, cause: str) -> Shortage:
+        day = self._days.on(self._days.of(sent.arrives))
+        return Shortage(
+            site="",
+            item=sent.material,
+            day=day,
+            quantity=round(quantity, 6),
+            cause=cause,
+            message=f"{say_amount(quantity)} of {sent.material} cannot be collected from "
+            f"{sent.supplier}: {CAUSES[cause]}. Work that needs it is put off to {say_day(day)}, "
+            "and can start then only if the supplier delivers.",
+        )

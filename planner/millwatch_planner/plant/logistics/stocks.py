@@ -6,11 +6,13 @@ from dataclasses import replace
 from datetime import datetime
 
 from millwatch_planner.plant.availability import Availability
+from millwatch_planner.plant.hours import MINUTE
 from millwatch_planner.plant.logistics.days import Days
-from millwatch_planner.plant.model import Order
-from millwatch_planner.plant.netting.jobs import plain_job
+from millwatch_planner.plant.netting.handover import Handover
+from millwatch_planner.plant.netting.history import History
+from millwatch_planner.plant.netting.items import DIGITS, Items
+from millwatch_planner.plant.netting.purchases import OnOrder
 from millwatch_planner.plant.plan import MEMORY, Load, StockCurve, Trip
-from millwatch_planner.plant.production.progress import Progress
 from millwatch_planner.plant.situation import Count
 
 StockKey = tuple[str, str]
@@ -18,7 +20,11 @@ StockKey = tuple[str, str]
 
 Flows = dict[StockKey, list[tuple[datetime, float]]]
 
+Changes = dict[StockKey, dict[int, float]]
+"""What each day adds to each stock."""
+
 TOLERANCE = 1e-6
+_ROUNDING_LOSS = 0.01  # the most by which the rounding of loads may overdraw a stock
 
 
 class Stocks:
@@ -28,39 +34,53 @@ class Stocks:
     """
 
     def __init__(
-        self, availability: Availability, progress: Progress, days: Days, counts: Sequence[Count]
+        self,
+        availability: Availability,
+        items: Items,
+        history: History,
+        days: Days,
+        counts: Sequence[Count],
     ) -> None:
-        self._plant, self._start = availability.plant, availability.start
-        self._progress, self._days, self._previous = progress, days, progress.previous
-        self._orders = {order.name: order for order in progress.orders}
-        self.deliveries = [self._as_loaded(trip) for trip in self._left(self._previous.deliveries)]
-        self.pickups = self._left(self._previous.pickups)
+        self._plant, self._start = plant, start = availability.plant, availability.start
+        self._items, self._history, self._days = items, history, days
+        self._previous = previous = history.previous
+        self._orders = {each.name: each for each in plant.orders if each.name not in history.closed}
+        self._allocations = {each.order: each for each in previous.allocations}
+        self.deliveries = [self._as_loaded(trip) for trip in self._left(previous.deliveries)]
+        self.pickups = self._left(previous.pickups)
+        shipped: dict[str | None, float] = defaultdict(float)
+        for _, _, load in loads_of(self.deliveries):
+            shipped[load.order] += load.quantity
+        self.handover = Handover(plant, history, start, shipped)
+        fetched: dict[str, float] = defaultdict(float)
+        for _, _, load in loads_of(trip for trip in self.pickups if trip.start >= previous.start):
+            fetched[load.item] += load.quantity
+        self.on_order = OnOrder(plant, items, start, previous, fetched)
         self.opening = {(curve.site, curve.item): curve for curve in self._stated()}
-        if self.opening:
-            self._carry_over()
-            self._take_counts(counts)
+        self._carry_over()
+        self._take_counts(counts)
 
-    def draws(self, order: Order) -> dict[str, float]:
-        """How much an order takes of each material that is collected."""
-        amounts: dict[str, float] = defaultdict(float)
-        for use in self._plant.product_of(order).materials:
-            if use.per_unit and ("", use.material) in self.opening:
-                amounts[use.material] += use.per_unit * order.quantity
-        return amounts
+    def at_plant(self) -> dict[str, float]:
+        return {item: curve.opening for (site, item), curve in self.opening.items() if not site}
 
     def on_the_road(self, material: str) -> float:
         """What today's pick-ups bring. It is part of the opening level, but not yet usable."""
         today = (trip for trip in self.pickups if trip.day == self._days.first)
         return sum(load.quantity for _, _, load in loads_of(today) if load.item == material)
 
-    def curves(self, changes: Mapping[StockKey, Sequence[float]]) -> list[StockCurve]:
-        """The stocks' courses, given what each day adds to them. None falls below nothing."""
+    def curves(self, changes: Mapping[StockKey, Mapping[int, float]]) -> list[StockCurve]:
+        """The stocks' courses over the horizon, and on for as long as they change.
+
+        What a customer goes without is lost, so its stock stops at nothing.
+        """
         curves = []
-        for key, curve in self.opening.items():
-            levels = [curve.opening]
-            for change in changes.get(key, [0.0] * self._days.count):
-                levels.append(round(max(levels[-1] + change, 0.0), 6))
-            curves.append(replace(curve, levels=tuple(levels[1:])))
+        for (site, item), curve in self.opening.items():
+            daily, level, levels = changes.get((site, item), {}), curve.opening, []
+            for day in range(max(self._days.count, max(daily, default=0) + 1)):
+                level += daily.get(day, 0.0)
+                level = max(level, 0.0) if site or level > -_ROUNDING_LOSS else level
+                levels.append(round(level, 6))
+            curves.append(replace(curve, levels=tuple(levels)))
         return curves
 
     def _left(self, trips: Sequence[Trip]) -> list[Trip]:
@@ -80,8 +100,14 @@ class Stocks:
         def was_made(load: Load) -> bool:
             if (order := self._orders.get(load.order or "")) is None:
                 return True
-            last = (order.name, self._plant.steps_of(order)[-1].number)
-            made = self._progress.made(last, trip.start)
+            made = 0.0
+            if old := self._allocations.get(order.name):
+                makers = {name for draw in old.draws for name in draw.made_by}
+                jobs = (job for job in self._history.jobs[order.name] if job.name in makers)
+                is_whole = all(self._history.made(j, trip.start) >= j.quantity for j in jobs)
+                made = old.sent_from_stock + old.quantity * is_whole
+            own = (job for job in self._history.jobs[order.name] if not job.is_part)
+            made += sum(self._history.made(job, trip.start) for job in own)
             return made >= min(load.quantity, order.quantity) * (1 - TOLERANCE)
 
         stops = (replace(stop, loads=tuple(filter(was_made, stop.loads))) for stop in trip.stops)
@@ -89,8 +115,6 @@ class Stocks:
 
     def _stated(self) -> Iterator[StockCurve]:
         plant = self._plant
-        if not plant.has_logistics:
-            return
 
         def curve(site: str, item: str, level: float, low: float, high: float | None) -> StockCurve:
             return StockCurve(
@@ -104,14 +128,10 @@ class Stocks:
                 maximum=high,
             )
 
-        managed = {stock.product for customer in plant.customers for stock in customer.stocks}
-        for product in plant.products:
-            if product.name in managed:
-                yield curve("", product.name, product.stock, 0.0, None)
-        for material in plant.materials:
-            if material.supplier:
-                yield curve("", material.name, material.stock, material.minimum, None)
-        for customer in plant.customers:
+        for item, level in self._items.stated.items():
+            terms = self._items.terms.get(item)
+            yield curve("", item, level, terms.minimum_stock if terms else 0.0, None)
+        for customer in (each for each in plant.customers if each.location and plant.has_logistics):
             for each in customer.stocks:
                 yield curve(customer.name, each.product, each.stock, each.minimum, each.maximum)
 
@@ -119,13 +139,18 @@ class Stocks:
         """Go on from the previous plan's levels, unless the tables now state another."""
         since = self._previous.start
         flows = self._trip_flows(since)
-        for key, amount in self._production_since_previous().items():
-            flows[key].append((since, amount))
+        arrived = ((each.material, each.quantity) for each in self.on_order.arrived)
+        nets = (self._history.net, self.handover.net, self.on_order.corrections)
+        for item, amount in (*arrived, *(pair for net in nets for pair in net.items())):
+            flows["", item].append((since, amount))
         for old in self._previous.stocks:
             if new := self.opening.get(key := (old.site, old.item)):
                 level = self._replay(key, old.opening, since, flows[key])
                 opening = level if old.stated == new.stated else new.stated
                 self.opening[key] = replace(new, opening=opening, counted_at=old.counted_at)
+        for each in self.on_order.overdue:
+            curve = self.opening["", each.material]
+            self.opening["", each.material] = replace(curve, opening=curve.opening + each.quantity)
 
     def _take_counts(self, counts: Sequence[Count]) -> None:
         known = sorted((each for each in counts if each.at <= self._start), key=lambda c: c.at)
@@ -133,7 +158,7 @@ class Stocks:
             curve = self.opening.get(key)
             if curve is None or (curve.counted_at and curve.counted_at >= count.at):
                 continue
-            flows = [*self._trip_flows()[key], *self._production_flows()[key]]
+            flows = [*self._trip_flows()[key], *([] if count.site else self._own_flows(count.item))]
             since = [flow for flow in flows if flow[0] >= count.at]
             level = self._replay(key, count.quantity, count.at, since)
             self.opening[key] = replace(curve, opening=level, counted_at=count.at)
@@ -143,7 +168,7 @@ class Stocks:
     ) -> float:
         site, item = key
         if not site:
-            return round(max(level + sum(amount for _, amount in flows), 0.0), 6)
+            return round(max(level + sum(amount for _, amount in flows), 0.0), DIGITS)
         customer = next(each for each in self._plant.customers if each.name == site)
         use = next(each.daily_use for each in customer.stocks if each.product == item)
         uses = [
@@ -168,66 +193,21 @@ class Stocks:
                 flows["", load.item].append((trip.end, load.quantity))
         return flows
 
-    def _production_flows(self) -> Flows:
-        flows: Flows = defaultdict(list)
-        for order in (*self._progress.orders, *self._progress.batches):
-            if begun := self._progress.begun_at(order):
-                steps = self._plant.steps_of(order)
-                made = (self._progress.made((order.name, step.number)) for step in steps)
-                drawn = replace(order, quantity=max(order.quantity, *made))
-                for material, amount in self.draws(drawn).items():
-                    flows["", material].append((begun, -amount))
-        for batch in self._progress.batches:
-            if finished := self._progress.finished_at(plain_job(batch)):
-                flows["", batch.product].append((finished, batch.quantity))
-        return flows
-
-    def _production_since_previous(self) -> dict[StockKey, float]:
-        """All that is now known to be drawn and made, less what the previous plan had booked.
-
-        Taking the difference also corrects for work that has since been undone or reported.
-        """
-        progress, since = self._progress, self._previous.start
-        net: dict[StockKey, float] = defaultdict(float)
-        for key, flows in self._production_flows().items():
-            net[key] += sum(amount for _, amount in flows)
-        current = {order.name: order for order in (*progress.orders, *progress.batches)}
-        batches = {batch.name for batch in progress.batches}
-        for order, has_begun, start, end in self._formerly(current):
-            # An order that has left the tables may still have started since.
-            sign = has_begun if order.name in current else -(not has_begun and start < self._start)
-            for material, amount in self.draws(order).items():
-                net["", material] += sign * amount
-            if order.name in batches and end <= since:
-                net["", order.product] -= order.quantity
-        return net
-
-    def _formerly(
-        self, current: Mapping[str, Order]
-    ) -> Iterator[tuple[Order, int, datetime, datetime]]:
-        """Each order as the previous plan had it: whether it had begun, its start and its end."""
-        previous = self._previous
-        times: dict[str, list[datetime]] = defaultdict(list)
-        totals: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
-        products = {name: order.product for name, order in current.items()}
-        for each in previous.operations:
-            times[each.order] += [each.start, each.end]
-            totals[each.order][each.step] += each.quantity
-            products[each.order] = each.product
-        for report in previous.unplanned:
-            times[report.order].append(report.at)
-            totals[report.order][report.step] += report.made
-        reported = {report.order for report in previous.unplanned}
-        known = {product.name for product in self._plant.products}
-        for name, moments in times.items():
-            if products.get(name) in known:
-                order = Order(
-                    name=name, product=products[name], quantity=max(totals[name].values())
-                )
-                has_begun = min(moments) < previous.start or name in reported
-                yield order, int(has_begun), min(moments), max(moments)
+    def _own_flows(self, item: str) -> list[tuple[datetime, float]]:
+        """What work, purchases and deliveries of orders have done to a stock at the plant."""
+        rows = (each for each in self.on_order.receipts if each.arrives <= self._previous.start)
+        arrived = (each for each in (*rows, *self.on_order.arrived) if each.material == item)
+        return [
+            *self._history.flows[item],
+            *((each.arrives, each.quantity) for each in arrived),
+            (self._previous.start - MINUTE, self.handover.net[item]),
+        ]
 
 
 def loads_of(trips: Iterable[Trip]) -> Iterator[tuple[Trip, str, Load]]:
     """Each load, with its trip and its site."""
     return ((trip, stop.site, load) for trip in trips for stop in trip.stops for load in stop.loads)
+
+
+def no_changes() -> Changes:
+    return defaultdict(lambda: defaultdict(float))

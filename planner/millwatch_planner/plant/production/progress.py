@@ -59,8 +59,6 @@ class Progress:
         self.done: dict[StepKey, list[Operation]] = defaultdict(list)
         self.pending: dict[StepKey, list[Operation]] = defaultdict(list)
         self._set_back: set[str] = set()  # the jobs that have lost work
-        self.batches = [each for each in previous.batches if each.product in products]
-        self.orders = [each for each in availability.plant.orders if each.name not in self.closed]
         if self.planned or self._reports:
             implied = self._implied_shares(jobs)
             for job in jobs:
@@ -239,9 +237,15 @@ class Progress:
 
 
 def closed_orders(availability: Availability, previous: Plan) -> dict[str, Completion]:
-    """The orders that have been made and delivered for so long that their work is forgotten."""
+    """The orders that have been made and delivered for so long that their work is forgotten.
+
+    One for which stock is set aside stays open, or another order would get that stock too.
+    """
     plant = availability.plant
-    served = {each.name for each in plant.customers} if plant.has_logistics else set()
+    served = (
+        {each.name for each in plant.customers if each.location} if plant.has_logistics else set()
+    )
+    holding = {each.order for each in previous.allocations if each.draws}
     known = {each.order for each in previous.operations}
     known.update(each.order for each in previous.waits)
     known.update(each.order for each in previous.unplanned)
@@ -249,6 +253,7 @@ def closed_orders(availability: Availability, previous: Plan) -> dict[str, Compl
         each.order: each
         for each in previous.orders
         if max(each.end, each.delivered or each.end) < previous.start - MEMORY
+        and each.order not in holding
         and (each.delivered or each.customer not in served or each.order not in known)
     }
 
