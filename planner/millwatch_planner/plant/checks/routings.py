@@ -11,6 +11,8 @@ from millwatch_planner.plant.model import Step
 from millwatch_planner.plant.plan import MEMORY, Job, Operation
 from millwatch_planner.plant.situation import Situation
 
+_ROUNDING = MINUTE  # a setup is rounded up to whole minutes, at the cost of the pieces' time
+
 
 def routing_faults(work: Listing, situation: Situation) -> Faults:
     plan, products = work.plan, {each.name: each for each in work.plant.products}
@@ -64,10 +66,13 @@ def _follows(work: Listing, job: Job, earlier: Step, later: Step) -> Faults:
 def _has_first_batch(work: Listing, job: Job, step: Step, at: datetime) -> bool:
     key, quantity = (job.name, step.number), job.quantity_at(step.number)
     option, batch = work.option(work.ahead[key][0]), min(step.transfer_batch or 0, quantity)
-    # The quantities of stretches are shares of the time. Once begun, the setup may be over.
-    setup = option.minutes(0) * work.has_begun(key)
-    share = (option.minutes(batch) - setup) / (option.minutes(quantity) - setup or 1)
-    made = sum(each.made for each in work.reports.get(key, ()))
+    if not work.has_begun(key):
+        worked = _minutes_from(work.now, work.ahead[key]) - _minutes_from(at, work.ahead[key])
+        return worked >= work.plant.minutes(option, batch) * (1 - TOLERANCE)
+    # The quantities of stretches are shares of the time, and the setup may be over.
+    running = option.minutes(quantity) - option.minutes(0)
+    share = (option.minutes(batch) - option.minutes(0)) / running if running else 0.0
+    made, at = sum(each.made for each in work.reports.get(key, ())), at + _ROUNDING
     for each in work.stretches[key]:
         made += each.quantity * min(max((at - each.start) / (each.end - each.start), 0), 1)
     return made >= share * quantity * (1 - TOLERANCE)
@@ -81,7 +86,7 @@ def _has_time_for_last_batch(work: Listing, job: Job, earlier: Step, later: Step
     option, pieces = work.option(second[-1]), last * job.quantity_at(later.number) / made
     needed = work.plant.minutes(option, pieces) - work.plant.minutes(option, 0)
     needed = min(needed, _minutes_from(work.now, second))
-    return second[-1].end >= comes and _minutes_from(comes, second) >= needed * (1 - TOLERANCE)
+    return second[-1].end >= comes and _minutes_from(comes, second) >= needed - _ROUNDING / MINUTE
 
 
 def _minutes_from(moment: datetime, stretches: Iterable[Operation]) -> float:
