@@ -124,7 +124,9 @@ def _require_known(kind: str, owner: str, verb: str, name: str, known: Collectio
 def _times(plant: Plant, situation: Situation) -> Iterator[datetime]:
     stops = (*plant.downtime, *situation.downtime)
     yield situation.start
-    yield from (time for each in plant.orders for time in (each.due, each.release) if time)
+    yield from (
+        time for each in plant.orders for time in (each.due, each.release, each.latest) if time
+    )
     yield from (time for each in stops for time in (each.start, each.end))
     yield from (each.arrives for each in plant.purchases)
     yield from (time for each in situation.needs for time in (each.deadline, each.since) if time)

@@ -10,6 +10,7 @@ from millwatch_planner.errors import NoSolutionError
 from millwatch_planner.plant.budget import Budget
 from millwatch_planner.plant.checks import check_plan
 from millwatch_planner.plant.drafts import Draft, Drafter, Production
+from millwatch_planner.plant.latest import noting_missed_latest
 from millwatch_planner.plant.logistics.batches import stockout_cost_per_hour
 from millwatch_planner.plant.model import Plant
 from millwatch_planner.plant.plan import DroppedPin, Pin, Plan
@@ -53,7 +54,7 @@ def make_plan(
         )
     plan = checked(plant, situation, replace(plan, dropped_pins=dropped))
     budget.finish(plan.costs.total)
-    return plan
+    return noting_missed_latest(plant, plan)
 
 
 def precompile(plant: Plant) -> None:

@@ -26,6 +26,8 @@ class Order:
     """As the tables give it. Every order in `Plant.orders` is open."""
     delivered: float = 0.0
     """What the customer already has. It is no part of `quantity`."""
+    latest: AwareDatetime | None = None
+    """When it must have been made, even if that makes many other orders late."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -27,6 +27,8 @@ _STEPS_IN_A_MOVE = 3
 _RANK_RATIO = 100.0
 _RANK_SPREAD = 1e4
 _FIRST_RANK_FLOW = 50.0
+# A minute past an order's latest time counts as much as some 17 hours past its due date.
+_PAST_LATEST = 1000.0
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,10 @@ class PlantObjective:
         """An order's price for an hour's lateness, raised by its rank."""
         return self.prices[order] * self._ratio ** self._levels[order]
 
+    def price_past_latest(self, order: str) -> float:
+        """The price of each hour by which an order misses its latest time."""
+        return _PAST_LATEST * self.weight(order)
+
     def weights(self, minute_of_life: float, prices_moves: bool) -> schedule.Objective:
         """The same for the scheduler, with the prices that only maintenance has."""
         minute, move = self.hour / 60, MOVE * self.hour
@@ -81,13 +87,15 @@ class PlantObjective:
         return self.work.plant.changeover_cost_per_hour * minutes / 60
 
     def flow_cost(self, timing: Timing) -> float:
-        """What nobody pays: the tie-breaks, and what ranks add to the price of lateness."""
+        """What nobody pays: the tie-breaks, and what ranks and latest times add to lateness."""
         ends = timing.order_ends()
         cost = MAKESPAN_HOUR * max(ends.values(), default=0) + FLOW_HOUR * sum(ends.values())
         cost *= self.hour
         for name, price in self.hurry.items():
             late = max(ends[name] - self.dues.get(name, ends[name]), 0)
             cost += price * ends[name] + (self.weight(name) - self.prices[name]) * late
+        for name, latest in self.work.latest.items():
+            cost += self.price_past_latest(name) * max(ends[name] - latest, 0)
         return cost / 60
 
     def stability_penalty(self, timing: Timing) -> float:

@@ -31,7 +31,7 @@ from millwatch_planner.schedule.view import View
 
 Resource = TypeVar("Resource", schedule.Machine, schedule.Worker)
 
-_RANK = "\0rank"  # ends the name of a job that no order has
+_RANK, _LATEST = "\0rank", "\0latest"  # each ends the name of a job that no order has
 
 
 class Shop:
@@ -142,9 +142,10 @@ class Shop:
         jobs = [
             self._job(name, each, objective, limits) for name, each in self._work.orders.items()
         ]
+        jobs += [_second_due(name, _RANK, 0, price) for name, price in objective.hurry.items()]
         jobs += [
-            schedule.Job(name + _RANK, [schedule.Step(wait=0)], after=[name], due=0, weight=price)
-            for name, price in objective.hurry.items()
+            _second_due(name, _LATEST, latest, objective.price_past_latest(name))
+            for name, latest in self._work.latest.items()
         ]
         return schedule.Problem(
             [_reserved(each, limits.reserved_machines) for each in self._machines(self._horizon)],
@@ -217,6 +218,12 @@ class Shop:
             after=links,
             running=bool(running),
         )
+
+
+def _second_due(order: str, suffix: str, due: int, price: float) -> schedule.Job:
+    """A job of no length after an order, which prices the order's end against another time."""
+    steps = [schedule.Step(wait=0)]
+    return schedule.Job(order + suffix, steps, after=[order], due=due, weight=price)
 
 
 def _choice(machine: str, way: Way) -> schedule.Choice:

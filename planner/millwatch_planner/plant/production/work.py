@@ -52,6 +52,10 @@ class Work:
         """The earliest start of each order that the plant does not want to start too early."""
         ranks = {each.name: each.rank for each in self.plant.orders if each.rank is not None}
         self.ranks = {name: ranks.get(name, math.inf) for name in self.orders}
+        limited = (each for each in self.plant.orders if each.name in self.orders)
+        self.latest = {
+            each.name: availability.minute(each.latest) for each in limited if each.latest
+        }
 
         done = (each for stretches in progress.done.values() for each in stretches if each.machine)
         self.last = {each.machine: each for each in sorted(done, key=lambda each: each.end)}

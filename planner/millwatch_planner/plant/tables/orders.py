@@ -31,7 +31,7 @@ _CLOSED = (
 )
 # How Odoo and ERPNext head the columns of an order's lines. They fill in the rest only once.
 _OF_A_LINE = re.compile(r"order.?lines?/|\((sales order )?items?\)", re.IGNORECASE)
-_OF_THE_HEAD = ("name", "due", "release", "customer", "priority", "rank", "status")
+_OF_THE_HEAD = ("name", "due", "latest", "release", "customer", "priority", "rank", "status")
 _STATE = ("status", "quantity", "delivered")
 _CODE_AND_NAME = re.compile(r"\[(.+?)\] (.+)")
 

@@ -171,6 +171,7 @@ LAYOUT: dict[str, tuple[Heading, ...]] = {
         column("+Rank", "rank", "number", "Lower numbers go first, from 0."),
         column("+Status", "status", "text", "A row that is closed or cancelled is not made."),
         column("+Delivered", "delivered", "number", "Only the rest is made."),
+        column("+Latest", "latest", "deadline", "It must be made by then, at others' cost."),
     ),
     "customers": (column("*Customer|Name", "name", "text", "Once each."), *_LOCATION, *_VISITS),
     "managed stock": (
