@@ -13,7 +13,7 @@ SAMPLE_ROWS = 400
 
 _FIGURES = re.compile(r"[-+\u2212]?[.,]?\d[-+\d.,:/ '\xa0\u202feETZ]*( ?([°º][CF]|%|mm/s|[AP]M))?")
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[°º]\s?[CFK]|deg\.? ?[CFK]|[CFK%Vgsh]|%\s?RH|(mm|in|m|µm|um)/s(ec)?(\^?2|²)?"
+    r"[(\[].*[)\]]|[°º]\s?[CFK]|deg\.? ?[CFK]|[CFK%Vgsh$€£]|%\s?RH|(mm|in|m|µm|um)/s(ec)?(\^?2|²)?"
     r"|ips|mg|ms|sec|min|mV|volts?|kg|km|pcs|rpm|Hz|UTC|counts|LSB"
     r"|[ymdhs]{2,4}([-/.: ][ymdhs]{2,4})+"
     r"|TS|RN|Smp|Avg|Max|Tot",  # the last five are Campbell loggers'
@@ -21,7 +21,7 @@ _UNIT = re.compile(
 )
 _SUMMARY = re.compile(r"((grand |sub)?totals?|sum(me)?|gesamt|average):?", re.IGNORECASE)
 _REMARK = re.compile(
-    r"(#|//|\*+|-{2,})( |$)|[-=_*]{3}|end of |page \d"
+    r"(#|//|\*+|-{2,})( |$)|[-=_*`]{3}|end of |page \d"
     r"|(generated|exported|printed|created)( (on|by|at|from|with) |:| \d)"
     r"|(source|notes?|totals?):|\(?\d+ (rows|records)",
     re.IGNORECASE,

@@ -40,6 +40,23 @@ def test_init_writes_the_example(millwatch, example, form):
     assert written.notes == ()
 
 
+def test_the_minimal_example_is_three_tables_and_a_column_that_is_added_is_named(
+    millwatch, tmp_path
+):
+    millwatch("init", "least", "--example", "minimal", "--start", "2026-03-02")
+    names = {each.name for each in (tmp_path / "least").iterdir()}
+    assert names == {"machines.csv", "routings.csv", "orders.csv"}
+    (tmp_path / "least" / "machines.csv").write_text("Machine,Colour\nSaw,red\nLathe,green\n")
+    assert 'the column "Colour" is not read' in millwatch("plan", "least", *SEARCH)
+
+
+def test_the_workshop_is_planned_on_time_with_what_to_buy(millwatch):
+    millwatch("init", "shop", "--example", "workshop", "--start", "2026-03-02")
+    text = " ".join(millwatch("plan", "shop", *SEARCH).split())
+    assert "Late orders: 0 of 11." in text
+    assert "Worktop 8 Joinery" in text  # 24 benches, less 2 on the shelf, 4 tops and 10 on order
+
+
 @pytest.mark.parametrize("name", ["Orders.xlsx", "machines.csv", "plant.xlsx"])
 def test_init_leaves_a_folder_with_a_table_as_it_is(millwatch, tmp_path, name):
     (tmp_path / name).write_text("mine")

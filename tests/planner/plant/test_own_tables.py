@@ -188,9 +188,12 @@ def test_a_preview_gives_the_columns_to_match_even_with_mistakes():
 )
 def test_a_bad_value_in_a_column_that_was_once_passed_over_is_only_a_note(table, column, cell):
     header, first, *rest = TEXTS[table].splitlines()
-    plant = read(**{table: "\n".join([f"{header},{column}", f"{first},{cell}", *rest])})
+    changes = {table: "\n".join([f"{header},{column}", f"{first},{cell}", *rest])}
+    plant = read(**changes)
     assert plant == read()
     assert f'{table}, row 2, column "{column}"' in said(plant)
+    with pytest.raises(MistakesError, match=f'row 2, column "{column}"'):
+        read(**changes, settings="Setting,Value\nFormat version,2")
 
 
 @pytest.mark.parametrize("table", ["workers", "tools", "purchases", "downtime", "columns"])
@@ -214,6 +217,7 @@ def test_a_table_of_ones_own_with_one_of_our_new_names_is_only_a_note(table):
         ({"holidays": "Date,Worker\n2026-03-02,Nobody"}, 'worker "Nobody" is not in'),
         ({"holidays": "Date\n2026-03-02"}, 'holidays do not stop "Saw"'),
         ({"settings": "Setting,Value\nLatest departure,9:00"}, '"Latest departure" is not read'),
+        ({"workers": "\n"}, "workers.csv: this file is empty"),
         ({"memo": 'never "closed\n"quote'}, "memo.csv: this file is not read"),
         (
             {
@@ -243,6 +247,11 @@ def test_thousands_typed_as_text_follow_the_workbooks_other_text_and_its_numbers
     plant = plant_from_files(workbook(orders=rows))
     assert [each.quantity for each in plant.orders] == [1500, 1.125]
     assert '"1.500" in the column "Quantity" is text' in said(plant)
+
+
+def test_a_line_that_a_program_wrote_with_a_point_keeps_its_name():
+    plant = read(orders="Order,Line,Product,Quantity\nA,1.0,Pin,2\nA,2.0,Pin,3")
+    assert [each.name for each in plant.orders] == ["A/1", "A/2"]
 
 
 def test_a_day_whose_last_midnight_the_clocks_skip_ends_when_they_jump():

@@ -74,6 +74,7 @@ def _values(
             if "\ufffd" in text:  # it would pass for another name
                 message = f"a character of {quoted(text)} is damaged. Type it again."
                 column.report(index, message, mistakes)
+                texts[index] = ""
         in_csv = column.table.separator is not None
         return [(without_apostrophe(text) if in_csv else text) or None for text in texts]
     parse, fault = _WORDS[heading.kind]

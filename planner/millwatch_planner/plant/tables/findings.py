@@ -16,11 +16,13 @@ class Findings(Mistakes):
     """The mistakes and notes of one reading. A cell has at most one mistake.
 
     A fault in a table or column that version 1 of the tables passed over is only a doubt: it gives
-    a note, since such a plant was accepted once. Each note starts with its table's name.
+    a note, since such a plant was accepted once. That ends with `is_strict`, for tables that state
+    a later version. Each note starts with its table's name.
     """
 
     def __init__(self) -> None:
         super().__init__()
+        self.is_strict = False
         self._notes: dict[str, None] = {}
         self._lenient: dict[tuple[str, str | None], str] = {}
         self._ignored: set[tuple[str, int | None]] = set()
@@ -54,14 +56,14 @@ class Findings(Mistakes):
     def raise_if_any(self) -> None:
         """A doubt in a row that has a mistake is listed too, since it may be the cause."""
         for doubt, _ in self._doubts:
-            if doubt.row and self.has(doubt.table, doubt.row):
+            if self.is_strict or (doubt.row and self.has(doubt.table, doubt.row)):
                 super().add(doubt.table, doubt.message, row=doubt.row, column=doubt.column)
         super().raise_if_any()
 
     def notes(self) -> list[str]:
         notes: list[str] = []
         counts: Counter[tuple[str, str | None]] = Counter()
-        for doubt, table in self._doubts:
+        for doubt, table in () if self.is_strict else self._doubts:
             counts[table, doubt.column] += 1
             if counts[table, doubt.column] <= _MOST_DOUBTS:
                 what = "This cell is not used." if doubt.row and doubt.column else ""

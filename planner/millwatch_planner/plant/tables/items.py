@@ -10,6 +10,7 @@ from typing import Any
 from millwatch_planner.common.names import canonical, quoted
 from millwatch_planner.plant.consistency import circle_in, circle_text
 from millwatch_planner.plant.model import Material, MaterialUse, OpenPurchase, Product
+from millwatch_planner.plant.tables.findings import listed
 from millwatch_planner.plant.tables.resources import Resources
 from millwatch_planner.plant.tables.routings import Routings
 from millwatch_planner.plant.tables.sheet import Names, Row, Sheet
@@ -72,11 +73,11 @@ class Items:
         sheets = self._sheets
         names = {canonical(name): name for name in self.routings.rows}
         kits = sheets["recipes"].values("product")
-        listed = [name for name in sheets["products"].values("name") if not materials.find(name)]
+        stated = [name for name in sheets["products"].values("name") if not materials.find(name)]
         wanted = [*sheets["orders"].values("product"), *sheets["recipes"].values("material")]
         used = set(map(canonical, [*wanted, *sheets["managed stock"].values("product")]))
         typos = Typos(names.values())
-        for name in listed:
+        for name in stated:
             names.setdefault(canonical(name), name)
         for name in kits:
             if canonical(name) in used or not typos.meant_by(name):
@@ -110,11 +111,12 @@ class Items:
                 row.report("smallest_lot", "it is more than the largest lot.")
             if row.get("lot_multiple", 0) > row.get("largest_lot", float("inf")):
                 row.report("lot_multiple", "it is more than the largest lot.")
-            if row.get("name") in self.routings.rows:
-                for field in row.only(*_OF_A_PURCHASE):
-                    if row[field]:
-                        row.report(field, "the product has a routing, and so is not bought.")
-                    row.pop(field, None)
+        made = [row for row in products.rows if row.get("name") in self.routings.rows]
+        if named := [row["name"] for row in made if any(row.only(*_OF_A_PURCHASE).values())]:
+            products.note(f"how {listed(named)} would be bought is not used: there is a routing.")
+        for row in made:
+            for field in _OF_A_PURCHASE:
+                row.pop(field, None)
 
     def _check_recipes(self, items: Names) -> None:
         sheet = self._sheets["recipes"]

@@ -33,6 +33,7 @@ _CLOSED = (
 _OF_A_LINE = re.compile(r"order.?lines?/|\((sales order )?items?\)", re.IGNORECASE)
 _OF_THE_HEAD = ("name", "due", "latest", "release", "customer", "priority", "rank", "status")
 _STATE = ("status", "quantity", "delivered")
+_WHOLE = re.compile(r"(\d+)[.,]0+")
 _CODE_AND_NAME = re.compile(r"\[(.+?)\] (.+)")
 
 
@@ -64,6 +65,8 @@ class Orders:
         for row in sheet.rows:
             if "product" in row:
                 row["product"] = _product_meant(row["product"], products)
+            if whole := _WHOLE.fullmatch(row.get("line", "")):
+                row["line"] = whole[1]
         self._name_lines()
         closed = {row.index for row in sheet.rows if _is_closed(*map(row.get, _STATE))}
         self._closed = [row for row in sheet.usable_rows() if row.index in closed]

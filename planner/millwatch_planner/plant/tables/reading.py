@@ -117,6 +117,7 @@ class _Reader:
         matches_in(sheets["columns"])
         share_decimal_marks(sheets.values())
         settings = Settings(sheets["settings"], timezone)
+        findings.is_strict = settings.version > 1
         prepare_orders(sheets["orders"])
         others = [sheet for name, sheet in sheets.items() if name not in ("settings", "columns")]
         read_sheets(others, ZoneInfo(settings.timezone), settings.date_order)

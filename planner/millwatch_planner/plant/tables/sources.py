@@ -73,9 +73,14 @@ def tables_in(
             if is_needed or is_workbook(data) or len(files) == 1:
                 findings.add(name, cause)
                 found.append(Found(stem, None))
+            elif ours := table_named(stem):
+                findings.be_lenient(name, None, ours)
+                findings.add(name, f"this file is not read: {cause}")
             else:
                 findings.note(printable(name), f"this file is not read: {cause}")
             continue
+        if not tables:
+            findings.note(printable(name), "this file is empty.")
         for title, table in tables.items():
             by_file = len(tables) == 1 and table_named(title) in (None, *NEW_TABLES)
             is_untitled = table_named(stem) or not table_named(title)
