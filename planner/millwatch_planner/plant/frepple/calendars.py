@@ -43,6 +43,27 @@ class Hours(NamedTuple):
         return all(shift.start == shift.end for shift in self.shifts)
 
 
+class _Bucket(NamedTuple):
+    """A value from `first` until `end`, on some weekdays, between two minutes of the day."""
+
+    value: float
+    first: datetime
+    end: datetime
+    weekdays: tuple[bool, ...]
+    opens: int
+    closes: int
+
+    def applies(self, moment: datetime) -> bool:
+        """One that closes before it opens runs into the next day."""
+        minute, weekday = _minute(moment), moment.weekday()
+        if self.closes < self.opens:
+            is_within = not self.closes <= minute < self.opens
+            weekday -= minute < self.closes
+        else:
+            is_within = self.opens <= minute < self.closes
+        return is_within and self.first <= moment < self.end and self.weekdays[weekday]
+
+
 @dataclass
 class _Pattern:
     """A week that repeats from `first` until the day before `end`."""
@@ -56,7 +77,7 @@ class _Pattern:
 class Calendars:
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._ranked: dict[str, list[Record]] = {}
+        self._ranked: dict[str, list[_Bucket]] = {}
         self._hours: dict[frozenset[Condition], Hours] = {}
 
     def value(self, calendar: str, moment: datetime) -> float:
@@ -65,10 +86,12 @@ class Calendars:
 
     def peak(self, calendar: str) -> float:
         """Its highest value from the current date on."""
-        values = {row.get("value", 0.0) for row in self._buckets(calendar)}
+        values = {each.value for each in self._buckets(calendar)}
         values.add(self._model.find("calendar", calendar).get("defaultvalue", 0.0))
-        reached = (each for each in values if not self.hours([Condition(calendar, each)]).is_never)
-        return float(max(reached, default=0.0))
+        for value in sorted(values, reverse=True):
+            if not self.hours([Condition(calendar, value)]).is_never:
+                return value
+        return 0.0
 
     def hours(self, conditions: Iterable[Condition]) -> Hours:
         """When all the conditions hold."""
@@ -90,32 +113,31 @@ class Calendars:
                 left -= max(end - start, timedelta())
         return moment - timedelta(seconds=seconds)
 
-    def _buckets(self, calendar: str) -> list[Record]:
+    def _buckets(self, calendar: str) -> list[_Bucket]:
         if calendar not in self._ranked:
             rows = self._model.having("calendarbucket", "calendar", calendar)
-            latest_first = sorted(rows, key=lambda row: _validity(row)[0], reverse=True)
-            self._ranked[calendar] = sorted(latest_first, key=lambda row: row.get("priority", 0))
+            rows = sorted(rows, key=lambda row: row.get("startdate", _EVER), reverse=True)
+            rows.sort(key=lambda row: row.get("priority", 0))
+            self._ranked[calendar] = list(map(_bucket, rows))
         return self._ranked[calendar]
 
-    def _value(self, calendar: str, buckets: list[Record], moment: datetime) -> float:
+    def _value(self, calendar: str, buckets: list[_Bucket], moment: datetime) -> float:
         default = self._model.find("calendar", calendar).get("defaultvalue", 0.0)
-        values = (row.get("value", 0.0) for row in buckets if _applies(row, moment))
-        return float(next(values, default))
+        return float(next((each.value for each in buckets if each.applies(moment)), default))
 
     def _spans(self, conditions: frozenset[Condition], day: date) -> _Spans:
         midnight = datetime.combine(day, time())
+        night = midnight + _DAY
         buckets = {
             name: [
-                row
-                for row in self._buckets(name)
-                if _validity(row)[0].date() <= day <= _validity(row)[1].date()
+                each for each in self._buckets(name) if each.first < night and midnight < each.end
             ]
             for name, _ in conditions
         }
         edges = {0, _DAY_MIN}
-        for row in (row for rows in buckets.values() for row in rows):
-            edges.update(_daily(row))
-            edges.update(_minute(each) for each in _validity(row) if each.date() == day)
+        for bucket in (each for found in buckets.values() for each in found):
+            edges.update((bucket.opens, bucket.closes))
+            edges.update(_minute(e) for e in (bucket.first, bucket.end) if e.date() == day)
         spans = [
             (start, end)
             for start, end in pairwise(sorted(edges))
@@ -130,8 +152,8 @@ class Calendars:
         """The days between two dates on which buckets start or end all repeat one week."""
         today = self._model.now.date()
         edges = {today, _LAST_DAY}
-        for row in (row for name, _ in conditions for row in self._buckets(name)):
-            for moment in _validity(row):
+        for bucket in (each for name, _ in conditions for each in self._buckets(name)):
+            for moment in bucket.first, bucket.end:
                 if today <= moment.date() < _LAST_DAY:
                     edges.update((moment.date(), moment.date() + _DAY * bool(_minute(moment))))
         patterns = [_Pattern(today, today, {})]
@@ -149,32 +171,24 @@ class Calendars:
         return patterns
 
 
-def _validity(bucket: Record) -> tuple[datetime, datetime]:
-    """Its start and end, to the nearest minute, since an end is often written as 23:59:59."""
-    start, end = bucket.get("startdate", _EVER), bucket.get("enddate", END_OF_TIME)
+def _bucket(row: Record) -> _Bucket:
+    """Its times are to the nearest minute, since an end is often written as 23:59:59."""
+    start, end = row.get("startdate", _EVER), row.get("enddate", END_OF_TIME)
     if end == END_OF_TIME or end.date() >= _LAST_DAY:
         end = datetime.combine(_LAST_DAY, time())
     half = timedelta(seconds=30)
-    return (start + half).replace(second=0), (end + half).replace(second=0)
+    return _Bucket(
+        row.get("value", 0.0),
+        (start + half).replace(second=0),
+        (end + half).replace(second=0),
+        tuple(row.get(day, True) for day in WEEKDAYS),
+        round(row.get("starttime", 0) / 60),
+        round(row.get("endtime", 0) / 60) or _DAY_MIN,
+    )
 
 
 def _minute(moment: datetime) -> int:
     return moment.hour * 60 + moment.minute
-
-
-def _daily(bucket: Record) -> tuple[int, int]:
-    end = round(bucket.get("endtime", 0) / 60)
-    return round(bucket.get("starttime", 0) / 60), end or _DAY_MIN
-
-
-def _applies(bucket: Record, moment: datetime) -> bool:
-    """A bucket whose end time is before its start time runs into the next day."""
-    (first, last), (start, end) = _validity(bucket), _daily(bucket)
-    minute, weekday = _minute(moment), moment.weekday()
-    if end < start and minute < end:
-        minute, weekday = minute + _DAY_MIN, weekday - 1
-    is_within = start <= minute < (end + _DAY_MIN if end < start else end)
-    return is_within and first <= moment < last and bool(bucket.get(WEEKDAYS[weekday], True))
 
 
 def _as_hours(patterns: list[_Pattern], today: date) -> Hours:

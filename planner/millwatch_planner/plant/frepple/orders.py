@@ -35,6 +35,13 @@ class Sales:
         self._ways_to_deliver = Counter(
             item for item, _ in {(row["item"], self._delivery(row)) for row in rows}
         )
+        for row in self._model["itemdistribution"]:
+            self._notes.add(
+                "Item distributions only bring due dates forward. Goods move between locations "
+                "in no time and in any quantity",
+                row["origin"],
+                detail=f"to {quoted(row['location'])}" if "location" in row else "",
+            )
         self.open = [self._sale(row) for row in rows]
 
     def _open_rows(self) -> list[Record]:

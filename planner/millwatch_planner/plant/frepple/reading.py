@@ -21,6 +21,7 @@ from millwatch_planner.tabular.times import parse_clock, settle_date_order
 _DATE_ORDERS = {"month-day-year": "mdy", "day-month-year": "dmy"}
 _DATE_ADVICE = 'The parameter "date_format" takes day-month-year or month-day-year.'
 _TYPO_LIKENESS = 0.85
+_BRIEF_LEAD_S = 3600
 _MOST_HINTS = 20  # each compares a wrong name with all the right ones
 
 
@@ -186,6 +187,9 @@ class _Reader:
             if number and self._in_days is None:
                 sentence = f"Durations that are bare numbers are read as {unit}, as frePPLe does"
                 self._notes.add(f"{sentence}. The option --durations changes that")
+                if unit == "seconds" and field.names[0] == "leadtime" and number < _BRIEF_LEAD_S:
+                    sentence = "These lead times are under an hour. If they are days, give"
+                    self._notes.add(f"{sentence} --durations days", cell, detail=column.table.name)
             is_text = parse_number(cell) is None and not is_blank(cell)
             if seconds is None and is_text:
                 message = f'{quoted(cell)} is not a duration such as 3600, 01:00:00 or "2 d".'

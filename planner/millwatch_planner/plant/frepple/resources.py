@@ -91,6 +91,10 @@ class Resources:
         if peers not in self._tools:
             count = sum(self._size(row)[0] for row in rows)
             self._tools[peers] = {"Tool": self._names[need.pool], "Count": count}
+        if any("maximum_calendar" in row or self._efficiency(row) for row in rows):
+            self._notes.add(
+                "A tool has its greatest count at all times, and no efficiency", need.pool
+            )
         if set(need.members) != peers:
             self._notes.add("Any of its tools may be taken, whatever the skill", need.pool)
         if any(row.get("subcategory") == "toolperpiece" for row in rows):

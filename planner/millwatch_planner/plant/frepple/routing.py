@@ -94,6 +94,7 @@ class _Builder:
     def __init__(self, operations: Operations, top: Record, product: str | None) -> None:
         self._operations, self._model, self._flows = operations, operations.model, operations.flows
         self._notes, self._product = operations.model.notes, product
+        self._top = top
         self._stages: list[Stage] = []
         self._ends: dict[str, list[Stage] | None] = {}
         self._starts_after: dict[str, list[Stage]] = {}
@@ -184,6 +185,8 @@ class _Builder:
         """Book an operation's flows on its first stage, and add the waits that follow it."""
         name, cooling_s = operation["name"], 0.0
         self._operations.used.add(name)
+        if operation is not self._top:
+            self._note_rules_of_a_step(operation)
         for flow in self._flows.of(operation):
             item, quantity, offset_s = flow["item"], flow["quantity"], flow.get("offset", 0)
             is_batched = flow.get("type") == "transferbatch" and flow.get("transferbatch")
@@ -203,6 +206,20 @@ class _Builder:
             sentence = "A post-operation time becomes a wait, which is kept even for a late order"
             self._notes.add(sentence, name)
         return self._wait(f"After {name}", cooling_s + operation.get("posttime", 0), ends)
+
+    def _note_rules_of_a_step(self, step: Record) -> None:
+        for size in "sizeminimum", "sizemultiple", "sizemaximum":
+            idle = (
+                (0, self._top.get(size)) if size == "sizemaximum" else (0, 1, self._top.get(size))
+            )
+            if step.get(size, 0) not in idle:
+                sentence = (
+                    "A product has one set of lot sizes, so those of these steps are left out"
+                )
+                self._notes.add(sentence, step["name"])
+        owner = self._model.find("operation", step.get("owner"))
+        if owner.get("type") == "routing" and step.keys() & {"effective_start", "effective_end"}:
+            self._notes.add("The effective dates of a routing's steps are left out", step["name"])
 
     def _is_drawn(self, operation: str, item: str) -> bool:
         """Not if an earlier step of the routing makes it."""

@@ -136,7 +136,10 @@ class Sourcing:
     def _suppliers(self, item: str) -> list[Record]:
         """A supplier of a group of items supplies each of them."""
         groups = self._model.lineage("item", item)
-        rows = (row for name in groups for row in self._model.having("itemsupplier", "item", name))
+        rows = [row for name in groups for row in self._model.having("itemsupplier", "item", name)]
+        for row in (row for row in rows if not row.priority):
+            sentence = "Suppliers of priority 0, which frePPLe does not plan with, are left out"
+            self._notes.add(sentence, row["supplier"], detail=f"for {quoted(item)}")
         usable = self._model.effective((row for row in rows if row.priority), "item")
         return sorted(usable, key=lambda row: row.priority)
 

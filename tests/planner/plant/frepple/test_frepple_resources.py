@@ -155,3 +155,15 @@ def test_the_first_rule_of_a_setup_matrix_that_matches_gives_the_changeover(tmp_
     pairs = {"AB": 10, "BA": 180, "AC": 180, "DB": 60, "CD": 0, "CA": 0}
     assert {pair: plant.changeover_minutes(plant.machines[0], *pair) for pair in pairs} == pairs
     assert '"red to lightgreen"' in note(result, "no rule allows")
+
+
+def test_a_bucket_that_ends_before_it_starts_is_a_night_shift(tmp_path):
+    plant = imported(
+        tmp_path,
+        resource="name,available\nSaw,Nights",
+        calendarbucket=BUCKETS + "Nights,,,1,1,False,False,22:00:00,05:59:59",
+    ).plant
+    assert spans(plant, plant.machines[0], january(8, 12), january(12, 12)) == [
+        (january(8, 22), january(9, 6)),
+        (january(11, 22), january(12, 6)),
+    ]

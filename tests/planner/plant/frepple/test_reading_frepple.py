@@ -158,3 +158,8 @@ def test_a_bucket_of_a_misspelt_calendar_joins_it_or_is_named(tmp_path):
     )
     assert [day.day for day in result.plant.closed_days] == [5]
     assert note(result, "Calendars that nothing uses").endswith(': "Weak".')
+
+
+def test_a_lead_time_of_some_seconds_is_queried(tmp_path):
+    result = imported(tmp_path, itemsupplier="item,supplier,leadtime\nBar,Mill,10\nOil,Mill,86400")
+    assert note(result, "--durations days").endswith(': "10" (itemsupplier.csv).')
