@@ -119,6 +119,13 @@ def test_vehicles_go_on_until_an_order_is_delivered(due):
     assert (made.completion("A").delivered, made.shortages) == (at(24 * last + 8), ())
 
 
+@pytest.mark.parametrize("due", [at(24 * 7), None])
+def test_an_overdue_order_gets_the_van_before_one_that_has_time(due):
+    orders = (replace(order("A", quantity=400), due=due), order("B", 12, quantity=300))
+    made = plan(delivering(orders=orders, vehicles=(replace(VAN, capacity=100),)))
+    assert [each.delivered for each in made.orders] == [at(24 * 6 + 8), at(24 * 2 + 8)]
+
+
 def test_tours_past_the_horizon_keep_the_vehicles_hours():
     """A van that has three hours reaches the dairy or the farm, but not both."""
     farm = Customer(name="Farm", location=Point(-30, -40))

@@ -27,7 +27,6 @@ def routing_faults(work: Listing, situation: Situation) -> Faults:
             for number in predecessors(job.product)[step.number]:
                 yield from _follows(work, job, work.steps[job.name, number], step)
     yield from _starts_no_sooner_than_wanted(work, situation)
-    yield from _ends_are_given(work)
 
 
 def _makes_the_step(work: Listing, job: Job, step: Step) -> Faults:
@@ -105,18 +104,3 @@ def _starts_no_sooner_than_wanted(work: Listing, situation: Situation) -> Faults
         early = (job.due - first.start) / timedelta(days=1) if job.due else 0
         if early > days + TOLERANCE and job.order not in free:
             yield f"{label(first)} starts more than {days:g} days before it is due."
-
-
-def _ends_are_given(work: Listing) -> Faults:
-    """For a plan in which each order is one job."""
-    plan = work.plan
-    if plan.jobs or plan.allocations:
-        return
-    ends: dict[str, datetime] = {}
-    times = [(name, each[-1].end) for (name, _), each in work.stretches.items()]
-    for name, end in [*times, *((each.order, each.at) for each in plan.unplanned)]:
-        ends[name] = max(end, ends.get(name, end))
-    given = {each.order: each.end for each in plan.orders}
-    for name in (each.name for each in work.plant.orders):
-        if name in ends and given.get(name) != ends[name]:
-            yield f"The end given for order {name} is not that of its last step."

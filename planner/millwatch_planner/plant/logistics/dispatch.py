@@ -90,6 +90,8 @@ class Dispatcher:
         question = (consignments, stocks, products)
         if known := next((answer for asked, answer in self._answers if asked == question), None):
             return known
+        if consignments:
+            consignments = self.tours([each.site for each in consignments]).spread(consignments)
         near = [each for each in consignments if each.wanted < self._days.count]
         demands, cargoes = self._demands(near)
         demands, goods = [*stocks, *demands], [*products, *cargoes]
@@ -169,10 +171,13 @@ class Dispatcher:
     def _lateness(self, consignments: Sequence[Consignment], trips: Sequence[Trip]) -> float:
         """The cost of what trips deliver late. The router knows only days, and not hours."""
         arrivals, cost = last_arrivals(trips), 0.0
+        totals: dict[Cargo, float] = defaultdict(float)
         for each in consignments:
+            totals[each.cargo] += each.quantity
+        for each in {each.cargo: each for each in consignments}.values():
             if each.due and each.cargo.order:
                 carried, arrival = arrivals.get(each.cargo.order, (0.0, each.due))
-                if carried < each.quantity * (1 - 10 * TOLERANCE):
+                if carried < totals[each.cargo] * (1 - 10 * TOLERANCE):
                     arrival = self._days.departure(self._days.count)
                 cost += each.price * self._days.late_minutes(arrival, each.due) / 60
         return cost

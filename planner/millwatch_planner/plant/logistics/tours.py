@@ -55,9 +55,9 @@ class Tours:
         self._busy = Counter(((trip.day - days.first).days, trip.vehicle) for trip in booked)
         self._tours: dict[int, list[_Tour]] = defaultdict(list)
         self._reaching = cache(self._vehicles_that_reach)
-        self.obstacle = cache(self._obstacle)
+        self.obstacle, self.room = cache(self._obstacle), cache(self._room)
 
-    def room(self, site: str, day: int) -> float:
+    def _room(self, site: str, day: int) -> float:
         """The capacity of all the vehicles that can call at a site on a day."""
         if not self._sites[site].is_open(self._days.on(day)):
             return 0.0
@@ -65,6 +65,30 @@ class Tours:
         return sum(
             each.capacity * each.count for each in fleet if each.name in self._reaching(site)
         )
+
+    def spread(self, consignments: Sequence[Consignment]) -> list[Consignment]:
+        """Put off what even full vehicles could not take in time. The most pressing goes first."""
+        booked: dict[int, float] = defaultdict(float)
+        full_until, spread = 0, []
+        for each in sorted(consignments, key=_pressure):
+            left, later = each.quantity, []
+            days = () if self.obstacle(each.site) else range(max(each.ready, full_until), LAST_DAY)
+            for day in days:
+                room = max(self.room(each.site, day) - booked[day], 0.0)
+                amount = _part_for(left, room / each.size, is_alone=not booked[day])
+                booked[day] += amount * each.size
+                left -= amount
+                if day > each.wanted and exceeds(amount):
+                    later.append(each._replace(quantity=amount, wanted=day))
+                if not exceeds(left):
+                    break
+            while full_until < LAST_DAY and not exceeds(
+                self._capacity(full_until), booked[full_until]
+            ):
+                full_until += 1
+            in_time = each.quantity - sum(part.quantity for part in later)
+            spread += [each._replace(quantity=in_time)] * exceeds(in_time) + later
+        return spread
 
     def carry(
         self, consignments: Sequence[Consignment]
@@ -77,6 +101,9 @@ class Tours:
         stranded += [(e.of._replace(quantity=e.quantity), "fleet") for e in waiting if e.quantity]
         trips = [self._trip(day, tour) for day in sorted(self._tours) for tour in self._tours[day]]
         return trips, stranded
+
+    def _capacity(self, day: int) -> float:
+        return sum(each.capacity * each.count for each in self._days.fleet(self._use, day))
 
     def _obstacle(self, site: str) -> str | None:
         """Why no vehicle can ever call at a site."""
@@ -105,13 +132,14 @@ class Tours:
             queue = [each for each in queue if each.quantity and each.of.ready <= day]
 
     def _load_late(self, waiting: Sequence[_Waiting]) -> None:
-        ahead = deque(sorted(waiting, key=lambda each: (each.of.wanted, -each.of.price)))
+        ahead = deque(sorted(waiting, key=lambda each: each.of.wanted))
         queue: list[_Waiting] = []
         day = 0
         while (ahead or queue) and day < LAST_DAY:
             day = day + 1 if queue else ahead[0].of.wanted + 1
             while ahead and ahead[0].of.wanted < day:
                 queue.append(ahead.popleft())
+            queue.sort(key=lambda each: _pressure(each.of))
             self._load(day, queue)
             queue = [each for each in queue if each.quantity]
 
@@ -122,9 +150,7 @@ class Tours:
             if site in refused or not self._sites[site].is_open(self._days.on(day)):
                 continue
             for tour in self._tours_for(day, each):
-                amount = min(each.quantity, tour.room / size)
-                if amount < each.quantity and each.quantity % 1 == 0:  # it comes in pieces
-                    amount = math.floor(round(amount, 6)) or (0 if tour.sites else amount)
+                amount = _part_for(each.quantity, tour.room / size, is_alone=not tour.sites)
                 if exceeds(amount) and self._call_at(tour, site):
                     loads = tour.loads.setdefault(site, defaultdict(float))
                     loads[each.of.cargo] += amount
@@ -201,3 +227,15 @@ class Tours:
             cost=vehicle.cost_per_trip + vehicle.cost_per_km * drive.km,
             stops=tuple(stops),
         )
+
+
+def _pressure(goods: Consignment) -> tuple[bool, int, float]:
+    """An order without a due date gives way to every order that has one."""
+    return bool(goods.cargo.order) and not goods.due, goods.wanted, -goods.price
+
+
+def _part_for(quantity: float, room: float, is_alone: bool) -> float:
+    """As much as there is room for. Whole pieces stay whole, unless not even one fits alone."""
+    if quantity <= room or quantity % 1:
+        return min(quantity, room)
+    return math.floor(round(room, 6)) or (room if is_alone else 0.0)

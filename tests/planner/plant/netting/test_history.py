@@ -17,6 +17,14 @@ def test_work_that_is_begun_or_done_is_neither_drawn_nor_made_again():
     assert (opening(made, "Bar"), opening(made, "Leg")) == (20, 0)
 
 
+def test_a_begun_lot_keeps_what_its_own_order_needs_of_it():
+    """B has the 5 that A leaves over, and a lot of its own, which is begun first."""
+    orders = (order("A", 5, product="Leg", release=at(9)), order("B", 12, 99, product="Leg"))
+    shop = joinery(*orders, leg={"lot_multiple": 10})
+    made = plan(shop, at(0.5), previous=plan(shop))
+    assert jobs(made) == jobs(plan(shop, at(2), previous=made)) == {"A": 10, "B": 10}
+
+
 def test_parts_that_an_order_has_made_are_not_taken_by_a_rush_order():
     first = plan(joinery(), downtime=(down("Bench", 0, 9),))
     made = plan(joinery(order(), order("B", due=12)), at(5), previous=first)
