@@ -10,6 +10,7 @@ from millwatch_planner.errors import NoSolutionError
 from millwatch_planner.plant.budget import Budget
 from millwatch_planner.plant.checks import check_plan
 from millwatch_planner.plant.drafts import Draft, Drafter, Production
+from millwatch_planner.plant.lateness.causes import explained
 from millwatch_planner.plant.latest import noting_missed_latest
 from millwatch_planner.plant.logistics.batches import stockout_cost_per_hour
 from millwatch_planner.plant.model import Plant
@@ -79,9 +80,10 @@ def keeping_pins(
 
 
 def checked(plant: Plant, situation: Situation, plan: Plan) -> Plan:
+    """The plan as it leaves the planner: checked, and with the cause of each late order."""
     if faults := check_plan(plant, situation, plan):
         raise RuntimeError(f"The planner made a plan that breaks a rule: {' '.join(faults[:3])}")
-    return plan
+    return explained(plant, situation, plan)
 
 
 def _best_draft(drafter: Drafter, kept: Production, budget: Budget) -> Draft:

@@ -22,6 +22,7 @@ from millwatch_planner.plant.plan import (
     Shortage,
     Trip,
     Wait,
+    WhyLate,
 )
 
 
@@ -48,6 +49,7 @@ class PlanHead(BaseModel):
 class Figures(BaseModel):
     late_orders: int
     late_hours: float
+    why_late: WhyLate | None = Field(None, description="Null for an order that is on time.")
     end: datetime | None = Field(description="Of the last operation or wait.")
     shortage: float = Field(description="The units that customers go without.")
     cost: float
