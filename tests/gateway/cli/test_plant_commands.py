@@ -54,6 +54,8 @@ def test_the_workshop_is_planned_on_time_with_what_to_buy(millwatch):
     millwatch("init", "shop", "--example", "workshop", "--start", "2026-03-02")
     text = " ".join(millwatch("plan", "shop", *SEARCH).split())
     assert "Late orders: 0 of 11." in text
+    assert "Galvanise (sent out) 1 72.0" in text
+    assert all(each in text for each in ("Changeover hours", "Welder 2", "Frame jig", "Bush 16"))
     assert "Worktop 8 Joinery" in text  # 24 benches, less 2 on the shelf, 4 tops and 10 on order
 
 

@@ -147,3 +147,37 @@ def test_a_pin_may_overlap_the_step_before_it():
 def test_an_impossible_pin_is_explained(plant, pins, why):
     situation = Situation(start=MONDAY, pins=tuple(pins[:-1]))
     assert why in pin_conflict(plant, situation, pins[-1])
+
+
+TABLES = shop(
+    routings="Product,Step,Machine,Units per hour|Leg,1,Saw,10|Table,1,Lathe,10|Table,2,Bench,5",
+    recipes="Product,Material,Per unit,Step|Table,Leg,4,2",
+    orders="Order,Product,Quantity|A,Table,10",
+)
+
+
+def test_a_breakdown_that_undoes_a_part_undoes_only_the_step_that_draws_it():
+    made = plan(TABLES, at(5), previous=plan(TABLES), downtime=(down("Saw", 3, 5),))
+    assert [hours(made.steps()["A", step]) for step in (1, 2)] == [[(0, 1)], [(6, 8)]]
+
+
+def test_a_report_on_a_step_says_that_its_parts_are_finished():
+    made = plan(TABLES, at(2), previous=plan(TABLES), reports=(report("A", 2, 5, 2),))
+    assert (hours(made.steps()["A: Leg", 1]), ends(made)) == ([(0, 2)], {"A": 3})
+
+
+def test_a_pin_on_a_part_moves_what_draws_it():
+    situation = Situation(start=MONDAY, previous=plan(TABLES))
+    assert ends(try_pin(TABLES, situation, pin("A: Leg", 1, "Saw", 10))) == {"A": 16}
+    assert "its Leg cannot end before" in pin_conflict(TABLES, situation, pin("A", 2, "Bench", 2))
+
+
+def test_a_pin_takes_the_copy_of_a_tool_that_a_running_step_leaves():
+    plant = shop(
+        routings="Product,Step,Machine,Units per hour,Tool"
+        "|Cap,1,Saw,4,Jig|Lid,1,Lathe,10,Jig|Lid,1,Bench,10,Jig",
+        tools="Tool,Count|Jig,2",
+        orders="Order,Product,Quantity|A,Cap,40|B,Lid,10",
+    )
+    pins = (pin("B", 1, "Lathe", 5),)
+    assert ends(plan(plant, at(1), previous=plan(plant, pins=pins), pins=pins)) == {"A": 10, "B": 6}

@@ -84,7 +84,8 @@ def _has_time_for_last_batch(work: Listing, job: Job, earlier: Step, later: Step
     last = rest if TOLERANCE < rest / batch < 1 - TOLERANCE else min(batch, made)
     option, pieces = work.option(second[-1]), last * job.quantity_at(later.number) / made
     needed = work.plant.minutes(option, pieces) - work.plant.minutes(option, 0)
-    needed = min(needed, _minutes_from(work.now, second))
+    if work.has_begun((job.name, later.number)):  # and may have little left to do
+        needed = 0
     return second[-1].end >= comes and _minutes_from(comes, second) >= needed - _ROUNDING / MINUTE
 
 

@@ -8,7 +8,7 @@ from functools import cache
 from millwatch_planner.errors import NoSolutionError
 from millwatch_planner.plant.hours import MINUTE
 from millwatch_planner.plant.model import Option, Plant, Step
-from millwatch_planner.plant.plan import Job
+from millwatch_planner.plant.plan import Job, StepKey
 from millwatch_planner.plant.production.calendars import Calendars
 from millwatch_planner.plant.production.progress import ROUNDING, Progress
 from millwatch_planner.plant.production.task import CLOCK, Overlap, Task, Way, bench, say_step
@@ -39,7 +39,7 @@ class Routings:
             if quantity := self._progress.remaining(job, step):
                 ways = dict(self._ways(job, step, quantity))
                 overlaps = {
-                    each: _overlap(each, step, ways)
+                    each: self._overlap(each, step, ways)
                     for each in follows
                     if each.step.transfer_batch and each.job is job and each.step.number in earlier
                     if not (each.is_wait or CLOCK in ways)
@@ -51,6 +51,18 @@ class Routings:
                 pending[step.number] = tasks[-1:]
         self._last_tasks[job.name] = [each for last in routing.last for each in pending[last]]
         return tasks
+
+    def _overlap(self, earlier: Task, step: Step, ways: Mapping[str, Way]) -> Overlap:
+        first, last = batch_shares(earlier.job, earlier.step, step)
+        first = 1 - (1 - first) / self._unmade(earlier.key, earlier.ways)
+        last /= self._unmade((earlier.job.name, step.number), ways)
+        return Overlap(first if first > ROUNDING else 0.0, min(last, 1.0))
+
+    def _unmade(self, key: StepKey, ways: Mapping[str, Way]) -> float:
+        """The share of a step's pieces that is left, by the machine that made the others."""
+        done = self._progress.done[key]
+        way = ways.get(done[-1].machine) if done else None
+        return way.unmade if way else max(each.unmade for each in ways.values())
 
     def _ways(self, job: Job, step: Step, quantity: float) -> Iterator[tuple[str, Way]]:
         total, possible = job.quantity_at(step.number), {}
@@ -130,10 +142,3 @@ class Routings:
 
 def _whole_minutes(minutes: float) -> int:
     return math.ceil(minutes * (1 - ROUNDING / 10))
-
-
-def _overlap(earlier: Task, step: Step, ways: Mapping[str, Way]) -> Overlap:
-    first, last = batch_shares(earlier.job, earlier.step, step)
-    first = 1 - (1 - first) / max(way.unmade for way in earlier.ways.values())
-    last /= min(way.unmade for way in ways.values())
-    return Overlap(first if first > ROUNDING else 0.0, min(last, 1.0))

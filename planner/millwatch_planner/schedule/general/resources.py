@@ -174,7 +174,8 @@ class Resources:
         row.update(first_pin=first, end_pin=len(self.pins))
 
     def _add_holds(self) -> None:
-        """Those of pins on workers and tools. A tool's go to its first copy that is free."""
+        """Those of pins on workers and tools. A tool's go to its last copy that is free, since
+        running steps take the first."""
         holds: dict[int, list[tuple[int, int]]] = defaultdict(list)
         pinned = [(step.pin, step) for step in self._steps.values() if step.pin and step.choices]
         for pin, step in sorted(pinned, key=lambda each: each[0].start):
@@ -183,7 +184,8 @@ class Resources:
                 prepared = time_worked_by(stretches(pin), choice.preparation)
                 until = pin.end if choice.attended else prepared
                 holds[self._workers[pin.worker]].append((pin.start, until))
-            for copy in range(*self.copies.get(choice.tool, (0, 0))) if pin.start < pin.end else ():
+            copies = range(*self.copies.get(choice.tool, (0, 0)))
+            for copy in reversed(copies) if pin.start < pin.end else ():
                 if not holds[copy] or holds[copy][-1][1] <= pin.start:
                     holds[copy].append((pin.start, pin.end))
                     break
