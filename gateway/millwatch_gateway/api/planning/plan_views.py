@@ -49,7 +49,6 @@ class PlanHead(BaseModel):
 class Figures(BaseModel):
     late_orders: int
     late_hours: float
-    why_late: WhyLate | None = Field(None, description="Null for an order that is on time.")
     end: datetime | None = Field(description="Of the last operation or wait.")
     shortage: float = Field(description="The units that customers go without.")
     cost: float
@@ -62,6 +61,7 @@ class OrderEnd(BaseModel):
     end: datetime = Field(description="Of its last step.")
     delivered: datetime | None
     late_hours: float
+    why_late: WhyLate | None = Field(None, description="Null for an order that is on time.")
 
 
 class Batch(BaseModel):
