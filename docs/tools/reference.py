@@ -2,11 +2,10 @@
 
 import pkgutil
 import re
-from collections import Counter
 from collections.abc import Iterable
 from importlib import import_module, resources
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import typer
 
@@ -14,24 +13,18 @@ from millwatch_gateway.cli import commands
 
 FOLDER = Path(__file__).parent.parent / "reference"
 NOTICE = "<!-- Written by `python -m docs.tools.reference`. Do not edit. -->"
-SHARED_BY = 3  # an option that so many commands have in the same words is described once
 
 COMMANDS_INTRODUCTION = """\
 The exit status is 0 for success, 1 if the work could not be done, and 2 for wrong input.
-Defaults are in brackets."""
+`millwatch COMMAND --help` explains each option. With `--json`, a command prints one JSON document.
+
+The commands that search run for `--seconds`. Give `--iterations` instead, about 100 to a second,
+for a result that repeats exactly with the same `--seed` and `--workers`."""
 SETTINGS_INTRODUCTION = """\
 The gateway's first start writes these settings to `millwatch.toml` in its data folder. To change
 one, remove the `#` before it and restart the gateway. A flag overrides the environment
 (`MILLWATCH_` and the name in capitals), which overrides the file. Keep passwords out of flags,
 which other users can read. Relative paths start at the data folder."""
-
-
-class Parameter(NamedTuple):
-    """An argument or option of a command, as the page shows it."""
-
-    name: str
-    usage: str
-    meaning: str
 
 
 def all_commands() -> dict[str, Any]:
@@ -48,36 +41,26 @@ def pages() -> dict[Path, str]:
 
 
 def _commands_page() -> str:
-    found = all_commands()
-    parameters = {
-        name: [_describe(each) for each in command.params if not getattr(each, "hidden", False)]
-        for name, command in found.items()
-    }
-    uses = Counter(each for listed in parameters.values() for each in listed)
-    shared = [each for each, count in uses.items() if count >= SHARED_BY and each.name[0] == "-"]
     parts = ["# Commands", NOTICE, COMMANDS_INTRODUCTION]
-    for name, command in found.items():
-        own = [each for each in parameters[name] if each not in shared]
-        others = ", ".join(f"`{each.name}`" for each in parameters[name] if each in shared)
-        parts += [f"## {name}", _prose(command.help), _list(own)]
-        if others:
-            parts.append(f"[Shared options](#shared-options): {others}.")
-    return _page([*parts, "## Shared options", _list(shared)])
+    for name, command in all_commands().items():
+        shown = [each for each in command.params if not getattr(each, "hidden", False)]
+        arguments = [
+            each.metavar or each.name.upper()
+            for each in shown
+            if each.param_type_name == "argument"
+        ]
+        options = [_option(each) for each in shown if each.param_type_name != "argument"]
+        usage = " ".join(["millwatch", name, *arguments])
+        parts += [f"## {name}", f"`{usage}`: {_prose(command.help)}", ", ".join(options)]
+    return _page(parts)
 
 
-def _describe(parameter: Any) -> Parameter:
-    meaning = _prose(parameter.help or "")
-    if parameter.param_type_name == "argument":
-        name = parameter.metavar or parameter.name.upper()
-        return Parameter(name, name, meaning)
-    name = "/".join(parameter.opts + parameter.secondary_opts)
-    if parameter.is_flag:
-        return Parameter(name, name, meaning)
-    if isinstance(parameter.show_default, str):
-        meaning += f" ({parameter.show_default})"
-    elif parameter.default not in (None, "", (), []):
-        meaning += f" (`{getattr(parameter.default, 'value', parameter.default)}`)"
-    return Parameter(name, f"{name} {parameter.metavar or ''}".strip(), meaning)
+def _option(option: Any) -> str:
+    """An option's names, with its default where that is one value."""
+    name = "/".join(option.opts + option.secondary_opts)
+    if option.is_flag or option.default in (None, "", (), []):
+        return f"`{name}`"
+    return f"`{name}={getattr(option.default, 'value', option.default)}`"
 
 
 def _settings_page() -> str:
@@ -86,10 +69,10 @@ def _settings_page() -> str:
     for section in template.read_text(encoding="utf-8").split("\n## ")[1:]:
         title, _, body = section.partition("\n")
         settings = [
-            Parameter(name, f"{name} = {default}", _prose(re.sub(r"(?m)^# ", "", comment)))
+            f"- `{name} = {default}`: " + _prose(re.sub(r"(?m)^# ", "", comment))
             for comment, name, default in re.findall(r"(?m)((?:^# .*\n)+)#(\w+) = (.*)", body)
         ]
-        parts += [f"## {title}", _list(settings)]
+        parts += [f"## {title}", "\n".join(settings)]
     return _page(parts)
 
 
@@ -98,10 +81,6 @@ def _prose(text: str) -> str:
     pieces = " ".join(text.split()).split("`")
     pieces[::2] = [re.sub(r"([*<])", r"\\\1", piece) for piece in pieces[::2]]
     return "`".join(pieces)
-
-
-def _list(parameters: Iterable[Parameter]) -> str:
-    return "\n".join(f"- `{each.usage}`: {each.meaning}".rstrip(": ") for each in parameters)
 
 
 def _page(parts: Iterable[str]) -> str:

@@ -2,6 +2,16 @@
 
 If one of these fails after an upgrade, adapt the module that it names before raising the cap in
 pyproject.toml.
+
+Why the public interfaces do not serve:
+
+- paho: To read and write many messages with one system call. Without that, the rate was 0.36 of
+  the bare subscriber's, in one round of 40,000 readings.
+- asyncio: For small buffers for boards on TLS. Otherwise each connection takes 256 kB.
+- uvicorn: For the limits on connections. Otherwise a stalled client keeps its connection for good.
+- Apprise: To refuse URLs that act on the gateway's computer. Otherwise a service is built, and may
+  open files, before it can be checked.
+- mpremote: For flashing. Otherwise a wait for the board has no deadline.
 """
 
 import asyncio

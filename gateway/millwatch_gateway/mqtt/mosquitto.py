@@ -1,4 +1,8 @@
-"""A Mosquitto of the gateway's own, which shares no file with one that the system may run."""
+"""A Mosquitto of the gateway's own, which shares no file with one that the system may run.
+
+It cannot start on Ubuntu 25.04 and later, whose AppArmor profile keeps Mosquitto from its files in
+`/dev/shm/millwatch-*`.
+"""
 
 import hashlib
 import logging

@@ -1,4 +1,10 @@
-"""The gateway's own broker: a child process that is started again when it ends or hangs."""
+"""The gateway's own broker: a child process that is started again when it ends or hangs.
+
+Every five seconds the gateway sends a message through its broker on a fresh connection. If that
+fails twice in a row, or the broker ends, the gateway logs the cause and starts another. Boards
+resend their readings and the gateway its states, but other clients' retained and queued messages
+are lost.
+"""
 
 import logging
 import signal

@@ -1,4 +1,20 @@
-"""Solves a scheduling problem: chooses a search, runs it, and checks the schedule it finds."""
+"""Solves a scheduling problem: chooses a search, runs it, and checks the schedule it finds.
+
+A rule that cannot bind does not cost a shop its quicker search. That holds for a tool with a copy
+for each job or each machine that uses it, a price on something that the shop lacks, and a job
+shop's shifts and pauses if a dispatch rule ends all work before them.
+
+If only the makespan counts and every step may pause, the time in which no machine works is cut out
+first. What is left is often a plain flow shop or job shop.
+
+A schedule that misses a holiday by a minute must wait all of it out, which leaves a search no
+slope to follow. So if only the makespan of a flow shop or job shop counts, and the work might end
+before a long stop, a second search runs without that stop. Its result counts if it ends in time.
+Until it does, the real shop gets one turn in nine, and all of them once that is out of reach.
+
+A new search gets a folder beside the others, implements `Method`, and is chosen in `_method_for`.
+A problem compiles only the rules and the search that it needs.
+"""
 
 import math
 from typing import Any, Literal, Protocol, get_args

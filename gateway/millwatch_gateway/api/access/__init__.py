@@ -8,4 +8,11 @@ A request on loopback needs a token if it bears a proxy's mark: a `Forwarded`, `
 `X-Forwarded-*` or `X-Real-IP` header, a `Host` that is not loopback, or HTTP/1.0.
 
 The audit log keeps text only from fields that are known to be harmless, cut to 200 characters.
+
+Only the dashboard's files, the API's description, signing in and the status code of `/healthz`
+need no token.
+
+In the audit log, posted readings and refused changes appear once an hour for each token. What-ifs
+and requests without a valid token do not appear. An entry is written just after its change, so a
+power cut can lose it.
 """

@@ -22,7 +22,22 @@ _DEVICE = re.compile(r"/[^?]+|(\\\\\.\\)?COM\d+", re.IGNORECASE)
 
 
 class ModbusInput(Definition):
-    """One Modbus unit, whose registers are polled over TCP or on a serial line."""
+    """One Modbus unit, whose registers are polled over TCP or on a serial line.
+
+    The `url` may also be `rfc2217://host:port`. A `profile` brings its device's own line settings.
+    Adjacent registers share a request. A signal's `word_order` and `byte_order` are both `big`
+    (ABCD) by default: `little` words are CDAB, `little` bytes BADC, and both DCBA.
+
+    A raw value in `faults`, a NaN and the device's exception 4 are sensor faults. A raw value in
+    `absent` is left out.
+
+    Give each unit an input. Those with the same `url` share one connection or line, where
+    millwatch must be the only master, and where it does not look for boards. Live units go first,
+    and the pause between tries of a dead one grows to a minute. Each try holds a serial line for
+    `timeout_s`, so keep that short. Over TCP the others go on after 0.25 s, unless the Modbus
+    gateway turns out to take one request at a time. A poll that could not be made shows as an
+    error.
+    """
 
     extra: ClassVar[Extra] = Extra("modbus", "pymodbus")
 

@@ -21,7 +21,26 @@ _PLACEHOLDER = re.compile(r"\{([1-9])\}")
 
 
 class MqttInput(MessageDefinition, BrokerDefinition):
-    """Messages on a topic. In `machine` and `sensor`, `{1}` stands for what its first + matched."""
+    """Messages on a topic. In `machine` and `sensor`, `{1}` stands for what its first + matched.
+
+    Without a `sensor`, readings go to the machine's first. For a broker with a private authority,
+    give its certificate as `ca`. Client certificates are not supported. Retained messages are old,
+    so they are shown but not stored.
+
+    A message is acknowledged after its commit. An outside broker keeps what devices send at QoS 1
+    while a single gateway is down. Those readings are dated on arrival unless you give `time`.
+
+    A reading takes its time of arrival, unless `time` is the path of an ISO 8601 or Unix time. A
+    time before 2022, or over five minutes ahead, is named as a fault of the sender's clock, and
+    the time of arrival is used.
+
+    Where several devices share a topic or a webhook, `machine_path` and `sensor_path` take their
+    names from each message, or `only` picks one, as in `{"deviceInfo.deviceName": "Fan 2"}`.
+
+    `nan`, `null`, an impossible value and any raw value listed in `faults` are sensor faults. A
+    value listed in `absent` is no reading. A message without any of the signals counts as
+    `ignored`, and anything unreadable is named as the input's last error.
+    """
 
     source: Literal["mqtt"]
 

@@ -46,7 +46,18 @@ class NodeSignal(Signal):
 
 
 class OpcUaInput(LoginDefinition):
-    """Variables of an OPC UA server, which are polled together."""
+    """Variables of an OPC UA server, which are polled together.
+
+    A `node` may name its namespace, as in `nsu=urn:plant;i=7`, and `index` picks from an array.
+    Bad or uncertain quality is a sensor fault. A new value takes its source timestamp, and one
+    that has not changed takes the time of each poll. So do all values if the sender's clock is
+    over a minute off, or with `"time": "arrival"`.
+
+    The policies are Aes256Sha256RsaPss, Basic256Sha256 and Aes128Sha256RsaOaep. A password crosses
+    the network in plain text only if the server asks for that and you write `"security": "none"`.
+
+    The gateway's own certificate, `tls/opcua-client.der`, lasts 20 years and is part of a backup.
+    """
 
     extra: ClassVar[Extra] = Extra("opcua", "asyncua")
 

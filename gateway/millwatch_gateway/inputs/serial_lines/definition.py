@@ -15,7 +15,10 @@ _NETWORK_PORTS = ("socket://", "rfc2217://")
 
 
 class SerialInput(LinesDefinition):
-    """Lines of CSV or JSON that a device prints. Nothing is ever written to it."""
+    """Lines of CSV or JSON that a device prints. Nothing is ever written to it.
+
+    Boot text is passed over, and the search for boards leaves the port alone.
+    """
 
     source: Literal["serial"]
     port: Line = Field(description="A device such as `/dev/ttyUSB0`, or `socket://host:port`.")

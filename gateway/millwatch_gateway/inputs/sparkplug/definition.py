@@ -18,7 +18,13 @@ from millwatch_gateway.inputs.subscriptions.definition import LARGE_BYTES, Broke
 
 
 class SparkplugInput(BrokerDefinition):
-    """Metrics on `spBv1.0/GROUP/+/NODE/DEVICE`. With a wildcard, each sender is its own sensor."""
+    """Metrics on `spBv1.0/GROUP/+/NODE/DEVICE`. With a wildcard, each sender is its own sensor.
+
+    Leave out the device for a node's own metrics. Only a birth gives the names of aliases, so data
+    before one is counted as an error, and the node is asked for a rebirth, at most once a minute.
+    Set `rebirth` to `false` to forbid that. A death or a gap in the sequence shows as the input's
+    last error, and a quality other than good is a sensor fault.
+    """
 
     extra: ClassVar[Extra | None] = Extra("sparkplug", "google.protobuf")
 
