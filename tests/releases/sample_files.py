@@ -70,6 +70,9 @@ def _write_problems(folder):
     (folder / "plant.xlsx").write_bytes(plant_workbook(example))
     for name, content in plant_csv_files(example).items():
         (folder / "plant" / name).write_bytes(content)
+    workshop = example_plant(MONDAY, timezone="Europe/Berlin", example="workshop")
+    _write_json(folder / "workshop.json", plant.to_document(workshop))
+    (folder / "workshop.xlsx").write_bytes(plant_workbook(workshop))
 
 
 def _write_json(path, document):

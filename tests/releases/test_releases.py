@@ -199,3 +199,6 @@ def test_stored_problems_mean_the_same(release):
     stored = plant.from_document(plant.Plant, read_json(folder / "plant.json"))
     assert plant.read_plant(folder / "plant") == plant.read_plant(folder / "plant.xlsx") == stored
     assert plant.read_plant(folder / "plant").notes == ()
+    if release.name != "0.1.0":
+        workshop = plant.from_document(plant.Plant, read_json(folder / "workshop.json"))
+        assert plant.read_plant(folder / "workshop.xlsx") == workshop

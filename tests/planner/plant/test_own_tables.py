@@ -137,6 +137,7 @@ def test_tables_with_an_erps_names_and_no_step_numbers_are_read():
     (pin,) = plant.products
     assert [(s.number, s.options[0].minutes(10)) for s in pin.steps] == [(1, 30), (2, 20)]
     assert (pin.materials[0].per_unit, plant.materials[0].lead_time_days) == (2, 14)
+    assert "0.1.0" not in said(plant)  # it could not read these
 
 
 def test_the_columns_table_matches_names_and_tables_and_switches_a_column_off():
@@ -218,6 +219,7 @@ def test_a_table_of_ones_own_with_one_of_our_new_names_is_only_a_note(table):
         ({"holidays": "Date\n2026-03-02"}, 'holidays do not stop "Saw"'),
         ({"settings": "Setting,Value\nLatest departure,9:00"}, '"Latest departure" is not read'),
         ({"workers": "\n"}, "workers.csv: this file is empty"),
+        ({"recipes": "Product,Material,Per unit\nPeg,Rod,1"}, 'recipes: nothing needs "Peg"'),
         ({"memo": 'never "closed\n"quote'}, "memo.csv: this file is not read"),
         (
             {

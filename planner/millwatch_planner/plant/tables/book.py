@@ -80,6 +80,15 @@ class Book:
             if not sheet.missing:
                 _note_columns(sheet)
 
+    def fits_version_1(self) -> bool:
+        """Whether every required column has a name by which version 1 of the tables knew it."""
+        return not any(
+            source.is_guess and sheet.heading(field).required
+            for sheet in self.sheets.values()
+            if not sheet.is_lenient
+            for field, source in sheet.matching.sources.items()
+        )
+
     def newly_read(self) -> Mapping[str, list[str]]:
         """The columns with values, by table, that version 1 of the tables passed over."""
         found = {

@@ -126,7 +126,8 @@ class _Reader:
             column_matches=tuple((t, theirs, ours) for t, theirs, ours in own),
         )
         _check_size(plant, sheets["orders"])
-        upgrade = _upgrade_notes(book, plant) if settings.version < VERSION else ()
+        may_be_old = settings.version < VERSION and book.fits_version_1()
+        upgrade = _upgrade_notes(book, plant) if may_be_old else ()
         self._notes = (*findings.notes(), *slips(plant), *upgrade)
         return replace(plant, notes=self._notes)
 

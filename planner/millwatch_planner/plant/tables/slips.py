@@ -28,6 +28,8 @@ def slips(plant: Plant) -> Iterator[str]:
             f"recipes: there is no routing for {listed(kits)}. "
             "Such a product is a kit, which is ready when its parts are."
         )
+    if idle := [each.name for each in plant.products if each.is_kit and each.name not in needed]:
+        yield f"recipes: nothing needs {listed(idle)}, for which there is no routing either."
     always = [each.name for each in plant.machines if not each.shifts]
     if plant.closed_days and always:
         yield (
