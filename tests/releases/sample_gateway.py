@@ -6,6 +6,8 @@ import time
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 from millwatch_gateway.access import authority
@@ -18,6 +20,7 @@ from millwatch_gateway.core import Gateway
 from millwatch_gateway.model.reading import Reading
 from millwatch_gateway.model.trouble import Trouble
 from millwatch_gateway.notifications import services
+from millwatch_gateway.planning.order_watch import SETTLE_SECONDS, OrderWatch
 from millwatch_gateway.planning.service import Planning
 from millwatch_gateway.store import schema, staging
 from millwatch_planner.plant import example_plant
@@ -62,10 +65,12 @@ tls_key = "/etc/ssl/mill-key.pem"
 database = "postgresql://millwatch@db.example/millwatch"
 name = "hall-2"
 cluster = "tcp://dask.example:8786"
+orders_folder = "/srv/erp/orders"
 heartbeat_url = "https://monitor.example/ping/mill"
 """
 OF_PLANT = """machines boards enrolments inputs alerts notification-targets tokens actions trends
-    plant orders plans plans/latest plans/latest/chart downtime progress stock pins stoppages"""
+    plant plant/columns plant/orders orders
+    plans plans/latest plans/latest/chart downtime progress stock pins stoppages"""
 OF_MACHINE = "readings.csv hours.csv bursts history"
 
 
@@ -126,6 +131,19 @@ def write(folder, data):
         (folder / "millwatch.sql").write_text("\n".join(connection.iterdump()) + "\n", "utf-8")
 
 
+def _refresh_orders(gateway, call):
+    planning = gateway.planning
+    order = planning.plant.orders[-1]
+    match = {"table": "orders", "their_name": "Wanted", "our_name": "Quantity"}
+    call("PATCH", "/plant/columns", matches=[match])
+    with TemporaryDirectory() as folder:
+        export = f"Order,Product,Wanted\n{order.name},{order.product},{order.quantity:.0f}\n"
+        Path(folder, "export.csv").write_text(export)
+        watch = OrderWatch(Path(folder), planning.queue, planning.imports)
+        for seconds in (0, SETTLE_SECONDS):
+            watch.look(seconds)
+
+
 def _live(gateway):
     office, clock = Office(gateway), gateway.clock
 
@@ -168,6 +186,7 @@ def _live(gateway):
     first = min(plan["orders"], key=lambda order: order["end"])
     clock.now = datetime.fromisoformat(first["end"]).timestamp() + 600
     call("DELETE", f"/orders/{first['order']}")  # it was finished, so it becomes a past order
+    _refresh_orders(gateway, call)
     call("POST", "/machines/Ofen Süd/maintenance")
     hot = (Reading(clock.now + n, temperature_c=99.0) for n in range(1, 20))
     clock.now += 60

@@ -36,7 +36,16 @@ from millwatch_gateway.api.monitoring import (
     sensors,
     targets,
 )
-from millwatch_gateway.api.planning import downtime, floor, orders, pins, plans, plant, what_ifs
+from millwatch_gateway.api.planning import (
+    downtime,
+    floor,
+    imports,
+    orders,
+    pins,
+    plans,
+    plant,
+    what_ifs,
+)
 from millwatch_gateway.api.problems import RESPONSES, answer_errors_with_problems
 from millwatch_gateway.common.clock import plant_zone
 from millwatch_gateway.core import Gateway
@@ -114,6 +123,7 @@ def _router() -> APIRouter:
         gateways,
         events,
         plant,
+        imports,
         orders,
         plans,
         downtime,

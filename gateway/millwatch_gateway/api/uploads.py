@@ -4,6 +4,7 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import PurePosixPath
+from typing import TypeVar
 
 from fastapi import Request
 from pydantic import Base64Bytes, Field, ValidationError
@@ -27,6 +28,9 @@ class Files(Body):
     files: list[File] = Field(min_length=1, max_length=limits.UPLOAD_FILES)
 
 
+Sent = TypeVar("Sent", bound=Files)
+
+
 async def read_body(request: Request) -> bytes:
     return await request.body()
 
@@ -39,11 +43,20 @@ def unpack(body: bytes, name: str, media_type: str) -> dict[str, bytes]:
         raise InputError("Send the file itself as the body, not a form: curl -T FILE does.")
     if not media_type.startswith("application/json"):
         return _by_name(_opened(name, body))
+    return files_in(parse_files(body, Files))
+
+
+def parse_files(body: bytes, kind: type[Sent]) -> Sent:
     try:
-        files = Files.model_validate_json(body).files
-    except ValidationError:
-        raise InputError('JSON must be as in {"files": [{"name": ..., "base64": ...}]}.') from None
-    return _by_name(each for file in files for each in _opened(file.name, file.base64))
+        return kind.model_validate_json(body)
+    except ValidationError as error:
+        place = quoted(".".join(map(str, error.errors()[0]["loc"])) or "its text")
+        form = '{"files": [{"name": ..., "base64": ...}]}'
+        raise InputError(f"JSON must be as in {form}. The mistake is in {place}.") from None
+
+
+def files_in(sent: Files) -> dict[str, bytes]:
+    return _by_name(each for file in sent.files for each in _opened(file.name, file.base64))
 
 
 def _by_name(files: Iterable[tuple[str, bytes]]) -> dict[str, bytes]:

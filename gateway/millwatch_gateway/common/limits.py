@@ -42,6 +42,7 @@ QUEUED_MESSAGE_BYTES = 5_000_000
 HEARD_TOPICS = 1_000
 TARGETS = 100
 WHAT_IFS = 8
+COLUMN_MATCHES = 1_000
 
 
 def require_room(count: int, limit: int, what: str) -> None:

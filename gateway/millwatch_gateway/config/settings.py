@@ -65,6 +65,7 @@ class Settings(BaseModel, frozen=True, extra="forbid", hide_input_in_errors=True
     plan_approval: bool = False
     plan_workers: Annotated[int, Field(ge=1, le=256)] | None = None
     cluster: str | None = None
+    orders_folder: Path | None = None
     backup_overdue_hours: Annotated[float, Field(ge=0, le=100_000)] = 36
     heartbeat_url: str | None = Field(default=None, repr=False)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
@@ -193,7 +194,7 @@ def load_settings(data: Path, **flags: Any) -> Settings:
                 values.pop(name, None)
             elif value is not None:
                 values[name], places[name] = value, place(name)
-    for name in ("broker_ca", "tls_certificate", "tls_key"):
+    for name in ("broker_ca", "tls_certificate", "tls_key", "orders_folder"):
         if isinstance(values.get(name), str):
             values[name] = data / os.path.expanduser(values[name])
     if not flags.get("database") and _is_relative_file(values.get("database")):

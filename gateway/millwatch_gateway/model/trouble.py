@@ -11,6 +11,7 @@ TroubleKind = Literal[
     "input",
     "unjudged",
     "plan",
+    "orders",
     "backup",
     "disk",
     "clock",

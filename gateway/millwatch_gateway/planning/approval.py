@@ -23,6 +23,8 @@ def _events(plan: Plan) -> set[tuple[float, object]]:
     for work in plan.operations:
         events.add((work.start.timestamp(), ("start", work.machine, work.order, work.step)))
         events.add((work.end.timestamp(), ("end", work.machine, work.order, work.step)))
+    events.update((each.start.timestamp(), each) for each in plan.changeovers)
+    events.update((each.order_by.timestamp(), each.material) for each in plan.purchases)
     events.update((slot.start.timestamp(), slot.machine) for slot in plan.maintenance)
     events.update((trip.start.timestamp(), trip) for trip in (*plan.deliveries, *plan.pickups))
     return events

@@ -12,11 +12,13 @@ from millwatch_gateway.planning import names
 from millwatch_gateway.planning.needs import NeedTracker
 from millwatch_gateway.planning.queue import PlanQueue
 from millwatch_gateway.planning.tables import Tables
-from millwatch_gateway.store import downtime, floor, machines, stoppages
+from millwatch_gateway.store import downtime, floor, machines, plants, stoppages
 from millwatch_gateway.store.downtime import StoredDowntime
-from millwatch_planner.common.names import find_name
+from millwatch_planner.common.names import find_name, quoted
 from millwatch_planner.errors import InputError
-from millwatch_planner.plant import Count, Downtime, Order, Pin, Report
+from millwatch_planner.plant import Count, Downtime, Pin, Report
+from millwatch_planner.plant.netting.jobs import jobs_of, plain_job
+from millwatch_planner.plant.plan import Job
 
 LONGEST_DOWNTIME_DAYS = 3660
 CLOCK_ERROR_SECONDS = 300
@@ -76,9 +78,9 @@ class FloorReports:
     def report(self, report: Report) -> Report:
         with self._queue.writing() as connection:
             order = self._order(report.order, report.step)
-            if report.made > order.quantity:
+            if report.made > (most := order.quantity_at(report.step)):
                 raise InputError(
-                    f"quantity: Order {order.name} is for {order.quantity:,.10g} in all. "
+                    f"quantity: Order {order.name} is for {most:,.10g} in all. "
                     "Report that much when the step is done, or change the order."
                 )
             report = replace(report, order=order.name, at=self._past(report.at))
@@ -141,17 +143,42 @@ class FloorReports:
     def _machine_names(self) -> list[str]:
         return [each.name for each in self._tables.plant.machines]
 
-    def _order(self, name: str, step: int) -> Order:
-        """The order, or the plan's batch for stock, which must have this step."""
-        plant, plan = self._tables.require_plant(), self._queue.plan
-        products = {each.name for each in plant.products}
-        every = (*(plan.batches if plan else ()), *plant.orders)
-        orders = {each.name: each for each in every if each.product in products}
-        order = orders[names.require("order", name, orders, "an order")]
-        if step not in (numbers := [each.number for each in plant.steps_of(order)]):
+    def _order(self, name: str, step: int) -> Job:
+        """The order, lot, part or batch for stock of this name, which must have this step."""
+        plant, jobs = self._tables.require_plant(), self._jobs()
+        name = names.require("order", name, jobs, "an order")
+        job = jobs[name]
+        product = plant.find_product(job.product) if job else None
+        if not (job and product and product.steps):
+            parts = [
+                each.name for each in jobs.values() if each and each.order == name != each.name
+            ]
+            hint = f" Name one of its parts, such as {quoted(parts[0])}." if parts else ""
+            raise InputError(
+                f"order: Order {name} comes from stock, is bought or is a kit, and so has no "
+                f"steps.{hint}"
+            )
+        if step not in (numbers := [each.number for each in product.steps]):
             listed = ", ".join(map(str, numbers))
-            raise InputError(f"step: Order {order.name} has no step {step}. Its steps: {listed}.")
-        return order
+            raise InputError(f"step: Order {name} has no step {step}. Its steps: {listed}.")
+        return job
+
+    def _jobs(self) -> dict[str, Job | None]:
+        """By name, with None for an order that has no lot.
+
+        An order that the plan in force does not yet know as it is counts as one lot.
+        """
+        plant, stored = self._tables.plant, self._queue.in_force
+        if stored is None or (plan := stored.plan) is None:
+            return {each.name: plain_job(each) for each in plant.orders}
+        with self._queue.store.read() as connection:
+            planned = set(plants.of_plan(connection, stored.id).orders)
+        owners = {each.name for each in (*plant.orders, *plan.batches)}
+        return (
+            dict.fromkeys(each.name for each in plant.orders)
+            | {job.name: job for job in jobs_of(plant, plan) if job.order in owners}
+            | {each.name: plain_job(each) for each in plant.orders if each not in planned}
+        )
 
     def _past(self, time: datetime) -> datetime:
         now = self._queue.clock()

@@ -17,12 +17,14 @@ FILE_NAME = "imported-plant.json"
 
 def import_if_changed(data: Path, planning: Planning, tables: Plant) -> None:
     file = data / FILE_NAME
-    if planning.tables.stored and _last_import(file) == tables:
+    # After an upgrade the same tables may have notes, which two plants' equality leaves out.
+    has_new_notes = planning.plant == tables and planning.plant.notes != tables.notes
+    if planning.tables.stored and _last_import(file) == tables and not has_new_notes:
         if planning.plant != tables:
             log.info("The tables of --plant are as at their last import, so later edits stay.")
         return
     try:
-        if planning.plant != tables:
+        if planning.plant != tables or has_new_notes:
             planning.tables.set_plant(tables)
             log.info("Imported the tables of --plant. Orders: %d.", len(tables.orders))
         write_private(file, json.dumps(to_document(tables)).encode())

@@ -223,8 +223,9 @@ class PlanQueue:
             is_done = stretches and stretches[-1].end <= plan.start
             if is_done or any(pin == each.pin for each in plan.dropped_pins):
                 floor.remove_pin(connection, pin.order, pin.step)
-        old, new = ({b.name for b in each.batches} for each in (self.plan or plan, plan))
-        floor.forget_orders(connection, old - new)
+        old, new = ({job.name for job in (*p.batches, *p.jobs)} for p in (self.plan or plan, plan))
+        ordered = self.stored_plant.plant.orders if self.stored_plant else ()
+        floor.forget_orders(connection, old - new - {each.name for each in ordered})
 
 
 def _joined(reasons: str, reason: str) -> str:

@@ -16,6 +16,7 @@ from millwatch_gateway.common.clock import Clock
 from millwatch_gateway.common.errors import OperationError
 from millwatch_gateway.common.retry import backoff_s
 from millwatch_gateway.planning.floor import FloorReports
+from millwatch_gateway.planning.imports import Imports
 from millwatch_gateway.planning.needs import NeedTracker, unknown_machines
 from millwatch_gateway.planning.queue import LostLeadershipError, PlanQueue
 from millwatch_gateway.planning.searcher import PreemptedError, Searcher
@@ -66,6 +67,7 @@ class Planning:
         self._need_tracker, self._clock_jumps = NeedTracker(), ClockJumpDetector()
         self.queue = PlanQueue(store, clock, seconds, needs_approval, leads)
         self.tables = Tables(self.queue)
+        self.imports = Imports(self.queue, self.tables)
         self.floor = FloorReports(self.queue, self.tables, self._need_tracker)
         self.what_ifs = WhatIfs(self.queue, self.tables, backend)
         self._searcher = Searcher(self.queue, self.tables, backend)

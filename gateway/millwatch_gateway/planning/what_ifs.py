@@ -10,7 +10,7 @@ from millwatch_gateway.common import limits
 from millwatch_gateway.common.errors import ConflictError, OperationError
 from millwatch_gateway.planning.queue import PlanQueue
 from millwatch_gateway.planning.situation import read_situation
-from millwatch_gateway.planning.tables import Tables
+from millwatch_gateway.planning.tables import Tables, selling
 from millwatch_gateway.planning.worker import warm_up
 from millwatch_gateway.planning.worker.backend import SolverBackend
 from millwatch_gateway.planning.worker.client import Worker
@@ -27,6 +27,7 @@ from millwatch_planner.plant import (
     compare_plans,
     quote_order,
     try_pin,
+    what_if_changed,
     what_if_down,
 )
 from millwatch_planner.schedule import Stop
@@ -79,12 +80,21 @@ class WhatIfs:
         answer = self._ask(plant, call, seconds)
         return Trial(before, answer.plan, answer.difference)
 
+    def changed(self, change: Callable[[Plant], Plant], seconds: float) -> Trial:
+        """With other tables, such as with overtime or one more machine."""
+        plant, situation, before = self._present()
+        stop = Stop(seconds=seconds)
+        call = partial(self._backend.run, what_if_changed, plant, situation, change(plant), stop)
+        answer = self._ask(plant, call, seconds)
+        return Trial(before, answer.plan, answer.difference)
+
     def quote(self, order: Order, seconds: float) -> Quote:
         plant, situation, _ = self._present()
         known = {(each.name, each.product) for each in plant.past_orders}
         seen = (o for o in self._tables.past_orders() if (o.name, o.product) not in known)
         plant = replace(plant, past_orders=(*plant.past_orders, *seen))
         order, stop = self._tables.checked(order), Stop(seconds=seconds)
+        plant = selling(plant, (order,))
         call = partial(self._backend.run, quote_order, plant, situation, order, stop)
         return self._ask(replace(plant, orders=(order,)), call, seconds)
 

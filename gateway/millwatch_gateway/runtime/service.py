@@ -42,6 +42,7 @@ from millwatch_gateway.mqtt.own_broker import OwnBroker
 from millwatch_gateway.mqtt_output.leader_publisher import LeaderPublisher
 from millwatch_gateway.mqtt_output.publisher import Publisher
 from millwatch_gateway.multi_gateway.names import gateway_name
+from millwatch_gateway.planning.order_watch import OrderWatch
 from millwatch_gateway.planning.service import Planning
 from millwatch_gateway.runtime import startup
 from millwatch_gateway.runtime.watchdog import Watchdog
@@ -108,6 +109,7 @@ class Service:
             )
             stack.callback(gateway.writer.stop)  # first, so that the links can still answer
             self._run_inputs(stack, broker)
+            self._watch_orders(stack)
             closing = threading.Event()
             app = create_app(
                 gateway,
@@ -172,6 +174,13 @@ class Service:
         self.topic_listener = stack.enter_context(
             TopicListener(broker, gateway.inputs.heard, gateway.writer.apply_back_pressure)
         )
+
+    def _watch_orders(self, stack: ExitStack) -> None:
+        planning = self.gateway.planning
+        planning.imports.watched_folder = folder = self.settings.orders_folder
+        if folder:
+            watch = stack.enter_context(OrderWatch(folder, planning.queue, planning.imports))
+            self.gateway.self_monitor.add(watch.check)
 
     def _watch_itself(self, stack: ExitStack) -> None:
         gateway, settings = self.gateway, self.settings

@@ -297,6 +297,33 @@ plants = Table(
     sqlite_autoincrement=True,
 )
 
+column_matches = Table(
+    "column_matches",
+    metadata,
+    Column("table", Text, primary_key=True),
+    Column("their_name", Text, primary_key=True),
+    Column("our_name", Text, nullable=False),
+)
+
+unlisted_orders = Table(
+    "unlisted_orders",
+    metadata,
+    Column("order", Text, primary_key=True),
+    Column("why", Text, nullable=False),
+)
+
+order_watch = Table(
+    "order_watch",
+    metadata,
+    Column("id", Integer, primary_key=True, autoincrement=False),  # of its one row
+    Column("file", Text),
+    Column("digest", Text),  # SHA-256, in hexadecimal
+    Column("ends_with_line_break", Boolean, nullable=False),
+    Column("read_at", Double),
+    Column("notes", JSON, nullable=False),
+    Column("problem", Text),
+)
+
 downtime = Table(
     "downtime",
     metadata,

@@ -1,14 +1,17 @@
 import re
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
 
+from millwatch_gateway.common.clock import moment
 from millwatch_gateway.config.settings import Settings
 from millwatch_gateway.runtime.service import Service
 from millwatch_gateway.store import alerts, schema
-from millwatch_planner.plant import plant_from_rows
+from millwatch_planner.plant import Downtime, Order, example_plant, plant_from_rows
 from tests.gateway.rig import Board, ManualClock
 from tests.gateway.web.browser import PHONE, button, drag, go_to, watched_page
+from tests.planner.plant.plants import at
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -174,3 +177,39 @@ def test_late_orders_show_their_own_date_and_late_maintenance_is_marked(page, ga
     late = page.get_by_role("region", name="Late orders")
     expect(late).to_contain_text(re.compile("2 orders, worst first.*End of Sat 28 Feb"))
     expect(page.get_by_role("region", name="Maintenance and")).to_contain_text("Ends later")
+
+
+def test_the_workshop_shows_its_people_purchases_and_why_an_order_is_late(page, gateway):
+    shop = example_plant(moment(gateway.clock()), timezone="Europe/Berlin", example="workshop")
+    rush = Order(name="Rush", product="Wall bracket", quantity=5, due=moment(gateway.clock()))
+    stop = Downtime(machine="Mill", start=at(9), end=at(11), reason="Inspection")
+    notes = ('orders: the column "Colour" is not read.',)
+    shop = replace(shop, orders=(*shop.orders, rush), downtime=(stop,), notes=notes)
+    gateway.planning.tables.set_plant(shop)
+    page.goto("/#/plan")
+
+    def region(name):
+        return page.get_by_role("region", name=name)
+
+    expect(region("Notes on the tables")).to_contain_text("Colour")
+    why = gateway.planning.queue.plan.completion("Rush").why_late
+    expect(region("Late orders")).to_contain_text(f"Cause: Too little time{why.message}")
+    expect(region("What to buy").get_by_role("row", name="Worktop").first).to_contain_text("J-20")
+    expect(region("What to make").get_by_role("row", name="Part").first).to_contain_text("J-20")
+    expect(region("Maintenance and downtime")).to_contain_text("Downtime: Inspection")
+    expect(button(page, "Remove")).to_have_count(0)
+    expect(page.locator(".gantt .heading")).to_have_text(["Waits", "Workers", "Tools"])
+    for name in ("Changeover of Powder booth", "Downtime of Mill"):
+        expect(page.get_by_role("img", name=name).first).to_be_attached()
+    expect(page.get_by_role("button", name="Rush, step 30 waits")).to_be_attached()
+
+    dialog = page.get_by_role("dialog")
+    page.get_by_role("button", name="Frame jig is in use").first.press("Enter")
+    expect(dialog).to_contain_text(re.compile("WorkerWelder.*ToolFrame jigFor the orderJ-20"))
+    button(dialog, "Close").click()
+    button(page, "What if…").click()
+    button(dialog, "Worker").click()
+    dialog.get_by_label("One more worker").select_option(label="Someone with the skill Welding")
+    button(dialog, "Try it").click()
+    expect(dialog.get_by_role("row", name="Late orders")).to_be_visible()
+    assert gateway.planning.get(2) is None

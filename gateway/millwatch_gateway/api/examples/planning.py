@@ -20,6 +20,7 @@ _MISTAKE: Json = {
     "column": "Product",
     "message": 'product "Bag 30x41" is not in routings.csv. Did you mean "Bag 30x40"?',
 }
+_MATCH: Json = {"table": "orders", "their_name": "Wanted", "our_name": "Due"}
 _HEAD: Json = {
     "id": 12,
     "status": "done",
@@ -59,16 +60,39 @@ PLANNING: dict[str, Json] = {
         "products": [_PRODUCT],
         "customers": [_CUSTOMER],
         "materials": [],
+        "workers": ["Setter"],
+        "skills": ["Setting up"],
+        "calendars": ["Two shifts"],
     },
-    "Import": {"accepted": True, "mistakes": [], "counts": _COUNTS, "plan": 12},
+    "Import": {
+        "accepted": True,
+        "mistakes": [],
+        "notes": ['orders.csv: the column "Colour" is not read.'],
+        "tables": [
+            {"sheet": "orders.csv", "title": "orders", "table": "orders", "rows": 1}
+            | {"choices": ["Order", "Due"]}
+            | {"columns": [{"name": "Colour", "read_as": None, "samples": ["Blue"]}]}
+        ],
+        "counts": _COUNTS,
+        "orders": {"added": 1, "changed": 0, "removed": 1, "unchanged": 0},
+        "losses": [{"kind": "orders", "message": "Orders that are removed:", "names": ["SO-87"]}],
+        "plan": 12,
+    },
+    "ColumnMatch": _MATCH,
+    "ColumnMatches": {"matches": [_MATCH]},
+    "OrderExports": {"folder": "/srv/erp/orders", "file": "orders.csv", "read_at": _AT_9}
+    | {"notes": [], "problem": None, "missing": ["SO-87"]},
+    "MissingOrders": {"remove": ["SO-87"]},
     "RefusedImport": {
         "title": "Unprocessable Content",
         "status": 422,
         "detail": f'orders.csv, row 14, column "Product": {_MISTAKE["message"]}',
         "mistakes": [_MISTAKE],
+        "notes": [],
     },
     "NewOrder": _NEW_ORDER | {"due": _AT_18},
-    "OrderRow": {"order": "SO-101", **_NEW_ORDER, "due": _AT_18, "release": None, "priority": 1},
+    "OrderRow": {"order": "SO-101", **_NEW_ORDER, "due": _AT_18, "release": None, "priority": 1}
+    | {"rank": None, "line": "", "status": "", "delivered": 0},
     "PlanRequest": {"seconds": 5},
     "PlanHead": _HEAD,
     "Plan": {
@@ -110,9 +134,13 @@ PLANNING: dict[str, Json] = {
         "end": _AT_18,
         "timezone": "Europe/Berlin",
         "machines": [
-            {"name": _MACHINE, "group": "Extruders", "downtime": []}
+            {"name": _MACHINE, "group": "Extruders", "downtime": [], "downtime_in_tables": []}
             | {"closed": [["2026-03-02T21:00:00Z", f"{_DAY}T05:00:00Z"]]}
         ],
+        "workers": [{"name": "Setter", "closed": []}],
+        "tools": [],
+        "units": {_PRODUCT: "pcs"},
+        "currency": "EUR",
         "steps": {_PRODUCT: {"1": {"operation": "Extrude", "machines": [_MACHINE]}}},
         "depot": {"x": 0, "y": 0},
         "sites": [{"name": _CUSTOMER, "kind": "customer", "x": 18, "y": -12.5}],
@@ -136,6 +164,9 @@ PLANNING: dict[str, Json] = {
     "Pin": _PIN,
     "PinTrial": {"possible": True, "before": _FIGURES, "after": _DEARER, "summary": _SUMMARY},
     "Outage": _OUTAGE,
+    "Overtime": {"calendar": "Two shifts", "start": "2026-03-07T06:00", "end": "2026-03-07T14:00"},
+    "ExtraMachine": {"like": _MACHINE},
+    "ExtraWorker": {"skill": "Setting up"},
     "Outcome": {"before": _FIGURES, "after": _DEARER, "difference": _DIFFERENCE},
     "Enquiry": _NEW_ORDER,
     "Quote": {

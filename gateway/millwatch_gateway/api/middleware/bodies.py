@@ -14,7 +14,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from millwatch_gateway.api.problems import problem
 from millwatch_gateway.common import limits
 
-_UPLOADS = ("/api/v1/readings", "/api/v1/plant", "/history")
+_UPLOADS = ("/api/v1/readings", "/api/v1/plant", "/api/v1/plant/orders", "/history")
 _SMALL_BYTES = 100_000  # always has room, so that uploads cannot keep an operator out
 _LINGER_SECONDS = 2
 _OPENING = re.compile(rb"(?:\xef\xbb\xbf)?\s*[\[{]")

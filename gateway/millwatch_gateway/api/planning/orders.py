@@ -61,6 +61,10 @@ class OrderRow(BaseModel):
     release: datetime | None
     customer: str
     priority: float
+    rank: float | None
+    line: str
+    status: str
+    delivered: float = Field(description="What the customer has already, besides `quantity`.")
 
 
 @router.get("/orders")

@@ -6,12 +6,13 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from millwatch_gateway.api.planning.downtime import Downtime
+from millwatch_gateway.api.planning.plan_views import work_of
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.store import downtime
 from millwatch_planner.common.intervals import without
 from millwatch_planner.common.names import canonical
 from millwatch_planner.plant import Plan, Plant
-from millwatch_planner.plant.availability import working_hours
+from millwatch_planner.plant.availability import hours_of, working_hours
 from millwatch_planner.plant.hours import Span
 from millwatch_planner.plant.plan import StockCurve
 from millwatch_planner.route import LatLon, Point
@@ -20,16 +21,28 @@ MARGIN = timedelta(days=1)
 """Closed hours are given this far beyond the plan's two ends."""
 
 
+class TableDowntime(BaseModel):
+    start: datetime
+    end: datetime
+    reason: str
+
+
 class ChartRow(BaseModel):
     name: str
     group: str | None
     closed: list[Span]
-    downtime: list[Downtime]
+    downtime: list[Downtime] = Field(description="What was entered, and so can be removed.")
+    downtime_in_tables: list[TableDowntime]
+
+
+class ChartWorker(BaseModel):
+    name: str
+    closed: list[Span]
 
 
 class ChartStep(BaseModel):
     operation: str
-    machines: list[str] = Field(description="Those that can do it.")
+    machines: list[str] = Field(description="Those that can do it; none for a wait.")
 
 
 class Place(BaseModel):
@@ -58,7 +71,11 @@ class Chart(BaseModel):
     end: datetime
     timezone: str
     machines: list[ChartRow]
+    workers: list[ChartWorker]
+    tools: list[str]
     steps: dict[str, dict[int, ChartStep]] = Field(description="By product and step.")
+    units: dict[str, str] = Field(description="Of the products and materials that have one.")
+    currency: str
     depot: Place | None
     sites: list[ChartSite]
     is_geographic: bool = Field(description="Whether x and y are longitude and latitude, or km.")
@@ -66,16 +83,22 @@ class Chart(BaseModel):
 
 
 def describe_chart(gateway: Gateway, plant: Plant, plan: Plan) -> Chart:
-    spans = [(each.start, each.end) for each in plan.operations]
+    spans = [(each.start, each.end) for each in work_of(plan)]
     spans += [(each.start, each.end) for each in plan.maintenance]
     times = [plan.start, *(time for span in spans for time in span)]
     start, end = min(times), max(times)
+    shown = (start - MARGIN, end + MARGIN)
     materials = {each.name for each in plant.materials}
     return Chart(
         start=start,
         end=end,
         timezone=plant.timezone if plant.machines else str(gateway.timezone),
-        machines=_rows(gateway, plant, plan, (start - MARGIN, end + MARGIN)),
+        machines=_rows(gateway, plant, plan, shown),
+        workers=[
+            ChartWorker(name=w.name, closed=without([shown], hours_of(plant, w, *shown)))
+            for w in plant.workers
+        ],
+        tools=[each.name for each in plant.tools],
         steps={
             product.name: {
                 step.number: ChartStep(
@@ -85,6 +108,9 @@ def describe_chart(gateway: Gateway, plant: Plant, plan: Plan) -> Chart:
             }
             for product in plant.products
         },
+        units={p.name: p.unit for p in plant.products if p.unit}
+        | {m.name: m.unit for m in plant.materials if m.unit},
+        currency=plant.currency,
         depot=Place(**_place(plant.location)) if plant.location else None,
         sites=[
             *(
@@ -119,6 +145,11 @@ def _rows(gateway: Gateway, plant: Plant, plan: Plan, span: Span) -> list[ChartR
                 group=machine.group if machine else None,
                 closed=without([span], working_hours(plant, name, *span)) if machine else [],
                 downtime=[Downtime.model_validate(each) for each in own],
+                downtime_in_tables=[
+                    TableDowntime(**vars(each))
+                    for each in plant.downtime
+                    if each.machine == name and each.end > span[0]
+                ],
             )
         )
     return rows

@@ -34,6 +34,8 @@ class TableRead:
 
     source: str
     """What messages call it, such as `orders.csv`."""
+    title: str
+    """The name of the sheet, or of the file without its ending, by which it is matched."""
     table: str | None
     """The name of our table, or None if it is not read."""
     rows: int = 0

@@ -102,8 +102,8 @@ class Book:
 
     def account(self) -> tuple[TableRead, ...]:
         read = {sheet.table: sheet for sheet in self.sheets.values()}
-        tables = (each.table for _, each in self._found if each.table is not None)
-        return tuple(_account(table, read.get(table)) for table in tables)
+        tables = ((each.title, each.table) for _, each in self._found if each.table is not None)
+        return tuple(_account(title, table, read.get(table)) for title, table in tables)
 
     def _table_of(self, found: Found, others: Iterable[Found]) -> str | None:
         if name_key(found.title) in self._titles:
@@ -170,12 +170,13 @@ def _note_columns(sheet: Sheet) -> None:
             sheet.note(f"{quoted(column.name)} is read as {quoted(heading.title)}{unit}.")
 
 
-def _account(table: Table, sheet: Sheet | None) -> TableRead:
+def _account(title: str, table: Table, sheet: Sheet | None) -> TableRead:
     sources = sheet.matching.sources if sheet else {}
     headings = sheet.headings if sheet else ()
     titles = {sources[each.field].column: each.title for each in headings if each.field in sources}
     return TableRead(
         source=table.name,
+        title=title,
         table=sheet.title if sheet else None,
         rows=len(table),
         columns=tuple(

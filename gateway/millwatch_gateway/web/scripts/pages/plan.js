@@ -5,14 +5,18 @@ import { live, useLive } from "../live.js";
 import { Button, ChangeButton, DialogButton, Select } from "../parts/controls.js";
 import { Badge } from "../parts/icon.js";
 import { Empty, Failure, PageHead } from "../parts/layout.js";
-import { Changes, LateOrders, Outages } from "../plan/changes.js";
+import { Changes, Outages } from "../plan/changes.js";
 import { AddDowntime } from "../plan/downtime.js";
 import { PlanFigures } from "../plan/figures.js";
+import { LateOrders } from "../plan/late-orders.js";
+import { Notes } from "../plan/notes.js";
 import { Notices } from "../plan/notices.js";
 import { Quote } from "../plan/quote.js";
 import { Routes } from "../plan/routes.js";
 import { Schedule } from "../plan/schedule.js";
 import { Stocks } from "../plan/stocks.js";
+import { Supply } from "../plan/supply.js";
+import { WhatIf } from "../plan/what-if.js";
 import { setQuery } from "../route.js";
 import { mayChange } from "../session.js";
 import { moment, parse } from "../time.js";
@@ -41,6 +45,7 @@ export default function PlanPage({ query }) {
           options=${done.map((each) => [each.id, `Plan ${each.id} · ${standingOf(each).label}`])} />`}
       ${plant.is_set && html`
         <${DialogButton} dialog=${(close) => html`<${Quote} plant=${plant} close=${close} />`}>Quote an order…<//>
+        <${DialogButton} dialog=${(close) => html`<${WhatIf} plant=${plant} close=${close} />`}>What if…<//>
         <${DialogButton} dialog=${(close) => html`<${AddDowntime} plant=${plant} close=${close} />`}>
           Add downtime…
         <//>`}
@@ -67,7 +72,8 @@ export default function PlanPage({ query }) {
 }
 
 const Contents = memo(({ plan, chart, plant, isInForce }) => html`
-  <${PlanFigures} plan=${plan} />
+  <${PlanFigures} plan=${plan} currency=${chart.currency} />
+  <${Notes} notes=${plan.notes} />
   <${Schedule} plan=${plan} chart=${chart} plant=${plant} isInForce=${isInForce} />
   <div class="halves">
     <${Changes} plan=${plan} />
@@ -76,6 +82,7 @@ const Contents = memo(({ plan, chart, plant, isInForce }) => html`
       <${Outages} plan=${plan} chart=${chart} isInForce=${isInForce} />
     </div>
   </div>
+  <${Supply} plan=${plan} units=${chart.units} />
   ${chart.sites.length > 0 && html`<${Routes} plan=${plan} chart=${chart} />`}
   ${chart.stocks.length > 0 && html`<${Stocks} stocks=${chart.stocks} />`}`);
 

@@ -1,9 +1,9 @@
-// The lists under the chart: what changed and why, late orders, and machines that are out.
+// The lists under the chart: what changed and why, and machines that are out.
 import * as api from "../api.js";
 import { Button, ChangeButton } from "../parts/controls.js";
 import { Badge, Icon } from "../parts/icon.js";
-import { Facts, Panel, Table } from "../parts/layout.js";
-import { HOUR, dueTime, length, moment, parse, period } from "../time.js";
+import { Facts, Panel } from "../parts/layout.js";
+import { moment, parse, period } from "../time.js";
 import { html } from "../ui.js";
 import { count, number } from "../words.js";
 import { nameOf } from "./bars.js";
@@ -47,29 +47,9 @@ export function Changes({ plan: { reason, difference, costs, dropped_pins } }) {
     <//>`;
 }
 
-export function LateOrders({ plan }) {
-  const late = plan.orders.filter((order) => order.late_hours > 0).sort((a, b) => b.late_hours - a.late_hours);
-  const newly = new Set(plan.difference?.newly_late.map(({ order }) => order));
-  const badge = html`<${Badge} tone="warning" label="New" />`;
-  const columns = [
-    { name: "Order", cell: ({ order }) => html`<b>${order}</b> ${newly.has(order) && badge}` },
-    { name: "Customer", cell: ({ customer }) => customer },
-    { name: "Due", cell: ({ due }) => dueTime(parse(due)) },
-    { name: "Late by", kind: "number", cell: ({ late_hours }) => length(late_hours * HOUR) },
-  ];
-  return html`
-    <${Panel} title="Late orders" about=${late.length > 1 && `${count(late.length, "order")}, worst first`}>
-      ${late.length
-        ? html`
-            <div class="long" tabindex="0" role="group" aria-label="Late orders">
-              <${Table} columns=${columns} rows=${late} keyOf=${(each) => each.order} />
-            </div>`
-        : html`<p class="muted">Every order ends by its due date.</p>`}
-    <//>`;
-}
-
 export function Outages({ plan, chart, isInForce }) {
-  const downtime = chart.machines.flatMap(({ name, downtime }) => downtime.map((each) => ({ ...each, machine: name })));
+  const downtime = chart.machines.flatMap(({ name, downtime, downtime_in_tables }) =>
+    [...downtime, ...downtime_in_tables].map((each) => ({ ...each, machine: name })));
   const rows = [...plan.maintenance, ...downtime]
     .filter((each) => parse(each.end) > parse(plan.start))
     .sort((a, b) => parse(a.start) - parse(b.start));

@@ -12,7 +12,7 @@ const COMPARED = [
   ["cost", "Cost", number],
 ];
 
-export function PlanFigures({ plan: { figures, orders, maintenance, deliveries, pickups, start } }) {
+export function PlanFigures({ plan: { figures, orders, maintenance, deliveries, pickups, start }, currency }) {
   const end = parse(figures.end);
   const slots = maintenance.filter((slot) => parse(slot.end) > parse(start));
   const [next] = slots.toSorted((a, b) => parse(a.start) - parse(b.start));
@@ -30,7 +30,7 @@ export function PlanFigures({ plan: { figures, orders, maintenance, deliveries, 
       <${Figure} label="Production ends" value=${end ? day(end) : "–"}>${end && `At ${clock(end)}`}<//>
       ${figures.shortage > 0
         ? html`<${Figure} label="Units short" value=${shortage} tone="warning">The plan costs ${cost}<//>`
-        : html`<${Figure} label="Cost" value=${cost}>${trips > 0 && `${count(trips, "trip")}, no customer short`}<//>`}
+        : html`<${Figure} label="Cost" value=${cost} unit=${currency}>${trips > 0 && `${count(trips, "trip")}, no customer short`}<//>`}
     </dl>`;
 }
 

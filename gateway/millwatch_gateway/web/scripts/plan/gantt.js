@@ -6,6 +6,7 @@ import { DAY, HOUR, clock, date, day, moment, parse, period, ticks } from "../ti
 import { classes, html, memo, useLayoutEffect, useMemo, useRef, useState } from "../ui.js";
 import { describe, marksOf, workOf } from "./bars.js";
 import { useMoving } from "./moving.js";
+import { Changeover, Heading } from "./resources.js";
 
 const HOUR_STEPS = [1, 2, 3, 6, 12].map((hours) => hours * HOUR);
 const HOUR_LABEL_REM = 3.2;
@@ -45,12 +46,12 @@ export function Gantt({ layout, zoom, plant, canMove, target, open }) {
       <div class="sheet" style=${{ "--screens": String(span / visible) }}>
         <${Axis} layout=${layout} place=${place} remSeconds=${remSeconds} />
         ${layout.rows.map((row) => html`
-          <${Row} key=${row.name} row=${row} place=${place} order=${current?.order}
-            monitored=${plant.machines.find(({ name }) => name === row.name)?.monitored_as}
+          <${Row} key=${row.key ?? row.name} row=${row} place=${place} order=${current?.serves}
+            monitored=${!row.kind && plant.machines.find(({ name }) => name === row.name)?.monitored_as}
             letterSeconds=${LETTER_REM * remSeconds}
-            isBarred=${Boolean(ghost) && !ghost.bar.machines.includes(row.name)}
-            focusable=${focusable?.machine === row.name && focusable}
-            ghost=${ghost?.target.machine === row.name && ghost} />`)}
+            isBarred=${Boolean(ghost) && !row.kind && !ghost.bar.machines.includes(row.name)}
+            focusable=${row.bars.includes(focusable) && focusable}
+            ghost=${!row.kind && ghost?.target.machine === row.name && ghost} />`)}
         <${Overlay} layout=${layout} place=${place} />
       </div>
     </div>
@@ -105,21 +106,23 @@ const Row = memo(({ row, place, order, monitored, letterSeconds, isBarred, focus
       </div>`;
   };
   return html`
-    <div class=${classes("row", isBarred && "is-barred")} data-machine=${row.name}>
+    ${row.heading && html`<${Heading} heading=${row.heading} />`}
+    <div class=${classes("row", isBarred && "is-barred", row.lane && "is-lane")} data-machine=${row.kind ? null : row.name}>
       <div class="name" title=${row.name}>
         ${monitored
           ? html`<a href=${machineLink(monitored)} tabindex="-1">${row.name}</a>`
-          : html`<span>${row.name}</span>`}
+          : html`<span>${row.lane ? "" : row.name}</span>`}
       </div>
       <div class="track">
         ${row.closed.map((each) => html`<div class="closed" style=${at(each)}></div>`)}
         ${row.downtime.map(outage("downtime", null, "Downtime"))}
         ${row.maintenance.map(outage("maintenance", "wrench", "Maintenance"))}
+        ${row.changeovers.map((each) => html`<${Changeover} changeover=${each} style=${at(each)} />`)}
         ${row.bars.map((bar) => html`
           <div key=${bar.key} data-bar=${bar.key} role="button" tabindex=${bar === focusable ? 0 : -1}
-            class=${classes("block work", ...marksOf(bar), bar.order === order && "related")}
+            class=${classes("block work", bar.kind, ...marksOf(bar), bar.serves === order && "related")}
             style=${at(bar)} aria-label=${(bar.label ??= describe(bar))}>
-            ${shortened(bar.order, lettersIn(bar))}
+            ${bar.order.length <= lettersIn(bar) ? bar.order : shortened(bar.serves, lettersIn(bar))}
           </div>`)}
         ${focusable && order && focusable.move?.from_machine === row.name && html`
           <div class="block former"
@@ -136,8 +139,8 @@ const Row = memo(({ row, place, order, monitored, letterSeconds, isBarred, focus
 
 /** Orders' numbers differ at their end, so that end is kept. Other names are cut by the browser. */
 function shortened(name, letters) {
-  if (letters < 3) return "";
-  return name.length > letters && /\d$/.test(name) && !name.includes(" ") ? `…${name.slice(1 - letters)}` : name;
+  if (letters < Math.min(4, name.length)) return "";
+  return name.length > letters && /\d$/.test(name) && !name.includes(" ") ? `…${name.slice(2 - letters)}` : name;
 }
 
 function Overlay({ layout, place }) {

@@ -18,12 +18,13 @@ export function useMoving({ layout, scroller, visible, canMove, open }) {
   const grip = useRef({}).current; // read by events that come before the next drawing
   const step = visible <= DAY ? 15 * MINUTE : HOUR;
   const barOf = ({ target }) => layout.byKey.get(target.closest("[data-bar]")?.dataset.bar);
-  const rowIndex = (machine) => layout.rows.findIndex(({ name }) => name === machine);
+  const rowIndex = (machine) => layout.rows.findIndex(({ name, kind }) => !kind && name === machine);
   const hold = (bar, target) => show((grip.held = bar && { bar, target }));
 
   function pickUp(bar) {
     const refusal = !canMove
       ? mayChange() ? "Only the plan in force can be changed." : "Only an operator can change the plan."
+      : bar.kind ? "Only work on a machine's row can be moved."
       : hasBegun(bar, live.now) && `${nameOf(bar)} has begun, so it stays where it is.`;
     if (refusal) toast(refusal, "info");
     else hold(bar, { machine: bar.machine, start: bar.start });
@@ -53,13 +54,13 @@ export function useMoving({ layout, scroller, visible, canMove, open }) {
 
   function nudge([across, down], isFar) {
     const { bar, target } = grip.held;
-    const { name } = layout.rows[rowIndex(target.machine) + down] ?? { name: target.machine };
+    const { name } = layout.rows.filter(({ kind }) => !kind)[rowIndex(target.machine) + down] ?? { name: target.machine };
     const start = across ? snap(target.start + across * step * (isFar ? 8 : 1), step) : target.start;
     hold(bar, { machine: name, start });
   }
 
   function neighbour(bar, [across, down]) {
-    const index = rowIndex(bar.machine);
+    const index = layout.rows.findIndex((row) => row.bars.includes(bar));
     if (across) return layout.rows[index].bars[layout.rows[index].bars.indexOf(bar) + across];
     const beyond = down > 0 ? layout.rows.slice(index + 1) : layout.rows.slice(0, index).reverse();
     const distance = (other) => Math.abs(other.start - bar.start);

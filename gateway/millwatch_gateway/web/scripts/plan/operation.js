@@ -36,6 +36,9 @@ function Details({ bar, setView, canChange, close }) {
         ["Makes", `${number(quantityOf(bar))} × ${bar.product}`],
         ["Operation", bar.operation || null],
         ["Machine", bar.machine],
+        ["Worker", bar.worker],
+        ["Tool", bar.tool],
+        ["For the order", bar.serves !== bar.order && bar.serves],
         ["Planned", period(stretches[0].start, stretches.at(-1).end) + pauses],
         ["Moved from", move && `${move.from_machine}, ${moment(parse(move.from_start))}`],
         ["Customer", ending?.customer || null],
@@ -44,12 +47,13 @@ function Details({ bar, setView, canChange, close }) {
         ["Delivered", ending?.delivered && moment(parse(ending.delivered))],
         ["Lateness", bar.isLate && html`<${Badge} tone="warning" label=${length(ending.late_hours * HOUR)} />`],
       ]} />
+      ${ending?.why_late && html`<p class="note warning"><${Icon} name="warning" /><span>${ending.why_late.message}</span></p>`}
       <div class="tools end">
         <${Button} kind="aside" action=${close}>Close<//>
         ${canChange && html`
           ${bar.pinned && html`<${Button} action=${unpin} done="It is free to move, and a new plan follows.">Unpin<//>`}
           <${Button} action=${() => setView("Progress")}>Report progress…<//>
-          ${!hasBegun(bar, live.now) && html`
+          ${bar.machine && !hasBegun(bar, live.now) && html`
             <${Button} icon="pin" action=${() => setView("Move")}>Move or pin…<//>`}`}
       </div>
     </div>`;

@@ -1,8 +1,9 @@
 // When a new order could be ready. The plan is left alone.
 import * as api from "../api.js";
 import { Button, Dialog, Field, Form } from "../parts/controls.js";
+import { Badge, Icon } from "../parts/icon.js";
 import { Facts } from "../parts/layout.js";
-import { moment, parse } from "../time.js";
+import { HOUR, length, moment, parse } from "../time.js";
 import { html, useState } from "../ui.js";
 import { count } from "../words.js";
 
@@ -27,14 +28,16 @@ export function Quote({ plant, close }) {
     <//>`;
 }
 
-function Dates({ scheduled_at, delivered_at, estimated_at, similar, delayed }) {
+function Dates({ scheduled_at, delivered_at, estimated_at, similar, delayed, late_hours, why_late }) {
   const at = (time) => time && moment(parse(time));
   const others = delayed.map(({ order }) => order);
   return html`
     <${Facts} rows=${[
-      ["Made, by the schedule", html`<b>${at(scheduled_at)}</b>`],
-      ["Delivered", at(delivered_at)],
+      ["Made, by the schedule", delivered_at ? at(scheduled_at) : html`<b>${at(scheduled_at)}</b>`],
+      ["Delivered", delivered_at && html`<b>${at(delivered_at)}</b>`],
+      ["Late by", late_hours > 0 && html`<${Badge} tone="warning" label=${length(late_hours * HOUR)} />`],
       ["Made, by past orders", estimated_at ? `${at(estimated_at)}, like ${similar[0].order}` : "None is similar"],
       ["Delays", others.length ? `${count(others.length, "order")}: ${others.join(", ")}` : "No other order"],
-    ]} />`;
+    ]} />
+    ${why_late && html`<p class="note warning"><${Icon} name="warning" /><span>${why_late.message}</span></p>`}`;
 }

@@ -28,6 +28,8 @@ export function Schedule({ plan, chart, plant, isInForce }) {
         late: "Late order",
         moved: "Moved since the last plan",
         pinned: "Pinned",
+        changeover: plan.changeovers.length > 0 && "Changeover",
+        wait: plan.waits.length > 0 && "Wait",
         maintenance: "Maintenance",
         downtime: "Downtime",
         closed: "Outside shifts",

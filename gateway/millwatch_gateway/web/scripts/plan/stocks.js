@@ -7,7 +7,7 @@ import { DAY, day, parseDay } from "../time.js";
 import { html, memo, useState } from "../ui.js";
 import { number } from "../words.js";
 
-const KINDS = { customer: "At customers", plant: "Finished goods", material: "Materials" };
+const KINDS = { customer: "At customers", plant: "Goods and parts", material: "Materials" };
 const PAGE = 6;
 
 const topOf = ({ levels, lowest, highest }) => Math.max(...levels, lowest ?? 0, highest ?? 0) || 1;
