@@ -36,6 +36,22 @@ def free_bytes() -> tuple[int, int]:
     return total, max(region[2] for region in esp32.idf_heap_info(esp32.HEAP_DATA))
 
 
+def at_the_top(make, size: int) -> None:
+    """Call `make` while the heap's last `size` bytes are its only large piece.
+
+    An object takes the lowest gap that fits. So small ones soon spoil a large piece that is freed
+    low in the heap, but leave one at the top alone. An ESP32's heap grows, and has no top.
+    """
+    if not _is_fixed or sys.platform == "esp32":
+        make()
+        return
+    filler = io.BytesIO(max(0, free_bytes()[1] - size))  # pyright: ignore
+    try:
+        make()
+    finally:
+        filler.close()  # pyright: ignore
+
+
 def unload(module: str) -> None:
     """Let go of one of the firmware's top-level modules, until it is imported again."""
     if sys.modules.pop("millwatch_firmware." + module, None):

@@ -116,6 +116,18 @@ print(1)
     assert run_script("micropython", script) == 1
 
 
+def test_what_is_made_at_the_top_lies_above_all_that_comes_later():
+    script = """
+import uctypes
+from millwatch_firmware import heap
+made = []
+heap.at_the_top(lambda: made.append(bytearray(16717)), 30_000)
+later = bytearray(heap.free_bytes()[0] - 100_000)
+print(uctypes.addressof(made[0]) - uctypes.addressof(later) - len(later))
+"""
+    assert run_script("micropython", script) >= 0
+
+
 def test_a_board_that_runs_out_of_memory_fails_its_test():
     require_micropython()
     greedy = {"millwatch_firmware/bursts.py": b"bytearray(224 * 1024)"}

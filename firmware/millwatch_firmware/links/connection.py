@@ -103,6 +103,8 @@ class Connection:
         self._stream = self._secure = self._plain = self._ready = None
         self._queued = self._offered = 0
         self.is_open = False
+        if self._tls:
+            gc.collect()  # or, in a heap full of garbage, what closing allocates takes its pieces
         for stream in opened:
             try:
                 if stream:

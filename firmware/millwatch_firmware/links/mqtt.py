@@ -6,7 +6,7 @@ MicroPython's `umqtt` blocks without a deadline, and the Pico W's image lacks it
 import errno
 import os
 
-from millwatch_firmware import console, protocol
+from millwatch_firmware import console, heap, protocol
 from millwatch_firmware.clock import Clock
 from millwatch_firmware.compat import const
 from millwatch_firmware.links import Link, mqtt_packets
@@ -35,6 +35,7 @@ _TIMEOUTS = {
 _ERRORS = (OSError, RuntimeError, ValueError, MemoryError)  # ValueError comes from TLS
 # Attempts in a row that lack memory, which only a restart puts in one piece again.
 _MOST_STARVED = const(8)
+_TLS_BYTES = const(30 * 1024)  # 21 KiB of buffers, the authority and the handshake
 
 
 class MqttLink(Link):
@@ -62,7 +63,8 @@ class MqttLink(Link):
         self._enter(_RESTING, 0)
         try:
             self._wifi.wlan.active(True)
-            self._connection.prepare()
+            if self._tls:
+                heap.at_the_top(self._connection.prepare, _TLS_BYTES)
         except _ERRORS:
             pass  # the first attempt meets it again, and reports it
         self._names = None
