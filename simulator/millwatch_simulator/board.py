@@ -1,4 +1,8 @@
-"""One simulated board on one machine, as a test, the demo or a command holds it."""
+"""One simulated board on one machine, as a test, the demo or a command holds it.
+
+Board time moves only when the firmware waits or uses a bus, so a busy computer causes no missed
+reading. A crash of the firmware raises `SimulationError`.
+"""
 
 import hashlib
 import json

@@ -1,4 +1,16 @@
-"""The gateway's size and rate limits, as docs/reference/limits.md states them."""
+"""The gateway's size and rate limits; docs/reference/limits.md gives the main ones.
+
+Past a limit:
+
+- A body that is too large gets 413, a slow one 408, and too many requests 429. Too many bodies in
+  progress, event streams or what-ifs get 503, but a body of up to 100 kB always has room.
+- With too many connections, the longest idle is closed, or else the new one gets 503.
+- One machine, sensor, board, input or target too many gets 422, or its frame is set aside.
+- A board's frames are not acknowledged, so it sends them again. Its rate is limited only while
+  over `BACKLOG_FRAMES` wait, and no more than 20,000 frames wait in all.
+- An input's messages are counted as `dropped`. The oldest heard topic, or a target's oldest
+  notice, is forgotten.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,10 @@
-"""Retention: downsamples and deletes old data, and measures the disk."""
+"""Retention: downsamples and deletes old data, and measures the disk.
+
+A reading is deleted only when the gateway has also run for that many days since, so a clock that
+jumps ahead deletes nothing early. The file does not shrink, but its space is reused. A value
+posted into a deleted stretch of time counts as a repeat. On a shared database, the shortest
+setting applies.
+"""
 
 import logging
 import threading

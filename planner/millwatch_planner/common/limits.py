@@ -1,6 +1,8 @@
-"""How much the readers and the searches accept, as docs/reference/limits.md states it.
+"""How much the readers and the searches accept; docs/reference/limits.md gives the main limits.
 
 Each limit is checked before the memory is spent.
+
+A routing benchmark's text file takes about 27 times its size in memory.
 """
 
 from pathlib import Path

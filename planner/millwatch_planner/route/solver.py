@@ -1,4 +1,16 @@
-"""Solves a routing problem: runs the search, and checks the plan that it finds."""
+"""Solves a routing problem: runs the search, and checks the plan that it finds.
+
+The search's limits:
+
+- The minimum-cost flow gives the best quantities for given routes if there is one product, or if
+  none is scarce. Otherwise it takes the scarce products one at a time, and the moves share out the
+  room.
+- A partial plan settles more slowly than a complete one, since who goes short changes the routes.
+  It can stay dearer than the best plan with the same shortage.
+- To save memory, a fleet of hundreds is cut to a size that the first plan does not quite fill.
+  Memory grows with routes times sites times workers.
+- A site gets at most 200 split visits a day. A route never calls at a site only as a shortcut.
+"""
 
 import math
 from collections.abc import Iterator

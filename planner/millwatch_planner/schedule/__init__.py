@@ -1,6 +1,23 @@
 """Schedules a shop around its shifts, downtime and maintenance.
 
 Importing this package does not import numba; the first solve does.
+
+How to state a rule:
+
+- Machines differ in time, cost or quality: several `Choice`s in a `Step`.
+- A job waits for its parts: `Job.after`.
+- Steps run side by side, overlap, or wait for another job's step: `Link`s in `Step.after`.
+- Paint dries, on no machine: `Step.wait`, and a `Wait` in the result.
+- A step needs a person or a mould: `Worker` and `Choice.workers`; `Tool` and `Choice.tool`.
+- A job cannot start yet, or should end by a date: `Job.release` or `Job.start_within`; `Job.due`
+  and `Job.weight`.
+- A changeover depends on what ran before: `Step.family`, `Machine.setups`,
+  `Machine.default_setup`.
+- A machine has shifts, or is down: `Machine.shifts`, `Machine.downtime`, `Step.pausable`.
+- Maintenance must be done by a deadline: `Maintenance`, and a `Technician` for each person.
+- Work is done, running or fixed by hand: a `Pin` on it or `Step.running`, and `Problem.now`.
+- A replan should change little: `Problem.previous`, and `Objective.moved_place`, `moved_machine`
+  or `moved_time`.
 """
 
 from millwatch_planner.schedule.checker import check

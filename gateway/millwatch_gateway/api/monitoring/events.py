@@ -84,7 +84,16 @@ def _one_line(data: object) -> str:
     responses={200: {"content": {"text/event-stream": {}}}},
 )
 async def stream_events(gateway: GatewayDep, request: Request) -> StreamingResponse:
-    """Events named `machines`, `alert`, `plan` and `clock`. The first `machines` holds them all."""
+    """What changes, as server-sent events. Missed events are not replayed.
+
+    - `machines`: All `items` at first, then those that changed and the ids of those `removed`.
+    - `alert`: The `change` and the `alert`.
+    - `plan`: The last five plans at first, then each change of status, approval or progress.
+    - `clock`: Every second, the `time`, `timezone` and `troubles`, and any `fault`, `disk_warning`
+      or `clock_warning`.
+
+    New values are sent for 100 machines a second, as on MQTT. New states and alerts go at once.
+    """
     return StreamingResponse(
         _stream(gateway, request.app.state.is_closing),
         media_type="text/event-stream",

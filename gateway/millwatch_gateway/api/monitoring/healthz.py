@@ -63,7 +63,12 @@ async def get_health(
         Query(description="Answer 503 for any trouble."),
     ] = False,
 ) -> Health:
-    """Answers 503, with the cause, while readings cannot be stored."""
+    """Answers 503, with the cause, while readings cannot be stored.
+
+    Otherwise it counts the readings that were `stored`, `repeated` or `unjudged` (late, undated,
+    or the models failed), and the frames that were `rejected` as damaged, `refused` for their key,
+    or `dropped` for lack of room. Boards resend such frames.
+    """
     if fault := gateway.fault:
         raise OperationError(fault)
     troubles = describe_troubles(gateway)

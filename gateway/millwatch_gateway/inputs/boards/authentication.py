@@ -1,4 +1,13 @@
-"""Decides whether a frame is from the board that it names, and whether a status is of now."""
+"""Decides whether a frame is from the board that it names, and whether a status is of now.
+
+Each `Time` carries a random challenge, which a sealed `Status` must repeat. Other frames must name
+the present boot and a later number than the last, except for readings and their `Ack`, which are
+harmless to repeat.
+
+A key binds its board to one machine. After a move, the earlier machine accepts only readings from
+up to a minute after it. A reading for any other machine is stored under the machine `Board ID`,
+since refusing it would hold up those behind it.
+"""
 
 import secrets
 from dataclasses import dataclass, field

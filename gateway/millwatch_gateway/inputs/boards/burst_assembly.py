@@ -1,4 +1,9 @@
-"""Puts bursts together from their pieces, in bounded memory."""
+"""Puts bursts together from their pieces, in bounded memory.
+
+A burst goes in pieces while no reading waits. The gateway answers each piece with the number of
+samples that it holds in order, and the board resumes from there. The full count ends or declines a
+burst, and the board gives up after 6 timeouts without progress.
+"""
 
 import threading
 from collections import OrderedDict

@@ -1,4 +1,8 @@
-"""What a board's messages mean for the database."""
+"""What a board's messages mean for the database.
+
+A `Status` gives the largest free piece of the heap beside the total, because MicroPython never
+moves an object. An ESP32 gives that of the system's heap, on which its radio and TLS live.
+"""
 
 from dataclasses import replace
 

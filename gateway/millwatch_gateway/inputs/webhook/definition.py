@@ -19,7 +19,10 @@ class Receipt(NamedTuple):
 
 
 class WebhookInput(MessageDefinition):
-    """Messages that are posted to `/inputs/{name}/messages`."""
+    """Messages that are posted to `/inputs/{name}/messages`.
+
+    Its signals, times and names are read as those of an `mqtt` input are.
+    """
 
     source: Literal["webhook"]
     topic: Line | None = Field(None, description="Its messages are read as if they came on this.")

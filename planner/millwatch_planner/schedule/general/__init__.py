@@ -21,4 +21,11 @@ in the plan at hand, so small tie-breaking weights do not cool the search.
 
 A small shop gets many runs, and their results are recombined. A large one gets one run on each
 core.
+
+Limits:
+
+- In a large, crowded shop, a dispatch rule compares only the most urgent of the waiting steps.
+- On a bare makespan the general search ends further from the best known than the job shop search.
+- A step is delayed on purpose only to keep its exact start in the previous schedule. With a price
+  on `moved_time`, a start in between could cost less.
 """
