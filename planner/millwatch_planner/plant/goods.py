@@ -166,7 +166,13 @@ class Goods:
         """What the plan takes for granted."""
         yield from self.stocks.on_order.notes()
         yield from self.stocks.handover.notes
-        for name in sorted(self._items.traded):
+        unlimited = {row.material for row in self._plant.purchases} - self._items.stated.keys()
+        for name in sorted(unlimited - self._items.traded):
+            yield (
+                f"{name} has neither a supplier nor a lead time, so there is always enough, and no "
+                "work waits for its purchases. Give it a lead time to change that."
+            )
+        for name in sorted(self._items.traded if self._plant.has_logistics else ()):
             yield (
                 f"{name} has managed stocks but no routing. The plan delivers to them as if there "
                 "were always enough, and buys nothing for them."

@@ -28,11 +28,7 @@ class Ledger:
         self.plant, self.plan = plant, plan
         self.is_netted = bool(plan.jobs or plan.allocations)
         self.opening = {curve.item: curve.opening for curve in plan.stocks if not curve.site}
-        self.managed = {
-            stock.product
-            for customer in plant.customers
-            for stock in (customer.stocks if customer.location and plant.has_logistics else ())
-        }
+        self.managed = {each.product for customer in plant.customers for each in customer.stocks}
         self.starts: dict[StepKey, datetime] = {}
         self.ends: dict[str, datetime] = {}
         self._reported = {(each.order, each.step) for each in plan.unplanned}

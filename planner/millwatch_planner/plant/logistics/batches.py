@@ -65,7 +65,7 @@ def stockout_cost_per_hour(plant: Plant, product: str) -> float:
 def _needs(plant: Plant, product: Product, stocks: Stocks, days: Days) -> list[float]:
     """How much must have been delivered by each day for every customer to keep its minimum."""
     needs = [0.0] * (days.count + _LEAD_DAYS)
-    for customer in (each for each in plant.customers if each.location):
+    for customer in (each for each in plant.customers if each.location and plant.has_logistics):
         for stock in (each for each in customer.stocks if each.product == product.name):
             lacking = stock.minimum - stocks.opening[customer.name, product.name].opening
             for day in range(len(needs)):

@@ -67,12 +67,7 @@ class Items:
 
     def __init__(self, plant: Plant, counted: Iterable[str] = ()) -> None:
         """`counted` are products that may be in stock although the tables give none."""
-        kept = {
-            stock.product
-            for customer in plant.customers
-            if customer.location and plant.has_logistics
-            for stock in customer.stocks
-        }
+        kept = {stock.product for customer in plant.customers for stock in customer.stocks}
         self.managed = {each.name for each in plant.products if each.name in kept and each.steps}
         self.traded = kept - self.managed
         has_lorries = any(each.use == "pickups" for each in plant.vehicles)

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 from millwatch_planner.plant import Pin, Plan, from_document, to_document
-from millwatch_planner.plant.model import Material, Product
+from millwatch_planner.plant.model import Customer, ManagedStock, Material, Product
 from tests.planner.plant.netting.joinery import (
     bought,
     coming,
@@ -44,6 +44,11 @@ def test_a_part_that_two_levels_draw_is_made_once():
 def test_stock_goes_to_the_order_that_is_due_first():
     made = plan(joinery(order("A", due=48), order("B", due=24), table={"stock": 14}))
     assert (jobs(made), ends(made)["B"]) == ({"A: Leg": 24, "A": 6}, 0)
+
+
+def test_stock_that_is_kept_for_a_customer_serves_no_order():
+    shop = Customer(name="Shop", stocks=(ManagedStock(product="Leg", daily_use=1),))
+    assert jobs(plan(joinery(leg={"stock": 99}, customers=(shop,)))) == {"A: Leg": 40, "A": 10}
 
 
 def test_scrap_raises_earlier_steps_and_what_they_draw():

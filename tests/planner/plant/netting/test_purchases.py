@@ -103,6 +103,12 @@ def test_a_row_that_is_put_off_after_its_day_has_not_arrived():
     assert (opening(made, "Bar"), ends(made)) == (0, {"A": 56})
 
 
+def test_a_purchase_of_what_there_is_always_enough_of_is_named():
+    made = plan(buying(lead_time_days=None, purchases=(coming("Bar", 40, 50),)))
+    assert ends(made) == {"A": 6}
+    assert "Bar has neither a supplier nor a lead time" in made.notes[0]
+
+
 def test_an_overdue_row_counts_as_there_and_is_named():
     made = plan(buying(purchases=(coming("Bar", 40, -5),)))
     assert ends(made) == {"A": 6}
