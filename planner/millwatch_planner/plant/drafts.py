@@ -31,6 +31,7 @@ from millwatch_planner.plant.situation import Situation
 # the price of a stock-out. Shortages in the deliveries then raise it.
 _BATCH_CAUTION = 0.05
 _LEAST_ITERATIONS = 50  # of the scheduler: half a second, in which a small plant settles
+_MOST_OWED_STEPS = 200_000  # steps times iterations: in a large plant, each takes far longer
 
 
 class Production(NamedTuple):
@@ -85,7 +86,8 @@ class Drafter:
         }
         former = goods.expected_waits(goods.former_turns(starts), pinned) if starts else by_due
         kept = timed(former)
-        if self._holds(former) == self._holds(by_due):
+        self._budget.keep_for_finishing()
+        if self._holds(former) == self._holds(by_due) or not self._budget.has_time_to_polish:
             return kept
         try:
             return min(kept, timed(by_due), key=partial(self._shared_cost, self.objective))
@@ -94,7 +96,8 @@ class Drafter:
 
     def search(self, objective: PlantObjective, start: Production, share: float) -> Production:
         """The best that the scheduler finds in that share of the time. Raises NoSolutionError."""
-        solve = partial(self._budget.run, schedule.solve, share=share, owed=_LEAST_ITERATIONS)
+        owed = min(_LEAST_ITERATIONS, _MOST_OWED_STEPS // max(len(self.work.tasks), 1) + 1)
+        solve = partial(self._budget.run, schedule.solve, share=share, owed=owed)
         timing = start.pins.settled(objective, self._shop.search(objective, start.timing, solve))
         found = start._replace(timing=timing)
         if not found.waits or not self._budget.has_time_to_polish:

@@ -88,7 +88,7 @@ class Goods:
                 moments[job.order].append(job_ends[job.name])
         for each in self.allocations:
             moments[each.order] += [job_ends[name] for d in each.draws for name in d.made_by]
-        from_stock = {each.order for each in self.allocations if each.quantity}
+        from_stock = {a.order for a in self.allocations if a.quantity or a.sent_from_stock}
         times = dict(starts)
         for order in self.orders:
             found = moments[order.name]

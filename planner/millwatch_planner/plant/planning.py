@@ -88,12 +88,12 @@ def checked(plant: Plant, situation: Situation, plan: Plan) -> Plan:
 
 def _best_draft(drafter: Drafter, kept: Production, budget: Budget) -> Draft:
     work, objective = drafter.work, drafter.objective
-    budget.keep_for_finishing()
     found = _search(drafter, objective, kept, _SEARCH_SHARE if work.plant.has_logistics else 1)
     # The search prices lateness by the minute and knows no routes, so only whole plans can tell
     # whether leaving the previous order pays.
-    best = drafter.draft(kept if work.former else found)
-    if work.former and found is not kept:
+    compares = bool(work.former) and (work.plant.has_logistics or budget.has_time_to_polish)
+    best = drafter.draft(kept if compares else found)
+    if compares and found is not kept:
         best = _better(best, drafter, found)
     for _ in range(_MOST_ROUNDS):
         if budget.is_over or (raised := _repriced(drafter, objective, best)) is None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import astuple
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -124,13 +124,15 @@ def _waits_need_nothing(problem: Problem) -> None:
 
 def _steps_name_known_workers_and_tools(problem: Problem) -> None:
     workers, tools = {each.name for each in problem.workers}, {each.name for each in problem.tools}
+    crews: set[Sequence[str]] = set()  # many choices share one, which needs checking only once
     for key, step in _steps(problem):
         for choice in step.choices:
-            for name in choice.workers:
+            for name in () if choice.workers in crews else choice.workers:
                 if name not in workers:
                     raise InputError(f"{_subject(key)} needs worker {unknown(name, workers)}")
                 if choice.workers.count(name) > 1:
                     raise InputError(f'{_subject(key)} lists worker "{name}" twice.')
+            crews.add(choice.workers)
             if choice.tool is not None and choice.tool not in tools:
                 raise InputError(f"{_subject(key)} needs tool {unknown(choice.tool, tools)}")
         pin = step.pin

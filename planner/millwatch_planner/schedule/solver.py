@@ -126,7 +126,7 @@ def solve(
         recipe = Recipe(kind, problem, (seed,), bound)
         best = search.run(method, recipe, stop, cluster, on_progress).best
     schedule = method.schedule(best.plan)
-    kept = _previous_if_no_worse(problem, schedule)
+    kept = _previous_if_no_worse(problem, schedule, best.score)
     if kept is not None:
         return _result(problem, kept, bound, search)
     return _result(problem, schedule, bound, search, claimed=best.score)
@@ -179,7 +179,7 @@ def precompile(problem: Problem | None = None) -> None:
     _compiled_method_for(problem)
 
 
-def _previous_if_no_worse(problem: Problem, found: Schedule) -> Schedule | None:
+def _previous_if_no_worse(problem: Problem, found: Schedule, claimed: Score) -> Schedule | None:
     """The previous schedule, less the work that is gone, unless there is a reason to change it."""
     if problem.previous is None:
         return None
@@ -190,10 +190,20 @@ def _previous_if_no_worse(problem: Problem, found: Schedule) -> Schedule | None:
         [each for each in problem.previous.maintenance if each.name in names],
         [each for each in problem.previous.waits if each.step < steps.get(each.job, 0)],
     )
-    if check(problem, previous):
+    if any(mismatches(problem, previous)):
         return None
-    is_beaten = _score(measure(problem, found)) < _score(measure(problem, previous))
+    view = View(problem, previous)
+    to_beat = _score(measures_of(view))
+    # What a search claims is checked in the end, so a clear gain needs no check of the previous.
+    is_clear = not claimed.fault and claimed < to_beat and not _is_close(claimed.cost, to_beat.cost)
+    if is_clear or faults_in(view):
+        return None
+    is_beaten = _score(measure(problem, found)) < to_beat
     return None if is_beaten and not check(problem, found) else previous
+
+
+def _is_close(cost: float, other: float) -> bool:
+    return math.isclose(cost, other, rel_tol=1e-9, abs_tol=1e-6)
 
 
 def _score(measures: Measures) -> Score:
@@ -218,8 +228,7 @@ def _result(
         raise InputError(f"The work would end after {LATEST:,}. Give times in a larger unit.")
     measures = measures_of(view)
     agrees = claimed is None or (
-        claimed.fault == measures.overdue
-        and math.isclose(claimed.cost, measures.total, rel_tol=1e-9, abs_tol=1e-6)
+        claimed.fault == measures.overdue and _is_close(claimed.cost, measures.total)
     )
     if faults or not agrees:
         raise RuntimeError(

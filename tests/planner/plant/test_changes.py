@@ -61,6 +61,31 @@ def test_a_second_extra_machine_gets_a_name_of_its_own():
     assert [each.name for each in larger.machines][2:] == ["Saw (extra)", "Saw (extra 2)"]
 
 
+@pytest.mark.parametrize("who", [{"like": "ann"}, {"skill": "Presser"}])
+def test_one_more_worker_lets_two_machines_run_at_once(who):
+    rows = [["Tray", 1, name, 100, "Presser"] for name in ("Press", "Saw")]
+    shop = plant(
+        routings=[["Product", "Step", "Machine", "Units per hour", "Worker"], *rows],
+        workers=[["Worker", "Skills"], ["Ann", "Presser"]],
+        orders=TWO_TRAYS,
+    )
+    assert hours(tried(shop, with_extra_worker(shop, **who)).plan.operations) == [(0, 5), (0, 5)]
+
+
+def test_a_worker_on_leave_can_come_in_for_overtime():
+    shop = plant(
+        shifts=DAY_SHIFT["shifts"],
+        routings=[
+            ["Product", "Step", "Machine", "Units per hour", "Worker"],
+            ["Lid", 1, "Press", 500, "Ann"],
+        ],
+        workers=[["Worker", "Calendar"], ["Ann", "Days"]],
+        holidays=[["Date", "Worker"], ["2026-03-02", "Ann"]],
+    )
+    answer = tried(shop, with_overtime(shop, at(17), at(20), worker="Ann"))
+    assert hours(answer.plan.operations) == [(17, 19)]
+
+
 def test_any_changed_plant_can_be_tried_such_as_one_with_another_technician():
     shop = replace(plant(), technicians=1)
     needs = tuple(need(name, 0, urgent=True, hours=4) for name in ("Press", "Saw"))

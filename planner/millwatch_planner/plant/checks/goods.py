@@ -27,7 +27,7 @@ def goods_faults(plant: Plant, situation: Situation, plan: Plan) -> Faults:
 
 
 def _orders_end_when_made(ledger: Ledger) -> Faults:
-    from_stock = {each.order for each in ledger.plan.allocations if each.quantity}
+    from_stock = {a.order for a in ledger.plan.allocations if a.quantity or a.sent_from_stock}
     for order in ledger.plant.orders:
         ends = [ledger.ends[job.name] for job in ledger.lots[order.name] if job.name in ledger.ends]
         given, last = ledger.ready.get(order.name), max(ends, default=None)

@@ -22,6 +22,7 @@ class Routings:
         self._plant, self._progress, self._calendars = plant, progress, calendars
         self._people = cache(lambda need: tuple(each.name for each in plant.workers_for(need)))
         self._whole = cache(self._whole_way)
+        self._on_shift = cache(self._with_shift_of)
         self._counts: Counter[str] = Counter()
         self._last_tasks: dict[str, Sequence[Task]] = {}
 
@@ -112,14 +113,15 @@ class Routings:
 
     def _fitting(self, machine: str, way: Way, may_pause: bool) -> Way | None:
         """The way without the workers whose shifts do not allow it, or None if nobody's do."""
-        has_shift_of = self._calendars.has_shift_of
-        if not has_shift_of(1 if may_pause else way.minutes, machine):
+        if not self._on_shift(1 if may_pause else way.minutes, machine, ("",)):
             return None
-        length = 1 if may_pause else max(way.attended, 1)
-        workers = tuple(each for each in way.workers if has_shift_of(length, machine, each))
+        workers = self._on_shift(1 if may_pause else max(way.attended, 1), machine, way.workers)
         if workers == way.workers:
             return way
         return way._replace(workers=workers) if workers else None
+
+    def _with_shift_of(self, length: int, machine: str, people: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(each for each in people if self._calendars.has_shift_of(length, machine, each))
 
     def _why_impossible(self, job: Job, step: Step) -> str:
         options, what = options_of(step), say_step(job, step).replace("step", "Step", 1)

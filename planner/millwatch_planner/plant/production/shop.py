@@ -33,6 +33,8 @@ Resource = TypeVar("Resource", schedule.Machine, schedule.Worker)
 
 _RANK, _LATEST = "\0rank", "\0latest"  # each ends the name of a job that no order has
 
+_CLOCK_PER_WORK = 12  # one shift a day is a quarter of the clock, and an unsearched plan has gaps
+
 
 class Shop:
     """Shifts repeat for ever, but a problem lists them up to a horizon and is always open after.
@@ -54,7 +56,7 @@ class Shop:
         self._tools = [
             schedule.Tool(t.name, min(t.count, len(names) or 1)) for t in work.plant.tools
         ]
-        self._horizon = 4 * WEEK
+        self._horizon = _first_horizon(work, len(names))
 
     def retime(
         self,
@@ -224,6 +226,14 @@ def _second_due(order: str, suffix: str, due: int, price: float) -> schedule.Job
     """A job of no length after an order, which prices the order's end against another time."""
     steps = [schedule.Step(wait=0)]
     return schedule.Job(order + suffix, steps, after=[order], due=due, weight=price)
+
+
+def _first_horizon(work: Work, machines: int) -> int:
+    """A guess at how far the work reaches. One that is too short costs a second timing."""
+    minutes = sum(min(way.minutes for way in task.ways.values()) for task in work.tasks)
+    former = max((turn.start for turn in work.former.values()), default=0)
+    reach = max(_CLOCK_PER_WORK * minutes // max(machines, 1), 2 * former)
+    return min(max(reach, 4 * WEEK), FARTHEST)
 
 
 def _choice(machine: str, way: Way) -> schedule.Choice:

@@ -49,6 +49,7 @@ class Resources:
         self._columns: dict[tuple[str, str | None], int] = {}
         self.setups = self._lay_out_setups()
         self._pools: dict[tuple[int, Sequence[int]], Rows] = {}
+        self._named_pools: dict[tuple[int, Sequence[str]], Rows] = {}
         for machine in problem.machines:
             self._add_machine_pins(machine)
         self._add_holds()
@@ -66,7 +67,10 @@ class Resources:
 
     def workers(self, calendar: int, names: Sequence[str] = ()) -> Rows:
         """The crews for a step on a machine with this calendar."""
-        return self._pool(calendar, tuple(self._workers[name] for name in names))
+        if (rows := self._named_pools.get((calendar, names))) is None:
+            people = tuple(self._workers[name] for name in names)
+            rows = self._named_pools[calendar, names] = self._pool(calendar, people)
+        return rows
 
     def technicians(self) -> Rows:
         return self._pool(self.calendars.always, tuple(self._technicians))
