@@ -106,6 +106,6 @@ def upload_a_broken_workbook(page, file):
     column = [cell.value for cell in orders[1]].index("Quantity") + 1
     orders.cell(3, column, "lots")
     workbook.save(file)
-    page.locator("input[type=file]").set_input_files(file)
-    expect(page.get_by_role("alert")).to_contain_text("1 mistake in broken.xlsx")
+    page.get_by_role("region", name="Workbook").locator("input[type=file]").set_input_files(file)
+    expect(page.get_by_role("alert")).to_contain_text("There is 1 mistake.")
     expect(page.locator(".mistakes tbody tr")).to_contain_text(re.compile("3Quantity.*lots"))

@@ -41,6 +41,8 @@ def merge_orders(
         if (before := known.get(canonical(order.name))) is None:
             return order
         kept = {field: getattr(before, field) for field in _OPTIONAL.difference(given)}
+        if canonical(order.customer) == canonical(before.customer):
+            kept["customer"] = before.customer
         return replace(order, name=before.name, **kept)
 
     closed = keeping_names(exported.closed_orders, old.orders)

@@ -19,6 +19,7 @@ from millwatch_gateway.planning.queue import PlanQueue
 from millwatch_gateway.store import order_watch
 from millwatch_gateway.store.order_watch import WatchState
 from millwatch_planner.common.limits import check_limit
+from millwatch_planner.common.names import printable
 from millwatch_planner.errors import InputError
 from millwatch_planner.tabular.mistakes import MistakesError
 from millwatch_planner.tabular.workbook import is_workbook
@@ -68,7 +69,7 @@ class OrderWatch(Background):
         except OSError as error:
             self._tried = None
             problem = f"{error.filename or self._folder} cannot be read: {error.strerror}."
-            outcome = state._replace(problem=problem)
+            outcome = state._replace(problem=printable(problem))
         if outcome != state:
             with self._queue.store.write() as connection:
                 order_watch.put(connection, outcome)
@@ -105,7 +106,7 @@ class OrderWatch(Background):
         attempt = (newest, stored and stored.id, self._imports.matches())
         if now - self._seen_since < SETTLE_SECONDS or attempt == self._tried:
             return state
-        self._tried, name = attempt, newest.path.name
+        self._tried, name = attempt, printable(newest.path.name)
         try:
             check_limit(name, newest.size, limits.UPLOAD_BYTES, "bytes")
             data = newest.path.read_bytes()

@@ -120,6 +120,13 @@ def test_an_empty_or_wrong_export_is_refused_and_loses_nothing(idle_office, text
     assert quantities(idle_office) == {"A": 1}
 
 
+def test_another_spelling_of_a_customer_is_no_change(idle_office):
+    header = [*HEADER, "Customer"]
+    idle_office.planning.tables.set_plant(with_orders(["A", "Lid", 1, "Café"], header=header))
+    answer = refresh(idle_office.api, "Order,Product,Quantity,Customer\nA,Lid,1,Cafe\u0301\n")
+    assert answer.json()["orders"]["unchanged"] == 1
+
+
 def test_orders_that_an_export_lacks_stay_until_a_person_decides(idle_office):
     api, export = idle_office.api, "Order,Product,Quantity\nA,Lid,1\n"
     assert "no plant yet" in detail(refresh(api, export), 409)

@@ -3,8 +3,13 @@ from itertools import count
 
 import pytest
 
+from millwatch_gateway.config.settings import load_settings
+from millwatch_gateway.planning import order_watch, service
 from millwatch_gateway.planning.order_watch import SETTLE_SECONDS, OrderWatch
+from millwatch_gateway.runtime.service import Service
+from tests.gateway.api.client import connect
 from tests.gateway.planning.test_imports import quantities, with_orders
+from tests.support import wait_until
 
 HEAD = "Order,Product,Quantity\n"
 WHOLE = HEAD + "A,Lid,1200\nB,Lid,3400\n"
@@ -82,3 +87,20 @@ def test_only_the_leader_watches(folder, idle_office, monkeypatch):
         assert (folder.look(), quantities(idle_office)) == ("", {"A": 1})
     folder.look()
     assert quantities(idle_office) == {"A": 1200, "B": 3400}
+
+
+def test_the_setting_starts_the_watch_and_a_wrong_file_shows_as_a_trouble(tmp_path, monkeypatch):
+    monkeypatch.setattr(service, "LOOK_SECONDS", 1e6)
+    monkeypatch.setattr(order_watch, "LOOK_SECONDS", 0.02)
+    monkeypatch.setattr(order_watch, "SETTLE_SECONDS", 0)
+    (tmp_path / "millwatch.toml").write_text('orders_folder = "erp"\ndiscover = ["off"]\n')
+    (tmp_path / "erp").mkdir()
+    (tmp_path / "erp" / "export.csv").write_text(HEAD + "A,Lidd,5\n")
+    with Service(tmp_path, load_settings(tmp_path, port=0, mqtt_port=0)) as running:
+        gateway = running.gateway
+        gateway.planning.tables.set_plant(with_orders(["A", "Lid", 1]))
+        wait_until(lambda: 'Did you mean "Lid"?' in str(gateway.self_monitor.troubles))
+        (tmp_path / "erp" / "export.csv").write_text(WHOLE)
+        api = connect(gateway)
+        wait_until(lambda: api.get("/plant/orders").json()["file"] == "export.csv")
+        assert len(gateway.planning.plant.orders) == 2

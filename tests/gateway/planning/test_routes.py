@@ -1,3 +1,4 @@
+from millwatch_gateway.store import plans
 from tests.planner.plant.plants import plant
 
 OUTAGE = {"machine": "Press", "start": "2026-03-02T04:00:00Z", "end": "2026-03-02T07:00:00Z"}
@@ -60,3 +61,18 @@ def test_a_wrong_request_is_refused_and_asks_for_no_plan(office):
     ]:
         assert api.post(route, json=body).status_code == 422, body
     assert api.get("/plans").json()["items"] == api.get("/downtime").json()["items"] == []
+
+
+def test_a_list_shows_a_plan_in_force_though_another_takes_over_meanwhile(office, monkeypatch):
+    office.set_up(plant())
+    newest = plans.newest
+
+    def overtaken(*arguments, **options):
+        monkeypatch.setattr(plans, "newest", newest)
+        found = newest(*arguments, **options)
+        office.replan()
+        return found
+
+    monkeypatch.setattr(plans, "newest", overtaken)
+    listed = office.api.get("/plans").json()["items"]
+    assert [(each["status"], each["in_force"]) for each in listed] == [("done", True)]

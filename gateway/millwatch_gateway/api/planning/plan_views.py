@@ -129,7 +129,13 @@ class Plan(PlanHead):
 
 
 def describe_head(planning: Planning, stored: StoredPlan) -> PlanHead:
-    in_force, progress = planning.queue.current(), planning.progress_of(stored)
+    return describe_head_beside(planning, stored, planning.queue.current())
+
+
+def describe_head_beside(
+    planning: Planning, stored: StoredPlan, in_force: StoredPlan | None
+) -> PlanHead:
+    progress = planning.progress_of(stored)
     return PlanHead(
         id=stored.id,
         status=stored.status,

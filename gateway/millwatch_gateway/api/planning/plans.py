@@ -18,7 +18,13 @@ from millwatch_gateway.api.common import (
 )
 from millwatch_gateway.api.downloads import CALENDAR, WORKBOOK, download, returns
 from millwatch_gateway.api.planning.plan_chart import Chart, describe_chart
-from millwatch_gateway.api.planning.plan_views import Plan, PlanHead, describe_head, describe_plan
+from millwatch_gateway.api.planning.plan_views import (
+    Plan,
+    PlanHead,
+    describe_head,
+    describe_head_beside,
+    describe_plan,
+)
 from millwatch_gateway.common.clock import moment
 from millwatch_gateway.common.errors import ConflictError
 from millwatch_gateway.core import Gateway
@@ -74,9 +80,10 @@ def request_plan(
 @router.get("/plans")
 def list_plans(gateway: GatewayDep, limit: Limit = 200, cursor: Cursor = None) -> Page[PlanHead]:
     """The newest comes first."""
+    in_force = gateway.planning.queue.current()  # once and first, so that the list shows it done
     with gateway.store.read() as connection:
         found = plans.newest(connection, limit + 1, before=decode_cursor(cursor, int))
-    heads = [describe_head(gateway.planning, each) for each in found]
+    heads = [describe_head_beside(gateway.planning, each, in_force) for each in found]
     return page(heads, limit, lambda each: each.id)
 
 
