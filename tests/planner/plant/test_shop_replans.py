@@ -181,3 +181,15 @@ def test_a_pin_takes_the_copy_of_a_tool_that_a_running_step_leaves():
     )
     pins = (pin("B", 1, "Lathe", 5),)
     assert ends(plan(plant, at(1), previous=plan(plant, pins=pins), pins=pins)) == {"A": 10, "B": 6}
+
+
+def test_a_pin_takes_the_copy_of_a_tool_that_is_free_first():
+    plant = shop(
+        routings="Product,Step,Machine,Units per hour,Tool"
+        "|Cap,1,Saw,10,Jig|Lid,1,Lathe,4,Jig|Rim,1,Bench,10,Jig",
+        tools="Tool,Count|Jig,2",
+        orders="Order,Product,Quantity|A,Cap,30|B,Lid,40|C,Rim,10",
+    )
+    before = plan(plant, pins=(pin("C", 1, "Bench", 5), pin("B", 1, "Lathe", 0)))
+    pins = (pin("C", 1, "Bench", 5),)
+    assert ends(plan(plant, at(1), previous=before, pins=pins)) == {"A": 3, "B": 10, "C": 6}

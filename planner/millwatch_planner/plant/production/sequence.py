@@ -39,7 +39,9 @@ def in_turn(
         if pin := limits.pins.get(task):
             turn = Turn(pin.start, pin.machine, pin.worker)
         elif task in work.running:
-            turn, place = work.running[task], (_RUNNING, 0)
+            # The one that ends first goes last, and so gets the copy of a tool that pins have.
+            turn = work.running[task]
+            place = (_RUNNING, -work.running_on(turn.machine)[-1][1])
         elif task in rushed:
             turn, place = None, (_RUSHED, 0)
         elif turn:
