@@ -182,10 +182,11 @@ class MqttLink(Link):
 
     def _fail(self, error: Exception, now_ms: int) -> None:
         self._close()
-        try:
-            self._connection.prepare()  # at once, while the last session's pieces are free
-        except _ERRORS:
-            pass  # the next attempt meets it again
+        for _ in range(2):  # a stale pointer can hold the last session through one collection
+            try:
+                self._connection.prepare()  # at once, while that session's pieces are free
+            except _ERRORS:
+                pass  # the next attempt meets it again
         is_starved = isinstance(error, MemoryError) or getattr(error, "errno", 0) == errno.ENOMEM
         self._starved = self._starved + 1 if is_starved else 0
         self.needs_restart = self._wifi.is_beyond_help or (
