@@ -33,7 +33,7 @@ Resource = TypeVar("Resource", schedule.Machine, schedule.Worker)
 
 _RANK, _LATEST = "\0rank", "\0latest"  # each ends the name of a job that no order has
 
-_CLOCK_PER_WORK = 12  # one shift a day is a quarter of the clock, and an unsearched plan has gaps
+_CLOCK_PER_WORK = 24  # one shift a day is a quarter of the clock, and an unsearched plan has gaps
 
 
 class Shop:
