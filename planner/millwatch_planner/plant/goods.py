@@ -23,6 +23,7 @@ from millwatch_planner.plant.netting.purchases import Use, pegged, shortfalls
 from millwatch_planner.plant.netting.supplies import Lot, Supplies, Waits, longest
 from millwatch_planner.plant.plan import Allocation, Purchase, Receipt, StockCurve
 from millwatch_planner.plant.situation import Situation
+from millwatch_planner.plant.wording import say_amount
 
 Times = Mapping[User, datetime]
 """When each step starts, and each order is ready."""
@@ -44,9 +45,15 @@ class Goods:
         self.prices = {each.name: plant.late_cost_per_hour * each.priority for each in self.orders}
         """What an hour's lateness of each order costs."""
 
-        cover, begun = stocks.handover.to_cover, history.begun
-        wanted = [Wanted(each, cover(each), False, begun(each.name)) for each in self.orders]
-        wanted += [Wanted(each, each.quantity, True, begun(each.name)) for each in self.batches]
+        cover, begun, waiting = stocks.handover.to_cover, history.begun, history.waiting
+        wanted = [
+            Wanted(each, cover(each), False, begun(each.name), waiting(each.name))
+            for each in self.orders
+        ]
+        wanted += [
+            Wanted(each, each.quantity, True, begun(each.name), waiting(each.name))
+            for each in self.batches
+        ]
         self._needs = Explosion(
             plant, items, wanted, stocks.at_plant(), stocks.on_order.coming, history.begun_steps
         ).run()
@@ -166,6 +173,7 @@ class Goods:
         """What the plan takes for granted."""
         yield from self.stocks.on_order.notes()
         yield from self.stocks.handover.notes
+        yield from self._stocks_that_may_count_twice()
         unlimited = {row.material for row in self._plant.purchases} - self._items.stated.keys()
         for name in sorted(unlimited - self._items.traded):
             yield (
@@ -180,6 +188,24 @@ class Goods:
         for customer in self._plant.customers:
             if customer.stocks and not customer.location:
                 yield f"{customer.name} has no location, so its managed stocks are not planned."
+
+    def _stocks_that_may_count_twice(self) -> Iterator[str]:
+        """An ERP's quantity on hand includes what is made for an order and not yet delivered."""
+        former = {each.item: each.stated for each in self._history.previous.stocks if not each.site}
+        made: dict[str, float] = defaultdict(float)
+        for order in self.orders:
+            jobs = (job for job in self._history.begun(order.name) if not job.is_part)
+            own = sum(job.quantity - job.to_stock for job in jobs if job.is_done)
+            sent = self.stocks.handover.accounts[order.name].sent_from_jobs
+            made[order.product] += max(own - sent, 0.0)
+        for item, quantity in made.items():
+            level = self._items.stated.get(item, 0.0)
+            if quantity and level > former.get(item, 0.0) and self._items.is_booked(item):
+                yield (
+                    f"The tables' stock of {item} has risen to {say_amount(level)}, and all of it "
+                    f"is taken as free. If it includes the {say_amount(quantity)} that are made "
+                    "for open orders, take those off it."
+                )
 
     def _allocations(self) -> Iterator[Allocation]:
         for name, account in self.stocks.handover.accounts.items():

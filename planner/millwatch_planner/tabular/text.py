@@ -9,6 +9,7 @@ from pathlib import Path
 from millwatch_planner.common.limits import MAX_FILE_BYTES, read_bytes
 from millwatch_planner.errors import InputError
 from millwatch_planner.tabular import archives
+from millwatch_planner.tabular.cyrillic import is_short_cyrillic
 from millwatch_planner.tabular.double_byte import double_byte_page
 
 _MARKS = (
@@ -19,7 +20,8 @@ _MARKS = (
 )
 _WESTERN_PAGES = ("cp1252", "mac_roman", "cp850")
 _OTHER_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256"]
-_OTHER_PAGES += ["cp932", "gb18030", "cp949"]
+_DOUBLE_BYTE_PAGES = ["cp932", "gb18030", "cp949"]
+_NOT_AN_ACCENT = re.compile(rb"(?<![A-Za-z\x80-\xff])[\x80-\xff]|[\x80-\xff]{3}")
 _WESTERN_LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøùúûüßœ"
 # Where characters beyond ASCII stand in western text: a few at a time in a word, or as a sign.
 _WESTERN = re.compile(
@@ -71,6 +73,8 @@ def _decode(data: bytes, name: str) -> str:
     except UnicodeDecodeError:
         pass
     sample = b"\n".join(line[:500] for line in islice(_lines_beyond_ascii(data), 200))
+    if is_short_cyrillic(sample):
+        return data.decode("cp1251", "replace")
     if not data.startswith(codecs.BOM_UTF8) and (page := double_byte_page(sample, name)):
         return data.decode(page, "replace")
     as_utf8 = sample.decode(errors="replace")
@@ -96,7 +100,8 @@ def _code_page(sample: bytes) -> str:
             return page
     from charset_normalizer import from_bytes  # slow to import, and seldom needed
 
-    best = from_bytes(sample, cp_isolation=["cp1252", *_OTHER_PAGES]).best()
+    wide = _DOUBLE_BYTE_PAGES if _NOT_AN_ACCENT.search(sample) else []
+    best = from_bytes(sample, cp_isolation=["cp1252", *_OTHER_PAGES, *wide]).best()
     return best.encoding if best else "cp1252"
 
 

@@ -261,3 +261,81 @@ def test_a_day_whose_last_midnight_the_clocks_skip_ends_when_they_jump():
         settings="Setting,Value\nTime zone,Africa/Cairo", orders=f"{ORDER}\nA,Pin,1,2027-04-29"
     )
     assert plant.orders[0].due == datetime(2027, 4, 29, 22, tzinfo=UTC)
+
+
+WIRE = "Material,Lead time days\nWire,5"
+
+
+def coming(plant):
+    return [(each.name, each.quantity, each.arrives.day) for each in plant.purchases]
+
+
+def test_purchases_that_are_received_cancelled_or_not_placed_do_not_come():
+    rows = "A,Wire,40,2026-03-03,To Receive,15\nB,Wire,9,2026-03-03,,9\nC,Gone,9,,Cancelled,0"
+    rows += "".join(f"\nD,Wire,9,2026-03-03,{status}," for status in ("Received", "To Bill", "RFQ"))
+    plant = read(materials=WIRE, purchases=f"PO,Item,Qty,ETA,Status,Received qty\n{rows}")
+    assert coming(plant) == coming(plant_from_files(plant_csv_files(plant))) == [("A", 25, 3)]
+    assert "5 rows are received" in said(plant)
+    assert '"To Receive" count as on their way' in said(plant)
+
+
+def test_the_lines_of_an_exported_purchase_share_its_head():
+    purchases = (
+        "Order Reference,Status,Expected Arrival,Order Lines/Product,Order Lines/Quantity\n"
+        "P1,Purchase Order,2026-03-04,[W] Wire,5\n,,,[W] Wire,6\n"
+        "P2,Cancelled,2026-03-05,[W] Wire,7\n,,,[W] Wire,8"
+    )
+    assert coming(read(materials=WIRE, purchases=purchases)) == [("P1", 5, 4), ("P1", 6, 4)]
+
+
+@pytest.mark.parametrize("column", ["Worker", "Tool"])
+@pytest.mark.parametrize(
+    ("cell", "held"),
+    [("Bo, Al", "Al"), ("Al + Bo", "Al"), ("2 x Al", "Al"), ("Bo and Cy", "Bo and Cy")],
+)
+def test_a_cell_with_several_workers_or_tools_is_told_of(column, cell, held):
+    plant = read(routings=f'{ROUTING},{column}\nPin,1,Saw,10,"{cell}"\nRod,1,Saw,5,Al')
+    assert getattr(plant.find_product("Pin").steps[0].options[0], column.lower()) == held
+    assert f'"{cell}" seems to be several' in said(plant)
+
+
+def test_a_listed_name_with_a_comma_is_one_person():
+    plant = read(
+        routings=f'{ROUTING},Worker\nPin,1,Saw,10,"Li, Al"', workers='Worker,Skills\n"Li, Al",'
+    )
+    assert "several" not in said(plant)
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "minutes"),
+    [
+        ("Operation Time,Fixed Time", "6,1", 6),
+        ("Operation Time,Fixed Time", "6,0", 120),
+        ("Operation Time,Fixed Time", "6,15", 135),
+        ("Cycle time (ms)", "1500", 0.5),
+        ("Load size,Minutes per load", "8,10", 30),
+    ],
+)
+def test_the_time_for_twenty_pieces(columns, cells, minutes):
+    plant = read(routings=f"Product,Step,Machine,{columns}\nPin,1,Saw,{cells}")
+    assert plant.find_product("Pin").steps[0].options[0].minutes(20) == pytest.approx(minutes)
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"orders": "Order,Product,Quantity (1000 pcs)\nA,Pin,6"}, '"1000 pcs" in'),
+        ({"routings": f"{ROUTING},Minutes per order (Std)\nPin,1,Saw,10,2"}, '"Std" in'),
+        ({"routings": f"{ROUTING},Scrap rate\nPin,1,Saw,10,0.2"}, "0.2%, and not as 20%"),
+        ({"routings": f"{ROUTING},Minutes per load\nPin,1,Saw,,60"}, '"Pin" is one load'),
+        (
+            {
+                "recipes": "Product,Material,Quantity (g)\nPin,Wire,200",
+                "materials": "Material,Stock (kg)\nWire,10",
+            },
+            "different units",
+        ),
+    ],
+)
+def test_a_number_that_may_mean_something_else_is_told_of(tables, words):
+    assert words in said(read(**tables))

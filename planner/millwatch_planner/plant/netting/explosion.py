@@ -34,6 +34,8 @@ class Wanted(NamedTuple):
     quantity: float
     is_batch: bool = False
     begun: Sequence[Job] = ()
+    waiting: Sequence[Job] = ()
+    """Its jobs of the previous plan that have not begun."""
 
 
 class Claim(NamedTuple):
@@ -73,6 +75,8 @@ class _Output(NamedTuple):
     direct: list[_Source]
     drawn: list[_Source]
     spare: list[_Source]
+    shelved: list[_Source]
+    """What its finished jobs have left over."""
 
 
 @dataclass
@@ -82,6 +86,9 @@ class _Pool:
     shelf: float
     coming: deque[_Source] = field(default_factory=deque)
     purchases: list[_Source] = field(default_factory=list)
+
+    def total(self) -> float:
+        return self.shelf + _total(self.coming) + _total(self.purchases)
 
     def take(self, wanted: float, due: datetime | None) -> list[_Source]:
         """Up to so much. An order is not kept waiting past its due date for what can be made."""
@@ -132,7 +139,7 @@ class Explosion:
         self._waits: list[MaterialWait] = []
 
     def run(self) -> Requirements:
-        for turn, (order, quantity, _, begun) in enumerate(self._wanted):
+        for turn, (order, quantity, _, begun, _) in enumerate(self._wanted):
             self._from_stock[order.name] = quantity
             self._need(order.product, turn, (order.name, None), quantity)
             for job in begun:
@@ -169,9 +176,22 @@ class Explosion:
         turns = sorted({*needs, *self._begun[product.name]})
         # What an order has made for itself is set aside before any order gets the rest.
         begun = {turn: self._own_output(product, turn) for turn in turns}
+        lacks = {
+            turn: sum(needs.get(turn, {}).values()) - _total(own.direct) - _total(own.drawn)
+            for turn, own in begun.items()
+        }
+        later_surplus = sum(_total(own.shelved) for own in begun.values())
+        later_lack = sum(max(each, 0.0) for each in lacks.values())
         for turn, own in begun.items():
-            lacking = sum(needs.get(turn, {}).values()) - _total(own.direct) - _total(own.drawn)
-            free = pool.take(max(lacking, 0.0), self._wanted[turn].order.due)
+            lacking, wanted = lacks[turn], self._wanted[turn]
+            later_surplus -= _total(own.shelved)
+            later_lack -= max(lacking, 0.0)
+            # A lot's surplus goes to the orders after it. If an earlier one gave up a planned job
+            # for it once the lot is finished, those orders would only have to make it instead.
+            planned = sum(job.quantity for job in wanted.waiting if job.product == product.name)
+            held = min(later_surplus, later_lack, pool.shelf)
+            most = max(pool.total() - held, lacking - planned) if exceeds(held) else lacking
+            free = pool.take(max(min(lacking, most), 0.0), wanted.order.due)
             pool.coming += own.spare
             lacking -= _total(free)
             if self._wanted[turn].order.product == product.name:
@@ -183,7 +203,7 @@ class Explosion:
         """Take over an order's begun jobs for a product."""
         wanted, pool = self._wanted[turn], self._pools[product.name]
         left = sum(self._needs[product.name].get(turn, {}).values())
-        is_booked, own = self._items.is_booked(product.name), _Output([], [], [])
+        is_booked, own = self._items.is_booked(product.name), _Output([], [], [], [])
         jobs = self._begun[product.name].get(turn, [])
         jobs.sort(key=lambda each: (not each.is_done, _lot_number(each.name)))
         draws = (draw for job in (wanted.begun if jobs else ()) for draw in job.draws)
@@ -202,6 +222,7 @@ class Explosion:
             own.drawn.append(_Source(drawn, job.name))
             if job.is_done:
                 pool.shelf -= drawn
+                own.shelved.append(_Source(stocked - drawn))
             else:
                 own.spare.append(_Source(stocked - drawn, job.name))
             if job.is_part or wanted.is_batch or not exceeds(straight, used):
@@ -244,7 +265,7 @@ class Explosion:
             self._draw(user, product.name, _take(sources, quantity))
 
     def _make(self, product: Product, turn: int, needed: float) -> list[_Source]:
-        order, _, is_batch, begun = self._wanted[turn]
+        order, _, is_batch, begun, _ = self._wanted[turn]
         is_part, is_booked = order.product != product.name, self._items.is_booked(product.name)
         # The first lot has its order's name, which no job of another order can have.
         may_take = {order.name} - {job.name for job in begun}

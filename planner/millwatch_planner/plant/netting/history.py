@@ -40,6 +40,9 @@ class History:
     def begun(self, order: str) -> list[Job]:
         return [job for job in self.jobs.get(order, ()) if job.name in self._begun]
 
+    def waiting(self, order: str) -> list[Job]:
+        return [job for job in self.jobs.get(order, ()) if job.name not in self._begun]
+
     def finished_at(self, order: str) -> datetime | None:
         """When the last of an order's jobs ended, if it has any and all have."""
         ends = [self._progress.finished_at(job) for job in self.jobs.get(order, ())]

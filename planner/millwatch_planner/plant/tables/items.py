@@ -10,7 +10,8 @@ from typing import Any
 from millwatch_planner.common.names import canonical, quoted
 from millwatch_planner.plant.consistency import circle_in, circle_text
 from millwatch_planner.plant.model import Material, MaterialUse, OpenPurchase, Product
-from millwatch_planner.plant.tables.findings import listed
+from millwatch_planner.plant.tables.findings import counted, listed
+from millwatch_planner.plant.tables.open_rows import closed_rows, quantity_left, spell_items
 from millwatch_planner.plant.tables.resources import Resources
 from millwatch_planner.plant.tables.routings import Routings
 from millwatch_planner.plant.tables.sheet import Names, Row, Sheet
@@ -41,7 +42,7 @@ class Items:
         items = Names(self.orderable, materials.source, "material", is_whole=is_whole)
         self._check_products(materials)
         self._check_recipes(items)
-        sheets["purchases"].resolve("material", items)
+        self._check_purchases(items)
         self._check_changeovers(resources)
 
     def fields(self) -> dict[str, Any]:
@@ -62,7 +63,10 @@ class Items:
                 for name in self.products
             ),
             "materials": tuple(Material(**row) for row in sheets["materials"].rows),
-            "purchases": tuple(OpenPurchase(**row) for row in sheets["purchases"].usable_rows()),
+            "purchases": tuple(
+                OpenPurchase(**row.only("material", "arrives", "name"), quantity=quantity_left(row))
+                for row in sheets["purchases"].usable_rows()
+            ),
         }
 
     def _product_names(self, materials: Names) -> Names:
@@ -131,6 +135,18 @@ class Items:
         while circle := circle_in(parts):
             row = parts[circle[-1]].pop(circle[0])
             row.report("material", f"the recipes go round in a circle: {circle_text(circle)}.")
+
+    def _check_purchases(self, items: Names) -> None:
+        sheet = self._sheets["purchases"]
+        if closed := closed_rows(sheet):
+            sheet.rows = [row for row in sheet.rows if row.index not in closed]
+            verb = "is" if len(closed) == 1 else "are"
+            rows = counted(len(closed), "row")
+            sheet.note(f"{rows} {verb} received, closed or not yet placed, and not waited for.")
+        if statuses := sorted({*sheet.values("status")} - {"open", "Open"}):
+            sheet.note(f"rows with the status {listed(statuses)} count as on their way.")
+        spell_items(sheet, "material", items)
+        sheet.resolve("material", items)
 
     def _check_changeovers(self, resources: Resources) -> None:
         sheet = self._sheets["changeovers"]

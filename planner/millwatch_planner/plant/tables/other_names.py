@@ -61,6 +61,7 @@ _COLUMNS: dict[str, dict[str, str]] = {
         "minutes_per_unit": "Cycle time|Minutes per piece|Minutes per part|Time per unit"
         "|Time per piece|Run time per unit|Duration per unit|Operation time|Time in mins"
         "|Time cycle|Time cycle manual|Default duration|Manual duration",
+        "units_per_load": "Load size|Pieces per load|Parts per load",
         "after": "Predecessor|Predecessors|Follows|Depends on",
         "scrap_percent": "Scrap rate|Scrap percent|Reject %|Process loss %",
         "worker": "Operator|Skill",
@@ -81,11 +82,16 @@ _COLUMNS: dict[str, dict[str, str]] = {
         "step": "Step no|Step number",
     },
     "purchases": {
-        "material": _MATERIAL,
-        "quantity": "Qty|Product qty",
-        "arrives": "Arrival|Expected arrival|Expected delivery date|Delivery date|Receipt date"
+        "material": f"{_MATERIAL}|Order lines/Product|Order line/Product ID",
+        "quantity": "Qty|Product qty|Ordered|Ordered qty|Order qty|Order lines/Quantity"
+        "|Order line/Product qty",
+        "status": "State|Order status|Receipt status",
+        "delivered": "Received qty|Received quantity|Qty received|Quantity received|Delivered"
+        "|Delivered qty|Order lines/Received|Order lines/Received qty|Order line/Qty received",
+        "arrives": "Required by (Items)|Order lines/Expected arrival|Arrival|Expected arrival"
+        "|Expected delivery date|Delivery date|Receipt date"
         "|Required by|Schedule date|Date planned|Due|Due date|ETA",
-        "name": "Purchase order|PO|Order|Order reference|Reference",
+        "name": "Purchase order|PO|Order|Order reference|Reference|ID",
     },
     "orders": {
         **_ORDER,

@@ -16,13 +16,14 @@ from millwatch_planner.plant.tables.findings import Findings, listed
 from millwatch_planner.plant.tables.holidays import Holidays
 from millwatch_planner.plant.tables.items import Items
 from millwatch_planner.plant.tables.logistics import Logistics
+from millwatch_planner.plant.tables.open_rows import prepare_rows
 from millwatch_planner.plant.tables.orders import (
     Orders,
     keeping_names,
     past_orders,
-    prepare_orders,
     with_materials_sold,
 )
+from millwatch_planner.plant.tables.quantities import note_units, note_unknown_units
 from millwatch_planner.plant.tables.resources import Resources
 from millwatch_planner.plant.tables.schema import VERSION, table_named
 from millwatch_planner.plant.tables.settings import Settings
@@ -118,7 +119,9 @@ class _Reader:
         share_decimal_marks(sheets.values())
         settings = Settings(sheets["settings"], timezone)
         findings.is_strict = settings.version > 1
-        prepare_orders(sheets["orders"])
+        prepare_rows(sheets["orders"])
+        prepare_rows(sheets["purchases"])
+        note_units(sheets)
         others = [sheet for name, sheet in sheets.items() if name not in ("settings", "columns")]
         read_sheets(others, ZoneInfo(settings.timezone), settings.date_order)
         plant = replace(
@@ -142,7 +145,8 @@ class _Reader:
             findings.add(", ".join(files) or "The upload", 'there is no table "orders".')
         book.note_what_is_unread()
         share_decimal_marks([sheet])
-        prepare_orders(sheet)
+        prepare_rows(sheet)
+        note_unknown_units(sheet)
         read_sheets([sheet], plant.zone, plant.date_order)
         items = [each.name for each in plant.materials] + [each.name for each in plant.products]
         customers = Names((each.name for each in plant.customers), "the plant", "customer")

@@ -9,7 +9,8 @@ from typing import Any
 
 from millwatch_planner.common.names import canonical
 from millwatch_planner.plant.model import Machine, Option, Plant, Worker
-from millwatch_planner.plant.tables.orders import exact_sum, order_number
+from millwatch_planner.plant.tables.open_rows import exact_sum
+from millwatch_planner.plant.tables.orders import order_number
 from millwatch_planner.plant.tables.resources import numbered
 from millwatch_planner.plant.tables.routings import OF_AN_OPTION
 from millwatch_planner.plant.tables.schema import PLANT

@@ -20,6 +20,8 @@ from millwatch_planner.tabular.numbers import is_blank
 
 _LARGEST_FRACTION = 2
 """No machine runs at 2% of its speed, so a smaller efficiency is a fraction of 1."""
+_BETWEEN_NAMES = re.compile(r"[,;+&|/\n]| and | or ", re.IGNORECASE)
+_SO_MANY = re.compile(r"[2-9] ?[x\xd7]? +(\D.*)|(.*\S) +[x\xd7] ?[2-9]", re.IGNORECASE)
 _SIDES = ("from_product", "from_family", "to_product", "to_family")
 
 
@@ -123,6 +125,7 @@ class Resources:
             is_count = text.casefold() in FLAGS or (text.isdecimal() and len(text) == 1)
             if is_count and canonical(text) not in spelt:
                 row.report("worker", f"{quoted(text)} is not the name of a person or a skill.")
+        _keep_one(routings, "worker", spelt, "If any of them will do, give them a skill.")
         for name in _unlisted(routings, "worker", spelt):
             if sheet.rows:
                 hint = did_you_mean(name, (each for each in spelt.values() if each != name))
@@ -134,7 +137,9 @@ class Resources:
     def _check_tools(self) -> tuple[Tool, ...]:
         sheet, routings = self._sheets["tools"], self._sheets["routings"]
         known = sheet.names("tool")
-        unlisted = _unlisted(routings, "tool", {canonical(name): name for name in known})
+        spelt = {canonical(name): name for name in known}
+        _keep_one(routings, "tool", spelt, "If any of them will do, give one tool a count.")
+        unlisted = _unlisted(routings, "tool", spelt)
         for name in unlisted if sheet.rows else ():
             routings.note(f"{known.unknown_message(name)} There is taken to be one.")
         return (*(Tool(**row) for row in sheet.usable_rows()), *(Tool(name=n) for n in unlisted))
@@ -196,6 +201,33 @@ def _take_fractions_as_efficiency(sheet: Sheet) -> None:
         if value < _LARGEST_FRACTION and "%" not in cells[row.index]:
             row["efficiency_percent"] = percent = float(f"{100 * value:.15g}")
             sheet.note(f"an efficiency of {value:g} is read as {percent:g}%.")
+
+
+def _keep_one(routings: Sheet, field: str, stated: Mapping[str, str], advice: str) -> None:
+    """Tell of each cell that lists several workers or tools, and keep the first that is known.
+
+    If none is known, it may be one name, such as `Smith, Ann`, and stays whole.
+    """
+    cells = routings.values(field)
+    known = {*stated, *(canonical(cell) for cell in cells if _names_in(cell) == [cell])}
+    for row in routings.rows:
+        if (cell := row.get(field)) is None or canonical(cell) in known:
+            continue
+        row[field] = next((name for name in _names_in(cell) if canonical(name) in known), cell)
+        fate = (
+            f"Only {quoted(row[field])} is held." if row[field] != cell else "It is taken as one."
+        )
+        routings.note(
+            f"{quoted(cell)} seems to be several {field}s, but a step holds one. {fate} {advice}"
+        )
+
+
+def _names_in(cell: str) -> list[str]:
+    """The names in `Ann, Bob` or in `2 x Welder`."""
+    if counted := _SO_MANY.fullmatch(cell):
+        return [counted[1] or counted[2]]
+    names = [name.strip() for name in _BETWEEN_NAMES.split(cell) if name.strip()]
+    return names if len(names) > 1 and not is_blank(cell) else [cell]
 
 
 def _unlisted(routings: Sheet, field: str, spelt: dict[str, str]) -> list[str]:

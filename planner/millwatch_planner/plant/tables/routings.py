@@ -40,7 +40,9 @@ class Routings:
         """The rows of each step, by product and number."""
         for row in sheet.usable_rows():
             self.rows[row["product"]].setdefault(row["number"], []).append(row)
+        self._take_fixed_times()
         self._check_times()
+        self._note_guesses()
         for product, steps in self.rows.items():
             for number, rows in steps.items():
                 for row in rows:
@@ -73,6 +75,27 @@ class Routings:
             this = canonical(row.get("operation", ""))
             row["number"] = number + (not this or this != operation)
             last[row.get("product", "")] = row["number"], this
+
+    def _take_fixed_times(self) -> None:
+        """In ERPNext, `Fixed Time` is a tick, which makes the operation's time that of the lot."""
+        sheet, column = self._sheet, self._sheet.columns["minutes_per_order"]
+        if not (column and sheet.columns["minutes_per_unit"]):
+            return
+        if name_key(column.name) != "fixedtime" or not {*column} <= {"", "0", "1"}:
+            return
+        sheet.note(f"{quoted(column.name)} holds ticks. With 1, a row's time is for the whole lot.")
+        for row in sheet.rows:
+            if row.pop("minutes_per_order", None) and "minutes_per_unit" in row:
+                row["minutes_per_order"] = row.pop("minutes_per_unit")
+
+    def _note_guesses(self) -> None:
+        sheet, scrap = self._sheet, self._sheet.columns["scrap_percent"]
+        loads = (r for r in sheet.usable_rows() if r.get("minutes_per_load"))
+        if products := {row["product"]: None for row in loads if "units_per_load" not in row}:
+            sheet.note(f'with no "Units per load", any lot of {listed(products)} is one load.')
+        most = max(sheet.values("scrap_percent"), default=0)
+        if scrap and 0 < most < 1 and "%" not in "".join([scrap.name, *scrap]):
+            sheet.note(f"a scrap of {most:g} is read as {most:g}%, and not as {100 * most:g}%.")
 
     def _check_times(self) -> None:
         sheet = self._sheet

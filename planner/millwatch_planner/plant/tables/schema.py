@@ -155,9 +155,11 @@ LAYOUT: dict[str, tuple[Heading, ...]] = {
     ),
     "purchases": (
         column("*+Material", "material", "text", "What is already on its way."),
-        column("*+Quantity", "quantity", "amount", "What is still to come."),
+        column("*+Quantity", "quantity", "amount", "What was ordered."),
         column("*+Arrives", "arrives", "moment", "A date alone is the start of that day."),
         column("+Purchase", "name", "text", "Its number."),
+        column("+Status", "status", "text", "A row that is received or cancelled does not come."),
+        column("+Received", "delivered", "number", "Only the rest is still to come."),
     ),
     "orders": (
         _ORDER,
@@ -239,7 +241,7 @@ HEADINGS = {
     for table, headings in LAYOUT.items()
     for each in headings
     for name in (*each.names, *other_names(table, each.field))
-} - {"Closed", "Delivered", "Ordered", "Setup", "Operator", "Assembly"}
+} - {"Closed", "Delivered", "Received", "Ordered", "Setup", "Operator", "Assembly"}
 """The names by which a header row is found. Those left out are common in cells too."""
 
 _TITLES = {name_key(name).removesuffix("s"): name for name in LAYOUT} | {

@@ -5,6 +5,7 @@ import re
 from millwatch_planner.common.names import without_brackets, words
 
 _MINUTES = {
+    "ms": 1 / 60_000,
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1 / 60),
     **dict.fromkeys(["min", "mins", "minute", "minutes"], 1.0),
     **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 60.0),
@@ -27,11 +28,14 @@ _WITH_UNIT = re.compile(r"(.*\d)\s*([a-z]+)\.?", re.IGNORECASE)
 _STOPWATCH = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 
 
+def bracketed(header: str) -> str:
+    return " ".join(re.findall(r"[(\[]([^()\[\]]*)", header))
+
+
 def factor_in(header: str, unit: str) -> float | None:
     """What turns the unit that a header states into `unit`. One in brackets goes first."""
     factors = _FACTORS.get(unit, {})
-    bracketed = " ".join(re.findall(r"[(\[]([^()\[\]]*)", header))
-    stated = (*words(bracketed), *words(without_brackets(header)))
+    stated = (*words(bracketed(header)), *words(without_brackets(header)))
     return next((factors[word] for word in stated if word in factors), None)
 
 

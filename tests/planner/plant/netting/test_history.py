@@ -25,6 +25,18 @@ def test_a_begun_lot_keeps_what_its_own_order_needs_of_it():
     assert jobs(made) == jobs(plan(shop, at(2), previous=made)) == {"A": 10, "B": 10}
 
 
+def test_a_finished_lots_surplus_takes_no_planned_job_away():
+    """A needs 60 legs. B needs 4 and makes 40 first, which leaves 36 for C."""
+    late = {"release": at(20)}
+    orders = order("A", 15, 60, **late), order("B", 1, 70), order("C", 9, 80, **late)
+    shop = joinery(*orders, leg={"smallest_lot": 40})
+    first = plan(shop)
+    assert jobs(first) == {"A: Leg": 60, "B: Leg": 40, "A": 15, "B": 1, "C": 9}
+    assert jobs(plan(shop, at(10), previous=first)) == jobs(first)
+    rush = joinery(*orders, order("D", 9, 15), leg={"smallest_lot": 40})
+    assert "D: Leg" not in jobs(plan(rush, at(10), previous=first))
+
+
 def test_parts_that_an_order_has_made_are_not_taken_by_a_rush_order():
     first = plan(joinery(), downtime=(down("Bench", 0, 9),))
     made = plan(joinery(order(), order("B", due=12)), at(5), previous=first)
@@ -35,6 +47,13 @@ def test_a_new_level_in_the_tables_includes_the_parts_that_were_made():
     first = plan(joinery(), downtime=(down("Bench", 0, 9),))
     made = plan(joinery(order(), order("B"), leg={"stock": 50}), at(5), previous=first)
     assert jobs(made)["B: Leg"] == 30
+
+
+def test_a_new_level_that_may_include_an_open_orders_goods_is_told_of():
+    first = plan(joinery())
+    for start, is_made in (1, False), (9, True):
+        made = plan(joinery(table={"stock": 10}), at(start), previous=first)
+        assert any("includes the 10 that are made" in note for note in made.notes) == is_made
 
 
 def test_parts_that_a_count_does_not_find_are_made_again():
