@@ -2,12 +2,12 @@
 
 People write these files by hand, so nothing is converted or skipped in silence, and an error gives
 the path to the field. A field at its default is left out. A mapping whose keys are pairs is an
-object of objects.
+object of objects. A field whose name is a keyword of Python gives it as the metadata `alias`.
 """
 
 import json
 from collections import Counter
-from collections.abc import Callable, KeysView, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass, fields, is_dataclass
 from functools import cache, partial
 from numbers import Integral, Real
@@ -57,7 +57,7 @@ class Form(Generic[Value]):
     oldest: int | None = None
 
     def dump(self, value: Value) -> dict[str, Any]:
-        body = adapter(self.kind).dump_python(value, exclude_defaults=True, warnings=False)
+        body = adapter(self.kind).dump_python(value, by_alias=True, exclude_defaults=True, warnings=False)
         return {"format": self.format, "version": self.version, **_plain(body)}
 
     def load(self, document: object, name: str) -> Value:
@@ -178,13 +178,14 @@ def _schema(hint: Any) -> core.CoreSchema:
         return core.no_info_plain_validator_function(partial(_either, members))
     if is_dataclass(hint):
         hints = get_type_hints(hint)
+        names = {each.metadata.get("alias", each.name): each.name for each in fields(hint)}
         given = {
-            each.name: core.typed_dict_field(
+            key: core.typed_dict_field(
                 _schema(hints[each.name]), required=each.default is each.default_factory is MISSING
             )
-            for each in fields(hint)
+            for key, each in zip(names, fields(hint), strict=True)
         }
-        build = partial(_instance, hint, given.keys())
+        build = partial(_instance, hint, names)
         return core.no_info_wrap_validator_function(build, core.typed_dict_schema(given))
     if issubclass(origin, Mapping):
         is_paired = get_origin(members[0]) is tuple
@@ -213,14 +214,14 @@ def _either(members: tuple[Any, ...], item: Any) -> Any:
     raise InputError(f"expected {' or '.join(wanted.values())}, found {_shown(item)}.")
 
 
-def _instance(kind: Any, known: KeysView[str], item: Any, validate: Callable[[Any], Any]) -> Any:
+def _instance(kind: Any, known: dict[str, str], item: Any, validate: Callable[[Any], Any]) -> Any:
     if isinstance(item, kind):  # a part that the caller has read in a form of its own
         return item
     for key in item if isinstance(item, dict) else ():
         if key not in known:
             advice = did_you_mean(key, list(known)) or f" The fields are {', '.join(known)}."
             raise InputError(f"there is no field {quoted(key)}.{advice}")
-    return kind(**validate(item))
+    return kind(**{known[key]: value for key, value in validate(item).items()})
 
 
 def _mapping(is_paired: bool, item: Any, validate: Callable[[Any], Any]) -> Any:

@@ -20,17 +20,21 @@ from millwatch_planner.route.problem import (
     Site,
     Stock,
     Supply,
-    Vehicle,
+    Window,
 )
-from millwatch_planner.route.solution import Measures, Plan, Result, Route, Shortage, Visit
+from millwatch_planner.route.solution import Filling, Measures, Plan, Result, Route, Shortage, Visit
 from millwatch_planner.route.solver import precompile, solve
 from millwatch_planner.route.stored import from_document, to_document
 from millwatch_planner.route.values import LatLon, Point
+from millwatch_planner.route.vehicle import Break, Compartment, Vehicle
 from millwatch_planner.search.control import Progress, Stop
 
 __all__ = [
+    "Break",
+    "Compartment",
     "Depot",
     "Destination",
+    "Filling",
     "LatLon",
     "Measures",
     "Plan",
@@ -47,6 +51,7 @@ __all__ = [
     "Supply",
     "Vehicle",
     "Visit",
+    "Window",
     "check",
     "from_document",
     "measure",

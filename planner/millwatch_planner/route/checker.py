@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from millwatch_planner.errors import InputError
 from millwatch_planner.route.consistency import strangers
 from millwatch_planner.route.problem import Problem
-from millwatch_planner.route.replay import Replay, Trip
+from millwatch_planner.route.replay import Replay, Shift, Trip
 from millwatch_planner.route.solution import Measures, Plan
+from millwatch_planner.route.timetable import Limits
 from millwatch_planner.route.values import TOLERANCE, on_day
 
 
@@ -17,14 +18,17 @@ def check(problem: Problem, plan: Plan) -> list[str]:
     if mismatches := list(_mismatches(problem, plan)):
         return mismatches
     replay = Replay(problem, plan)
-    trips = [trip for trip in replay.trips if trip.day >= problem.frozen_days]
+    shifts = [shift for shift in replay.shifts if shift.day >= problem.frozen_days]
+    trips = [trip for shift in shifts for trip in shift.trips]
     return [
         *_frozen_routes_stay(problem, plan),
-        *_fleet_suffices(trips),
+        *_fleet_suffices(shifts),
         *_doors_are_open(problem, trips),
         *_visits_are_single(problem, trips),
         *_loads_fit(trips),
-        *_times_are_kept(trips),
+        *_windows_are_kept(trips),
+        *_working_days_fit(problem, shifts),
+        *_breaks_are_taken(shifts),
         *_stocks_fit(problem, replay),
         *_supply_suffices(problem, replay),
     ]
@@ -39,7 +43,9 @@ def measure(problem: Problem, plan: Plan) -> Measures:
     mean = problem.holding == "mean"
     costs = {
         "travel_cost": math.fsum(trip.distance * trip.vehicle.distance_cost for trip in trips),
-        "fixed_cost": math.fsum(trip.vehicle.fixed_cost for trip in trips),
+        "fixed_cost": math.fsum(
+            each.vehicle.fixed_cost + each.vehicle.trip_cost * len(each.trips) for each in replay.shifts
+        ),
         "holding_cost": math.fsum(
             stock.holding_cost * ((day.filled + day.closing) / 2 if mean else day.closing)
             for stock, days in stocks
@@ -94,8 +100,11 @@ def _frozen_routes_stay(problem: Problem, plan: Plan) -> Iterator[str]:
             yield f"Day {day} is frozen, but its routes differ from the previous plan's."
 
 
-def _fleet_suffices(trips: list[Trip]) -> Iterator[str]:
-    for (day, vehicle), used in Counter((trip.day, trip.vehicle) for trip in trips).items():
+def _fleet_suffices(shifts: list[Shift]) -> Iterator[str]:
+    for shift in shifts:
+        if (trips := len(shift.trips)) > (most := shift.vehicle.trips):
+            yield f"{_named(shift.trips[-1])} is trip {trips} of a vehicle that may make {most}."
+    for (day, vehicle), used in Counter((each.day, each.vehicle) for each in shifts).items():
         if day in vehicle.days_off:
             yield f'Vehicle "{vehicle.name}" drives on day {day}, which it has off.'
         if vehicle.count is not None and used > vehicle.count:
@@ -109,6 +118,11 @@ def _doors_are_open(problem: Problem, trips: list[Trip]) -> Iterator[str]:
         for call in trip.calls:
             if trip.day in call.site.closed:
                 yield f'{_named(trip)} calls at "{call.site.name}", which is closed.'
+            if not call.site.admits(trip.vehicle):
+                yield (
+                    f'{_named(trip)} calls at "{call.site.name}", which does not admit vehicle'
+                    f' "{trip.vehicle.name}".'
+                )
 
 
 def _visits_are_single(problem: Problem, trips: list[Trip]) -> Iterator[str]:
@@ -127,18 +141,44 @@ def _loads_fit(trips: list[Trip]) -> Iterator[str]:
     for trip in trips:
         if _passes(trip.load, limit := trip.vehicle.capacity):
             yield f"{_named(trip)} carries {trip.load:.10g}, over its capacity of {limit:.10g}."
+        if _passes(trip.weight, most := trip.vehicle.max_weight):
+            yield f"{_named(trip)} weighs {trip.weight:.10g}, over its limit of {most:.10g}."
 
 
-def _times_are_kept(trips: list[Trip]) -> Iterator[str]:
+def _windows_are_kept(trips: list[Trip]) -> Iterator[str]:
     for trip in trips:
         for call in trip.calls:
-            if _passes(call.arrival, call.site.latest):
+            hours = call.site.hours
+            if not any(opens <= call.served and not _passes(call.served, closes) for opens, closes in hours):
                 yield (
-                    f'{_named(trip)} reaches "{call.site.name}" at {call.arrival:.10g}, after its'
-                    f" latest time of {call.site.latest:.10g}."
+                    f'{_named(trip)} reaches "{call.site.name}" at {call.served:.10g}, after its'
+                    f" latest time of {max(closes for _, closes in hours):.10g}."
                 )
-        if _passes(trip.duration, limit := trip.vehicle.max_duration):
-            yield f"{_named(trip)} takes {trip.duration:.10g}, over its limit of {limit:.10g}."
+
+
+def _working_days_fit(problem: Problem, shifts: list[Shift]) -> Iterator[str]:
+    for shift in shifts:
+        limits, named = Limits.of(problem.depot, shift.vehicle, shift.day), _named(shift.trips[-1])
+        if _passes(taken := shift.end - shift.start, limits.longest):
+            named += ", with the trips before it," * (len(shift.trips) > 1)
+            yield f"{named} takes {taken:.10g}, over its limit of {limits.longest:.10g}."
+        if _passes(shift.end, limits.last_return):
+            yield (
+                f"{_named(shift.trips[-1])} is back at {shift.end:.10g}, but its vehicle is free"
+                f" only until {limits.last_return:.10g}."
+            )
+
+
+def _breaks_are_taken(shifts: list[Shift]) -> Iterator[str]:
+    for shift in shifts:
+        break_ = shift.vehicle.break_
+        if break_ and shift.start < break_.latest and _passes(shift.end, break_.latest):
+            rests = [trip.rest for trip in shift.trips if trip.rest]
+            if not rests or _passes(rests[0].start, break_.latest):
+                yield (
+                    f"{_named(shift.trips[0])} leaves its driver no time for a break that starts"
+                    f" from {break_.earliest:.10g} to {break_.latest:.10g}."
+                )
 
 
 def _stocks_fit(problem: Problem, replay: Replay) -> Iterator[str]:

@@ -36,18 +36,24 @@ def require_consistent(problem: Problem) -> None:
     _require_within_limits(problem)
     if problem.holding not in ("closing", "mean"):
         raise InputError(f'holding must be "closing" or "mean", not {problem.holding!r}.')
+    if isinstance(problem.split_visits, str) and problem.split_visits != "by_product":
+        raise InputError(
+            f'split_visits must be true, false or "by_product", not {problem.split_visits!r}.'
+        )
     if problem.destination and not problem.collect:
         raise InputError("A destination is for pick-ups: set collect, or leave it out.")
     require_distinct((each.name for each in problem.sites), "sites")
     require_distinct((each.name for each in problem.vehicles), "vehicles")
     require_distinct((each.name for each in problem.products), "products")
     _require_stocks(problem)
+    _require_vehicles(problem)
     _require_locations(problem)
     _require_frozen_routes(problem)
 
 
 def strangers(problem: Problem, days: Sequence[Sequence[Route]]) -> Iterator[str]:
-    """A sentence for each vehicle, site or stock of these routes that the problem lacks."""
+    """A sentence for each vehicle, site or stock of these routes that the problem lacks, and for
+    each trip that does not follow the one before it."""
     vehicles = {vehicle.name for vehicle in problem.vehicles}
     stocked = {site.name: {stock.product for stock in site.stocks} for site in problem.sites}
     for day, routes in enumerate(days):
@@ -55,12 +61,43 @@ def strangers(problem: Problem, days: Sequence[Sequence[Route]]) -> Iterator[str
             subject = f"Route {number} of day {day}"
             if route.vehicle not in vehicles:
                 yield f"{subject} uses vehicle {unknown(route.vehicle, vehicles)}"
+            before = routes[number - 2] if number > 1 else None
+            if route.trip > 1 and not (
+                before and (before.vehicle, before.trip + 1) == (route.vehicle, route.trip)
+            ):
+                yield (
+                    f"{subject} is trip {route.trip} of its vehicle, so the route before it must"
+                    f' be trip {route.trip - 1} of "{route.vehicle}".'
+                )
             for visit in route.visits:
                 if visit.site not in stocked:
                     yield f"{subject} calls at {unknown(visit.site, stocked)}"
                     continue
                 for product in sorted(visit.quantities.keys() - stocked[visit.site]):
                     yield f'{subject} carries "{product}", which "{visit.site}" does not stock.'
+
+
+def require_searchable(problem: Problem) -> None:
+    """Refuse a rule that the search does not keep."""
+    sites, vehicles = problem.sites, problem.vehicles
+    used = {
+        "trips": any(each.trips > 1 or each.trip_cost for each in vehicles),
+        "break": any(each.break_ for each in vehicles),
+        "free_from": any(each.free_from or each.free_until is not None for each in vehicles),
+        "max_weight": any(each.max_weight for each in vehicles),
+        "latest_departure": problem.depot.latest_departure is not None,
+        "ready": any(each.ready for each in problem.products),
+        "windows": any(each.windows for each in sites),
+        "a site's vehicles": any(each.vehicles is not None for each in sites),
+    }
+    used |= {
+        "compartments": any(each.compartments for each in vehicles),
+        "tolerance": any(stock.tolerance for each in sites for stock in each.stocks),
+        "by_product": problem.split_visits == "by_product",
+    }
+    for rule, is_used in used.items():
+        if is_used:
+            raise InputError(f"The search cannot plan with {rule}.")
 
 
 def _require_within_limits(problem: Problem) -> None:
@@ -73,7 +110,7 @@ def _require_within_limits(problem: Problem) -> None:
         limits.check_size(count * problem.days, limits.MAX_STOCK_DAYS, f"{what} times days")
 
 
-def _require_each_day(amount: Daily, days: int, what: str) -> None:
+def _require_each_day(amount: Daily | None, days: int, what: str) -> None:
     if isinstance(amount, Sequence) and len(amount) != days:
         raise InputError(f"{what} lists {len(amount)} days, but the problem has {days}.")
 
@@ -81,6 +118,7 @@ def _require_each_day(amount: Daily, days: int, what: str) -> None:
 def _require_stocks(problem: Problem) -> None:
     products = {product.name for product in problem.products}
     for product in problem.products:
+        _require_each_day(product.ready, problem.days, f'The ready time of "{product.name}"')
         if product.supply:
             what = f'The production of "{product.name}"'
             _require_each_day(product.supply.production, problem.days, what)
@@ -93,6 +131,22 @@ def _require_stocks(problem: Problem) -> None:
                 raise InputError(f'Site "{site.name}" stocks {unknown(stock.product, products)}')
             what = f'The demand of "{stock.product}" at site "{site.name}"'
             _require_each_day(stock.demand, problem.days, what)
+
+
+def _require_vehicles(problem: Problem) -> None:
+    products = {product.name for product in problem.products}
+    for vehicle in problem.vehicles:
+        of = f'of vehicle "{vehicle.name}"'
+        _require_each_day(vehicle.free_from, problem.days, f"free_from {of}")
+        _require_each_day(vehicle.free_until, problem.days, f"free_until {of}")
+        for each in vehicle.compartments:
+            if each.product is not None and each.product not in products:
+                raise InputError(f"A compartment {of} is for {unknown(each.product, products)}")
+    vehicles = {vehicle.name for vehicle in problem.vehicles}
+    for site in problem.sites:
+        for name in site.vehicles or ():
+            if name not in vehicles:
+                raise InputError(f'Site "{site.name}" admits vehicle {unknown(name, vehicles)}')
 
 
 def _require_locations(problem: Problem) -> None:

@@ -10,8 +10,9 @@ from millwatch_planner.route.encoding import decode, encode
 from millwatch_planner.route.island import RouteIsland
 from millwatch_planner.route.kernels.network import NONE
 from millwatch_planner.route.kernels.state import Genes, blank_genes
-from millwatch_planner.route.problem import Problem, Site, Stock, Vehicle
+from millwatch_planner.route.problem import Problem, Site, Stock
 from millwatch_planner.route.solution import Plan
+from millwatch_planner.route.vehicle import Vehicle
 from millwatch_planner.search.control import Stop
 from millwatch_planner.search.rng import streams
 

@@ -4,6 +4,7 @@ Days count from 0. Distances, times, quantities and money are in units of your c
 on the clock of one day, such as hours after midnight.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
@@ -22,7 +23,9 @@ from millwatch_planner.route.values import (
     require_count,
     require_number,
     require_positive,
+    require_span,
 )
+from millwatch_planner.route.vehicle import Vehicle
 
 GOODS = "goods"
 """The product of a problem that names none."""
@@ -49,16 +52,24 @@ class Supply:
 
 @dataclass(frozen=True)
 class Product:
-    """A kind of goods, one unit of which takes `size` of a vehicle. No `supply` means no limit."""
+    """A kind of goods, one unit of which takes `size` of a vehicle and weighs `weight`.
+
+    No `supply` means no limit. A trip that carries any of it leaves no earlier than `ready`.
+    """
 
     name: str = GOODS
     _: KW_ONLY
     size: float = 1.0
     supply: Supply | None = None
+    weight: float = 0.0
+    ready: Daily = 0.0
 
     def __post_init__(self) -> None:
         require_name(self.name, "a product")
-        require_positive(self.size, f'The size of product "{self.name}"')
+        of = f'of product "{self.name}"'
+        require_positive(self.size, f"The size {of}")
+        require_number(self.weight, f"The weight {of}")
+        object.__setattr__(self, "ready", checked_daily(self.ready, f"The ready time {of}"))
 
 
 @dataclass(frozen=True)
@@ -90,6 +101,8 @@ class Stock:
     holding_cost: float = 0.0
     shortage_cost: float | None = None
     space_cost: float = 0.0
+    tolerance: float = 0.0
+    """The share of a day's demand that may go undelivered, free. It is brought if there is room."""
 
     def __post_init__(self) -> None:
         require_name(self.product, "a stock's product")
@@ -99,6 +112,7 @@ class Stock:
         require_number(self.minimum, f"The minimum stock {of}")
         require_number(self.holding_cost, f"The holding cost {of}")
         require_number(self.space_cost, f"The space cost {of}")
+        require_number(self.tolerance, f"The tolerance {of}", 0, 1)
         if self.shortage_cost is not None:
             require_number(self.shortage_cost, f"The shortage cost {of}")
         if self.maximum is not None:
@@ -112,11 +126,23 @@ class Stock:
 
 
 @dataclass(frozen=True)
+class Window:
+    """A time in which service at a site may start."""
+
+    earliest: float = 0.0
+    latest: float | None = None
+
+    def __post_init__(self) -> None:
+        require_span(self.earliest, self.latest, "of a window")
+
+
+@dataclass(frozen=True)
 class Site:
     """A customer or a supplier, with at most one stock of each product.
 
     No vehicle calls on the days in `closed`. A vehicle must arrive by `latest`. If it comes before
-    `earliest` it waits. It then stays for `service_time`, whatever the quantity.
+    `earliest` it waits. It then stays for `service_time`, whatever the quantity. A site that
+    opens several times a day lists `windows` instead, and a vehicle waits for the next of them.
     """
 
     name: str
@@ -127,35 +153,63 @@ class Site:
     service_time: float = 0.0
     earliest: float = 0.0
     latest: float | None = None
+    windows: Sequence[Window] = ()
+    vehicles: Sequence[str] | None = None
+    """The only kinds of vehicle that may call. None admits all."""
 
     def __post_init__(self) -> None:
         require_name(self.name, "a site")
-        freeze(self, "stocks")
+        if isinstance(self.vehicles, str):
+            raise InputError(f'The vehicles of site "{self.name}" must be a list of names.')
+        freeze(self, "stocks", "windows", "vehicles")
         of = f'of site "{self.name}"'
         object.__setattr__(self, "closed", checked_days(self.closed, f"A closed day {of}"))
         require_number(self.service_time, f"The service time {of}")
-        require_number(self.earliest, f"The earliest time {of}")
-        if self.latest is not None:
-            require_number(self.latest, f"The latest time {of}")
-            if self.latest < self.earliest:
-                raise InputError(
-                    f"The latest time {of} is {self.latest}, before its earliest {self.earliest}."
-                )
+        require_span(self.earliest, self.latest, of)
+        if self.windows and (self.earliest or self.latest is not None):
+            raise InputError(
+                f'Site "{self.name}" has windows, and also earliest or latest. Keep one of the two.'
+            )
+
+    @property
+    def hours(self) -> list[tuple[float, float]]:
+        """The earliest and latest time of each window in order, however they were given."""
+        return sorted(
+            (each.earliest, math.inf if each.latest is None else each.latest)
+            for each in self.windows or (self,)
+        )
+
+    def admits(self, vehicle: Vehicle) -> bool:
+        return self.vehicles is None or vehicle.name in self.vehicles
 
 
 @dataclass(frozen=True)
 class Depot:
-    """Where every route starts, at the time `departure`, and ends. None runs on `closed` days."""
+    """Where every route starts and ends. None runs on `closed` days.
+
+    A vehicle's working day starts at `departure`, or at any time up to `latest_departure`. Between
+    two of its trips it stays for `reload_time`.
+    """
 
     name: str = "depot"
     _: KW_ONLY
     location: Location | None = None
     departure: float = 0.0
     closed: Sequence[int] = ()
+    latest_departure: float | None = None
+    reload_time: float = 0.0
 
     def __post_init__(self) -> None:
         require_name(self.name, "the depot")
         require_number(self.departure, "The depot's departure time")
+        require_number(self.reload_time, "The depot's reload time")
+        if self.latest_departure is not None:
+            require_number(self.latest_departure, "The depot's latest departure")
+            if self.latest_departure < self.departure:
+                raise InputError(
+                    f"The depot's latest departure is {self.latest_departure}, before its"
+                    f" departure {self.departure}."
+                )
         object.__setattr__(self, "closed", checked_days(self.closed, "A closed day of the depot"))
 
 
@@ -174,43 +228,11 @@ class Destination:
 
 
 @dataclass(frozen=True)
-class Vehicle:
-    """A kind of vehicle, of which there are `count` (None for any number).
-
-    Each drives at most one route a day, and none on `days_off`. The sizes of all that a route
-    carries add up to at most `capacity`. A route costs `fixed_cost`, plus `distance_cost` for each
-    unit of distance. It is back at the depot within `max_duration` of `Depot.departure`, waiting
-    and service included.
-    """
-
-    name: str
-    capacity: float
-    _: KW_ONLY
-    count: int | None = None
-    fixed_cost: float = 0.0
-    distance_cost: float = 1.0
-    max_duration: float | None = None
-    days_off: Sequence[int] = ()
-
-    def __post_init__(self) -> None:
-        require_name(self.name, "a vehicle")
-        of = f'of vehicle "{self.name}"'
-        require_positive(self.capacity, f"The capacity {of}")
-        if self.count is not None:
-            require_count(self.count, f"The count {of}")
-        require_number(self.fixed_cost, f"The fixed cost {of}")
-        require_number(self.distance_cost, f"The distance cost {of}")
-        if self.max_duration is not None:
-            require_number(self.max_duration, f"The longest duration {of}")
-        object.__setattr__(self, "days_off", checked_days(self.days_off, f"A day off {of}"))
-
-
-@dataclass(frozen=True)
 class Problem:
     """Sites to serve for `days` days. Building one raises InputError if its parts do not fit.
 
     Quantities are real numbers. They come out whole if all stocks, demands, supplies and
-    capacities are whole and every size is 1.
+    capacities are whole, every size is 1 and no weight is limited.
     """
 
     sites: Sequence[Site]
@@ -225,8 +247,9 @@ class Problem:
     there. Goods count on the day that they are collected. No rule or cost changes."""
     destination: Destination | None = None
     """With `collect`: each route runs depot, sites, destination, depot, and all its legs count."""
-    split_visits: bool = False
-    """Whether several routes may call at a site on one day. One route never calls twice."""
+    split_visits: bool | Literal["by_product"] = False
+    """Whether several routes may call at a site on one day. One route never calls twice. With
+    "by_product" they may, but each product comes on one of them."""
     holding: Literal["closing", "mean"] = "closing"
     """What a site's holding cost is charged on: each day's closing stock, or the mean of that and
     the stock after the day's visits. The depot's is always on the closing stock."""

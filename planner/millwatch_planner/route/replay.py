@@ -4,12 +4,16 @@ The checker, the reports and the plots all read from here. The search shares non
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
-from millwatch_planner.route.problem import Problem, Site, Stock, Supply, Vehicle
+from millwatch_planner.route.problem import Problem, Product, Site, Stock, Supply
 from millwatch_planner.route.solution import Plan, Route, Visit
+from millwatch_planner.route.timetable import Leg, Limits, Rest, Timetable, best_timetable
 from millwatch_planner.route.values import TOLERANCE, LatLon, Point, on_day
+from millwatch_planner.route.vehicle import Vehicle
 
 _EARTH_RADIUS_KM = 6371.0088
 
@@ -19,6 +23,7 @@ class Call(NamedTuple):
     visit: Visit
     arrival: float
     departure: float
+    served: float  # when the service starts, after any wait or break
 
 
 class Trip(NamedTuple):
@@ -29,6 +34,27 @@ class Trip(NamedTuple):
     load: float
     distance: float
     duration: float
+    route: Route
+    unit: int  # which of the day's vehicles of its kind drives it, from 1
+    weight: float
+    departure: float
+    back: float
+    rest: Rest | None  # the driver's break, if it falls on this trip or just before it
+
+
+class Shift(NamedTuple):
+    """One vehicle's working day. It starts before its first trip if it must wait for goods."""
+
+    day: int
+    vehicle: Vehicle
+    trips: list[Trip]
+    start: float
+    end: float
+
+
+class _Road(NamedTuple):
+    length: float
+    time: float
 
 
 class StockDay(NamedTuple):
@@ -48,15 +74,11 @@ class Replay:
     """The plan must have the problem's days and use only its names."""
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
-        self._problem, self._places = problem, problem.places
-        self._rows = {site.name: row for row, site in enumerate(problem.sites, 1)}
-        self._vehicles = {vehicle.name: vehicle for vehicle in problem.vehicles}
-        self._sizes = {product.name: product.size for product in problem.products}
-        self.trips = [
-            self._drive(day, number, route)
-            for day, routes in enumerate(plan.days)
-            for number, route in enumerate(routes, 1)
+        driver = Driver(problem)
+        self.shifts = [
+            shift for day, routes in enumerate(plan.days) for shift in driver.shifts(day, routes)
         ]
+        self.trips = [trip for shift in self.shifts for trip in shift.trips]
         added: dict[tuple[str, str], list[float]] = defaultdict(lambda: [0] * problem.days)
         carried: dict[str, list[float]] = defaultdict(lambda: [0] * problem.days)
         for trip in self.trips:
@@ -75,32 +97,95 @@ class Replay:
             if product.supply
         ]
 
-    def _drive(self, day: int, number: int, route: Route) -> Trip:
-        problem, calls = self._problem, []
-        here, distance, clock = 0, 0.0, problem.depot.departure
-        for visit in route.visits:
-            there = self._rows[visit.site]
-            site, (length, time) = problem.sites[there - 1], self._leg(here, there)
-            leaving = max(clock + time, site.earliest) + site.service_time
-            calls.append(Call(site, visit, clock + time, leaving))
-            here, distance, clock = there, distance + length, leaving
-        if problem.destination:
-            there = len(self._places) - 1
-            length, time = self._leg(here, there)
-            here, distance = there, distance + length
-            clock += time + problem.destination.service_time
-        length, time = self._leg(here, 0)
-        load = sum(
-            self._sizes[product] * quantity
-            for visit in route.visits
-            for product, quantity in visit.quantities.items()
-        )
-        duration = clock + time - problem.depot.departure
-        vehicle = self._vehicles[route.vehicle]
-        return Trip(day, number, vehicle, calls, load, distance + length, duration)
 
-    def _leg(self, origin: int, target: int) -> tuple[float, float]:
-        """The distance and the travel time between two of the problem's places."""
+class Driver:
+    """Drives routes over a problem's roads."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._places = problem, problem.places
+        self._rows = {site.name: row for row, site in enumerate(problem.sites, 1)}
+        self._vehicles = {vehicle.name: vehicle for vehicle in problem.vehicles}
+        self._products = {product.name: product for product in problem.products}
+
+    def shifts(self, day: int, routes: Sequence[Route]) -> Iterator[Shift]:
+        """The working days of the vehicles that drive these routes."""
+        used: Counter[str] = Counter()
+        starts = [index for index, route in enumerate(routes) if route.trip == 1]
+        for first, last in pairwise([*starts, len(routes)]):
+            used[routes[first].vehicle] += 1
+            yield self._shift(day, first + 1, used[routes[first].vehicle], routes[first:last])
+
+    def timetable(self, day: int, routes: Sequence[Route]) -> Timetable:
+        """For one vehicle's routes. Each has a leg to leave, one for each visit, and one home."""
+        return self._timetable(day, routes, [self._roads(route) for route in routes])
+
+    def _timetable(self, day: int, routes: Sequence[Route], roads: list[list[_Road]]) -> Timetable:
+        problem, vehicle = self._problem, self._vehicles[routes[0].vehicle]
+        legs: list[Leg] = []
+        for route, ways in zip(routes, roads, strict=True):
+            ready = max((on_day(each.ready, day) for each, _ in self._cargo(route)), default=0.0)
+            legs.append(Leg(problem.depot.reload_time if legs else 0.0, [(ready, math.inf)]))
+            for visit, way in zip(route.visits, ways, strict=False):
+                site = self._site(visit)
+                legs.append(Leg(way.time, site.hours, site.service_time))
+            legs.append(Leg(ways[-1].time))
+        return best_timetable(legs, Limits.of(problem.depot, vehicle, day), vehicle.break_)
+
+    def _shift(self, day: int, number: int, unit: int, routes: Sequence[Route]) -> Shift:
+        vehicle, roads = self._vehicles[routes[0].vehicle], [self._roads(each) for each in routes]
+        table, trips, first = self._timetable(day, routes, roads), list[Trip](), 0
+        for route, ways in zip(routes, roads, strict=True):
+            home, calls = first + len(ways), []
+            for visit, (arrival, served) in zip(route.visits, table.times[first + 1 : home], strict=True):
+                site = self._site(visit)
+                calls.append(Call(site, visit, arrival, served + site.service_time, served))
+            rest = table.rest if table.rest and first <= table.rest.leg <= home else None
+            departure, back = table.times[first][1], table.times[home][0]
+            if trips and not (rest and rest.leg == first + 1):  # wait at the depot, not at a door
+                departure += calls[0].served - calls[0].arrival
+                calls[0] = calls[0]._replace(arrival=calls[0].served)
+            cargo = list(self._cargo(route))
+            trips.append(
+                Trip(
+                    day=day,
+                    number=number + len(trips),
+                    vehicle=vehicle,
+                    calls=calls,
+                    load=sum(product.size * quantity for product, quantity in cargo),
+                    distance=sum(way.length for way in ways),
+                    duration=back - departure,
+                    route=route,
+                    unit=unit,
+                    weight=sum(product.weight * quantity for product, quantity in cargo),
+                    departure=departure,
+                    back=back,
+                    rest=rest,
+                )
+            )
+            first = home + 1
+        return Shift(day, vehicle, trips, table.start, table.end)
+
+    def _site(self, visit: Visit) -> Site:
+        return self._problem.sites[self._rows[visit.site] - 1]
+
+    def _cargo(self, route: Route) -> Iterator[tuple[Product, float]]:
+        for visit in route.visits:
+            for name, quantity in visit.quantities.items():
+                if quantity:
+                    yield self._products[name], quantity
+
+    def _roads(self, route: Route) -> list[_Road]:
+        """To each visit, and then home by way of any destination."""
+        rows = [0, *(self._rows[visit.site] for visit in route.visits)]
+        roads = [self._road(*pair) for pair in pairwise(rows)]
+        if destination := self._problem.destination:
+            last = len(self._places) - 1
+            there, back = self._road(rows[-1], last), self._road(last, 0)
+            time = there.time + destination.service_time + back.time
+            return [*roads, _Road(there.length + back.length, time)]
+        return [*roads, self._road(rows[-1], 0)]
+
+    def _road(self, origin: int, target: int) -> _Road:
         problem = self._problem
         if problem.distances is not None:
             length = problem.distances[origin][target]
@@ -108,8 +193,8 @@ class Replay:
             length = _apart(self._places[origin].location, self._places[target].location)
             length = math.floor(length + 0.5) if problem.round_distances else length
         if problem.durations is not None:
-            return length, problem.durations[origin][target]
-        return length, length / problem.speed
+            return _Road(length, problem.durations[origin][target])
+        return _Road(length, length / problem.speed)
 
 
 def _apart(a: Point | LatLon | None, b: Point | LatLon | None) -> float:

@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from millwatch_planner.route.inventory import Inventory
-from millwatch_planner.route.problem import GOODS, Problem, Site, Vehicle
+from millwatch_planner.route.problem import GOODS, Problem, Site
 from millwatch_planner.route.solution import Cause, Plan, Shortage
 from millwatch_planner.route.travel import as_round_trips, distance_matrix, duration_matrix
 from millwatch_planner.route.values import TOLERANCE
+from millwatch_planner.route.vehicle import Vehicle
 
 Reason = tuple[Cause, str]
 

@@ -1,12 +1,12 @@
 """A plan, what it costs, what it leaves short, and the result of a search."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Literal
 
 from millwatch_planner.common.validation import freeze
 from millwatch_planner.errors import InputError
-from millwatch_planner.route.values import require_number
+from millwatch_planner.route.values import require_count, require_number
 from millwatch_planner.search.control import StopReason
 
 
@@ -29,16 +29,50 @@ class Visit:
 
 
 @dataclass(frozen=True)
+class Filling:
+    """What a compartment holds on a route. In a vehicle that is not metered, it is for `site`."""
+
+    product: str
+    quantity: float
+    site: str | None = None
+
+    def __post_init__(self) -> None:
+        require_number(self.quantity, f'The quantity of "{self.product}" in a compartment')
+
+
+@dataclass(frozen=True)
 class Route:
-    """One trip by a vehicle of the kind named. The depot and the destination are not listed."""
+    """One trip by a vehicle of the kind named. The depot and the destination are not listed.
+
+    Its times and the driver's break follow from the order of the vehicle's trips and visits.
+    """
 
     vehicle: str
     visits: Sequence[Visit]
+    _: KW_ONLY
+    trip: int = 1
+    """Its number in the vehicle's day. From 2 on, the route before it is the same vehicle's."""
+    compartments: Sequence[Filling | None] = ()
+    """In the vehicle's order, with None for an empty one."""
 
     def __post_init__(self) -> None:
-        freeze(self, "visits")
+        freeze(self, "visits", "compartments")
+        require_count(self.trip, f'The trip of a route of vehicle "{self.vehicle}"', 1)
         if not self.visits:
             raise InputError(f'A route of vehicle "{self.vehicle}" has no visits.')
+
+
+def without_empty(routes: Iterable[tuple[Route, Sequence[Visit]]]) -> list[Route]:
+    """A day's routes with other visits, less those that have none. Later trips move up."""
+    kept: list[Route] = []
+    dropped = 0
+    for route, visits in routes:
+        dropped = dropped if route.trip > 1 else 0
+        if visits:
+            kept.append(replace(route, visits=visits, trip=route.trip - dropped))
+        else:
+            dropped += 1
+    return kept
 
 
 @dataclass(frozen=True)
@@ -62,7 +96,7 @@ class Measures:
     travel_cost: float
     """Over routes: distance times the vehicle's `distance_cost`."""
     fixed_cost: float
-    """Over routes: the vehicle's `fixed_cost`."""
+    """The `fixed_cost` of each vehicle on each day that it drives, and each route's `trip_cost`."""
     holding_cost: float
     """At the sites."""
     depot_holding_cost: float
@@ -79,7 +113,7 @@ class Measures:
 
 
 Cause = Literal[
-    "frozen", "storage", "closed", "unreachable", "supply", "truckload", "fleet", "cost"
+    "frozen", "storage", "access", "closed", "unreachable", "supply", "truckload", "fleet", "cost"
 ]
 
 
@@ -89,9 +123,10 @@ class Shortage:
 
     - `frozen`: the routes up to that day cannot be changed;
     - `storage`: the day's demand is more than the site can hold;
+    - `access`: the site admits none of the vehicles that could bring it;
     - `closed`: no vehicle can call on a day that would help;
     - `unreachable`: no vehicle can get there and back in time;
-    - `supply`: the depot does not have enough by then;
+    - `supply`: the depot does not have enough by then, or has it ready too late in the day;
     - `truckload`: the site needs more than one vehicle holds, and visits may not be split;
     - `fleet`: the vehicles have no room or time left;
     - `cost`: serving it would cost more than the shortage does.

@@ -17,10 +17,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from millwatch_planner.route.checker import check, measure
+from millwatch_planner.route.consistency import require_searchable
 from millwatch_planner.route.inventory import frozen_routes
 from millwatch_planner.route.problem import Problem
 from millwatch_planner.route.shortages import find_shortages
-from millwatch_planner.route.solution import Measures, Plan, Result, Route
+from millwatch_planner.route.solution import Measures, Plan, Result, without_empty
 from millwatch_planner.route.values import TOLERANCE
 from millwatch_planner.search.cluster.session import Cluster, joined
 from millwatch_planner.search.control import Progress, ProgressCallback, Stop
@@ -49,6 +50,7 @@ def solve(
     With `cluster`, the address of a Dask scheduler, the islands run on its workers: `workers` of
     them, or one for each thread there. Raises ClusterError if the cluster cannot take them.
     """
+    require_searchable(problem)
     search = Search(workers)
     idle_plan = _padded(problem, Plan(frozen_routes(problem)))
     idle = measure(problem, idle_plan)
@@ -123,7 +125,7 @@ def _rivals(problem: Problem, plan: Plan) -> Iterator[Plan]:
     days = list(plan.days)
     for day in range(problem.frozen_days, problem.days):
         useful = [(route, [v for v in route.visits if v.quantities]) for route in days[day]]
-        days[day] = [Route(route.vehicle, visits) for route, visits in useful if visits]
+        days[day] = without_empty(useful)
     if (tidy := Plan(days)) != plan:
         yield tidy
     if problem.previous:

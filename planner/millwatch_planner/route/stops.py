@@ -17,7 +17,7 @@ def stop_rows(problem: Problem, plan: Plan) -> Iterator[Row]:
     located = problem.sites[0].location if len(kinds) == 1 else None
     yield [*_HEADER, *(field.name for field in (fields(located) if located else ()))]
     for trip in Replay(problem, plan).trips:
-        for number, (site, visit, arrival, departure) in enumerate(trip.calls, 1):
+        for number, (site, visit, arrival, departure, _) in enumerate(trip.calls, 1):
             where = astuple(site.location) if located and site.location else ()
             for product, quantity in visit.quantities.items() or [("", 0)]:
                 yield [

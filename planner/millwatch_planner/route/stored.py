@@ -1,14 +1,16 @@
 """Problems and plans as versioned documents, ready to be stored as JSON."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, TypeVar
 
 from millwatch_planner.common.documents import Form
 from millwatch_planner.errors import InputError
 from millwatch_planner.route.problem import Problem
 from millwatch_planner.route.replay import Replay, Trip
-from millwatch_planner.route.solution import Plan, Result, Route, Visit
+from millwatch_planner.route.solution import Filling, Plan, Result, Route, Visit
+
+Name = TypeVar("Name", bound=str | int)
 
 
 @dataclass(frozen=True)
@@ -29,12 +31,31 @@ class _Stop:
 
 
 @dataclass(frozen=True)
+class _Filling:
+    product: str
+    quantity: float
+    site: str | int | None = None
+
+
+@dataclass(frozen=True)
+class _Break:
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
 class _Route:
     vehicle: str
     stops: Sequence[_Stop]
     load: float | None = None
     distance: float | None = None
     duration: float | None = None
+    trip: int | None = None
+    weight: float | None = None
+    departure: float | None = None
+    break_: _Break | None = field(default=None, metadata={"alias": "break"})
+    return_: float | None = field(default=None, metadata={"alias": "return"})
+    compartments: Sequence[_Filling | None] | None = None
 
 
 @dataclass(frozen=True)
@@ -86,27 +107,62 @@ def result_document(problem: Problem, result: Result, *, numbered: bool = False)
 
 
 def plan_from_document(document: object, name: str) -> Plan:
-    """Only vehicles, sites and quantities count: the rest follows from them."""
+    """Only vehicles, trips, sites, quantities and compartments count: the rest follows."""
     if isinstance(document, dict):
         document = {key: value for key, value in document.items() if key not in _REPORTED}
     days = _PLAN.load(document, name).days
     try:
-        return Plan([[_route(route) for route in day.routes if route.stops] for day in days])
+        return Plan([list(_routes(day)) for day in days])
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 
 
-def _route(route: _Route) -> Route:
-    return Route(route.vehicle, [Visit(str(stop.site), stop.quantities) for stop in route.stops])
+def _routes(day: _Day) -> Iterator[Route]:
+    """Those with stops. A vehicle's later trips move up for one that has none."""
+    dropped = 0
+    for route in day.routes:
+        trip = 1 if route.trip is None else route.trip
+        dropped = (dropped if trip > 1 else 0) + (not route.stops)
+        if route.stops:
+            visits = [Visit(str(stop.site), stop.quantities) for stop in route.stops]
+            fillings = [
+                each and Filling(each.product, each.quantity, _named(each.site, str))
+                for each in route.compartments or ()
+            ]
+            yield Route(route.vehicle, visits, trip=trip - dropped, compartments=fillings)
 
 
-def _bare(route: Route) -> _Route:
-    return _Route(route.vehicle, [_Stop(visit.site, visit.quantities) for visit in route.visits])
+def _named(site: str | int | None, shown: type[Name]) -> Name | None:
+    return None if site is None else shown(site)
+
+
+def _bare(route: Route, shown: type[str | int] = str) -> _Route:
+    fillings = [
+        each and _Filling(each.product, each.quantity, _named(each.site, shown))
+        for each in route.compartments
+    ]
+    return _Route(
+        route.vehicle,
+        [_Stop(visit.site, visit.quantities) for visit in route.visits],
+        trip=route.trip if route.trip > 1 else None,
+        compartments=fillings or None,
+    )
 
 
 def _timed(trip: Trip, shown: type[str | int]) -> _Route:
     stops = [
         _Stop(shown(site.name), visit.quantities, visit.quantity, arrival, departure)
-        for site, visit, arrival, departure in trip.calls
+        for site, visit, arrival, departure, _ in trip.calls
     ]
-    return _Route(trip.vehicle.name, stops, trip.load, trip.distance, trip.duration)
+    return replace(
+        _bare(trip.route, shown),
+        stops=stops,
+        load=trip.load,
+        distance=trip.distance,
+        duration=trip.duration,
+        trip=trip.route.trip if trip.vehicle.trips > 1 or trip.route.trip > 1 else None,
+        weight=trip.weight or None,
+        departure=trip.departure,
+        break_=trip.rest and _Break(trip.rest.start, trip.rest.end),
+        return_=trip.back,
+    )

@@ -43,6 +43,14 @@ def require_count(value: object, what: str, lowest: int = 0, highest: float = ma
     require_number(value, what, lowest, min(highest, LARGEST))
 
 
+def require_span(earliest: float, latest: float | None, of: str) -> None:
+    require_number(earliest, f"The earliest time {of}")
+    if latest is not None:
+        require_number(latest, f"The latest time {of}")
+        if latest < earliest:
+            raise InputError(f"The latest time {of} is {latest}, before its earliest {earliest}.")
+
+
 def checked_daily(amount: Daily, what: str) -> Daily:
     """The amount, as a tuple if it is a list or an array."""
     if isinstance(amount, str) or not isinstance(amount, Iterable):

@@ -23,6 +23,7 @@ from millwatch_planner.route.shortages import find_shortages
 CAUSES = {
     "frozen": "the day's vehicles have left",
     "storage": "a day's use is more than it can hold",
+    "access": "it admits none of the vehicles that could come",
     "closed": "no vehicle can call in time",
     "unreachable": "no vehicle can get there and back within its hours",
     "supply": "it is not made in time",
@@ -274,8 +275,8 @@ class Dispatcher:
         for each in Replay(problem, plan).trips:
             start = self._days.departure(each.day)
             stops = []
-            for site, visit, arrival, _ in each.calls:
-                minutes = round(max(arrival, site.earliest) - problem.depot.departure)
+            for site, visit, _, _, served in each.calls:
+                minutes = round(served - problem.depot.departure)
                 loads = tuple(
                     Load(item=cargoes[name].item, quantity=amount, order=cargoes[name].order)
                     for name, amount in sorted(visit.quantities.items())
