@@ -57,7 +57,9 @@ class Form(Generic[Value]):
     oldest: int | None = None
 
     def dump(self, value: Value) -> dict[str, Any]:
-        body = adapter(self.kind).dump_python(value, by_alias=True, exclude_defaults=True, warnings=False)
+        body = adapter(self.kind).dump_python(
+            value, by_alias=True, exclude_defaults=True, warnings=False
+        )
         return {"format": self.format, "version": self.version, **_plain(body)}
 
     def load(self, document: object, name: str) -> Value:

@@ -44,7 +44,8 @@ def measure(problem: Problem, plan: Plan) -> Measures:
     costs = {
         "travel_cost": math.fsum(trip.distance * trip.vehicle.distance_cost for trip in trips),
         "fixed_cost": math.fsum(
-            each.vehicle.fixed_cost + each.vehicle.trip_cost * len(each.trips) for each in replay.shifts
+            each.vehicle.fixed_cost + each.vehicle.trip_cost * len(each.trips)
+            for each in replay.shifts
         ),
         "holding_cost": math.fsum(
             stock.holding_cost * ((day.filled + day.closing) / 2 if mean else day.closing)
@@ -149,7 +150,9 @@ def _windows_are_kept(trips: list[Trip]) -> Iterator[str]:
     for trip in trips:
         for call in trip.calls:
             hours = call.site.hours
-            if not any(opens <= call.served and not _passes(call.served, closes) for opens, closes in hours):
+            if not any(
+                opens <= call.served and not _passes(call.served, closes) for opens, closes in hours
+            ):
                 yield (
                     f'{_named(trip)} reaches "{call.site.name}" at {call.served:.10g}, after its'
                     f" latest time of {max(closes for _, closes in hours):.10g}."

@@ -136,7 +136,9 @@ class Driver:
         table, trips, first = self._timetable(day, routes, roads), list[Trip](), 0
         for route, ways in zip(routes, roads, strict=True):
             home, calls = first + len(ways), []
-            for visit, (arrival, served) in zip(route.visits, table.times[first + 1 : home], strict=True):
+            for visit, (arrival, served) in zip(
+                route.visits, table.times[first + 1 : home], strict=True
+            ):
                 site = self._site(visit)
                 calls.append(Call(site, visit, arrival, served + site.service_time, served))
             rest = table.rest if table.rest and first <= table.rest.leg <= home else None

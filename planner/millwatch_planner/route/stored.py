@@ -126,7 +126,7 @@ def _routes(day: _Day) -> Iterator[Route]:
         if route.stops:
             visits = [Visit(str(stop.site), stop.quantities) for stop in route.stops]
             fillings = [
-                each and Filling(each.product, each.quantity, _named(each.site, str))
+                Filling(each.product, each.quantity, _named(each.site, str)) if each else None
                 for each in route.compartments or ()
             ]
             yield Route(route.vehicle, visits, trip=trip - dropped, compartments=fillings)
@@ -138,7 +138,7 @@ def _named(site: str | int | None, shown: type[Name]) -> Name | None:
 
 def _bare(route: Route, shown: type[str | int] = str) -> _Route:
     fillings = [
-        each and _Filling(each.product, each.quantity, _named(each.site, shown))
+        _Filling(each.product, each.quantity, _named(each.site, shown)) if each else None
         for each in route.compartments
     ]
     return _Route(
