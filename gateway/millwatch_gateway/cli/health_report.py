@@ -123,7 +123,7 @@ def print_judgement(log: Log, judged: Replay) -> None:
 
 
 def noun(name: str) -> str:
-    return "Time" if name == "time" else QUANTITIES[name].noun
+    return QUANTITIES[name].noun if name in QUANTITIES else name.partition("_")[0].capitalize()
 
 
 def _moment(log: Log, time: float) -> str:

@@ -22,6 +22,7 @@ router = APIRouter(tags=["sensors"])
 _FILE: dict[str, Any] = {"requestBody": {"required": True, "content": {CSV: {}, WORKBOOK: {}}}}
 _NAME_CHARACTERS = 60  # at four bytes each, what any file system takes
 _COLUMN = "The column's name or position from 1, if the header does not tell."
+_CONTEXT = f"{_COLUMN} `none` leaves it out."
 
 Word = Annotated[str, Field(min_length=1, max_length=255)]
 
@@ -34,6 +35,11 @@ class LogOptions(Body):
     vibration: Word | None = Field(None, description=f"{_COLUMN} `x+y+z` combines axes.")
     acceleration: Word | None = Field(None, description=_COLUMN)
     temperature: Word | None = Field(None, description=_COLUMN)
+    speed: Word | None = Field(None, description=_CONTEXT)
+    current: Word | None = Field(None, description=_CONTEXT)
+    power: Word | None = Field(None, description=_CONTEXT)
+    load: Word | None = Field(None, description=_CONTEXT)
+    ambient: Word | None = Field(None, description=_CONTEXT)
     timezone: Word | None = Field(None, description="By default the file's, or else the plant's.")
     date_order: Word | None = Field(None, description="`dmy` or `mdy`, where dates do not tell.")
     time_unit: Word | None = None
@@ -143,8 +149,8 @@ def _describe(log: Log) -> LogReceipt:
                 lowest=float(np.nanmin(values)),
                 highest=float(np.nanmax(values)),
             )
-            for name, values in log.signals.items()
-            if np.isfinite(values).any()
+            for name, values in (log.signals | log.details).items()
+            if name in columns and np.isfinite(values).any()
         },
         skipped=[SkippedRows.model_validate(each, from_attributes=True) for each in log.skipped],
         notes=list(log.notes),

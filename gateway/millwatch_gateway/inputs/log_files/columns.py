@@ -21,11 +21,14 @@ _NAMES = {
 }
 # A column that measures the room or the logger, or another statistic, is a last resort.
 _SECOND_BEST = re.compile(
-    r"\b(ambient|amb|room|dew|internal|board|cpu|hk|junction|cj|umgebung|peak|pk|min|max)\b"
+    r"\b(ambient|amb|room|dew|internal|board|cpu|hk|junction|cj|umgebung|peak|pk|min|max"
+    r"|high freq\w*)\b"
 )
 _NOT_MEASURED = re.compile(
-    r"\b(alarm|limit|threshold|set ?point|status|units?|freq\w*|hz|crest|kurtosis|displacement)\b"
+    r"\b(alarm|limit|threshold|set ?point|status|units?|(?<!high )freq\w*|hz|crest|kurtosis"
+    r"|displacement|event|range$|skewness)\b"
 )
+_MOST_LISTED = 20
 
 
 def chosen_columns(table: Table, choice: str | int) -> list[Column]:
@@ -43,14 +46,14 @@ def measured_columns(table: Table, quantity: str, taken: list[Column]) -> list[C
         for column in table.columns
         if column not in taken and quantity_of(column) == quantity and has_numbers(column)
     ]
-    return sorted(found, key=lambda column: bool(_SECOND_BEST.search(_plain(column.name))))
+    return sorted(found, key=lambda column: bool(_SECOND_BEST.search(plain(column.name))))
 
 
 def quantity_of(column: Column) -> str | None:
-    plain = _plain(column.name)
-    if _NOT_MEASURED.search(plain):
+    text = plain(column.name)
+    if _NOT_MEASURED.search(text):
         return None
-    named = next((q for q, name in _NAMES.items() if re.search(rf"\b(?:{name})", plain)), None)
+    named = next((q for q, name in _NAMES.items() if re.search(rf"\b(?:{name})", text)), None)
     if named == "temperature":
         return named
     unit = unit_of(column, *(_QUANTITIES[:2] if named else _QUANTITIES))
@@ -59,13 +62,13 @@ def quantity_of(column: Column) -> str | None:
     # A belt's speed in m/s is not vibration, nor a weight in grams acceleration.
     others = r"\b(speed|wind|flow|feed|weight|mass)"
     bare_letter = unit.name == "K" and not re.search(r"[(\[]K[)\]]", column.name)
-    doubtful = unit.name in ("m/s", "counts") or bare_letter or re.search(others, plain)
+    doubtful = unit.name in ("m/s", "counts") or bare_letter or re.search(others, text)
     return None if doubtful else unit.quantity
 
 
 def unit_of(column: Column, *quantities: str) -> Unit | None:
     """From the cells (`23.5 °C`), the header, or a `Unit` column."""
-    for text in (unit_suffix(column), column.name):
+    for text in (unit_suffix(column), _spaced(column.name)):
         if unit := unit_in(text, *quantities):
             return unit
     beside = _unit_column(column)
@@ -112,12 +115,12 @@ def spilled_rows(table: Table) -> NDArray[np.bool_]:
 def _unit_column(column: Column) -> Column | None:
     """Some loggers put the unit in a column beside the value: after each, or before the one."""
     row = column.table.columns
-    units = [other for other in row if _plain(other.name) in ("unit", "units", "einheit")]
+    units = [other for other in row if plain(other.name) in ("unit", "units", "einheit")]
     after = [other for other in units if other.index == column.index + 1]
     before = [other for other in units if other.index == column.index - 1]
     if after or column in units:
         return next(iter(after), None)
-    return before[0] if before and _plain(column.name) in ("value", "reading", "wert") else None
+    return before[0] if before and plain(column.name) in ("value", "reading", "wert") else None
 
 
 def unit_suffix(column: Column) -> str:
@@ -136,7 +139,7 @@ def has_numbers(column: Column) -> bool:
 
 def empty_column_notes(table: Table) -> list[str]:
     """A sensor that gave nothing must not go unnoticed."""
-    named = [c for c in table.columns if quantity_of(c) or _plain(c.name) in ("x", "y", "z")]
+    named = [c for c in table.columns if quantity_of(c) or plain(c.name) in ("x", "y", "z")]
     return [f"{quoted(c.name)} holds no numbers." for c in named[:20] if not has_numbers(c)]
 
 
@@ -144,11 +147,31 @@ def three_axes(columns: list[Column]) -> list[Column]:
     """The first two or three columns whose names differ only in x, y and z; else nothing."""
     groups: dict[str, dict[str, Column]] = {}
     for column in columns:
-        plain = _plain(without_brackets(column.name))
-        if axis := re.search(r"\b(?:[agv]|acc|accel|vib|vel|g ?f)?([xyz])\b", plain):
-            rest = plain[: axis.start(1)] + plain[axis.end(1) :]
-            groups.setdefault(rest, {}).setdefault(axis[1], column)
+        letter, rest = axis_of(column)
+        if letter:
+            groups.setdefault(rest, {}).setdefault(letter, column)
     return next(([g[a] for a in sorted(g)] for g in groups.values() if len(g) > 1), [])
+
+
+def axis_of(column: Column) -> tuple[str, str]:
+    """The x, y or z in a header, if it has one, and the rest of its words."""
+    text = plain(without_brackets(column.name))
+    if axis := re.search(r"\b(?:[agv]|acc|accel|vib|vel|g ?f)?([xyz])\b", text):
+        return axis[1], text[: axis.start(1)] + text[axis.end(1) :]
+    return "", text
+
+
+def unread_notes(table: Table, used: list[Column]) -> list[str]:
+    """Name the columns with numbers that were passed over, those of a signal first."""
+    spare = [column for column in table.columns if column not in used and has_numbers(column)]
+    spare.sort(key=lambda column: quantity_of(column) is None)
+    names = [f"{column.index + 1} {quoted(column.name)}".removesuffix(' ""') for column in spare]
+    return [f"Columns that were not read: {listed(names)}."] if spare else []
+
+
+def listed(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
+    return ", ".join(names[:_MOST_LISTED]) + more
 
 
 def label(column: Column) -> str:
@@ -161,9 +184,7 @@ def _chosen_column(table: Table, choice: str) -> Column:
     same = [column for column in table.columns if column.name == choice]
     if column := (same[0] if same else table.find(choice)):
         return column
-    partly = [
-        column for column in table.columns if f" {_plain(choice)}" in f" {_plain(column.name)}"
-    ]
+    partly = [column for column in table.columns if f" {plain(choice)}" in f" {plain(column.name)}"]
     if len(partly) == 1 and not choice.isdigit():
         return partly[0]
     raise InputError(
@@ -172,5 +193,13 @@ def _chosen_column(table: Table, choice: str) -> Column:
     )
 
 
-def _plain(name: str) -> str:
-    return " ".join(words(name))
+def plain(name: str) -> str:
+    """A header's words in lower case, with a space between them."""
+    return " ".join(words(_spaced(name)))
+
+
+def _spaced(name: str) -> str:
+    """Part the words that a sensor's maker ran together, as in `XRMSmg`."""
+    name = re.sub(r"(?<!ALA)RMS|Rms|Peak", r" \g<0> ", name)
+    name = re.sub(r"\b([xyz]?)(rms|peak)(m?g)\b", r"\1 \2 \3", name)
+    return re.sub(r"\b[XYZ](?=[A-Z][a-z]|OA)|\B[A-Z](?=[A-Z][a-z]{3})", r"\g<0> ", name)

@@ -27,11 +27,13 @@ def as_history(log: Log, start: float | None, now: float) -> Log:
     notes = list(log.notes)
     signals = {name: _storable(log, name, notes) for name in log.signals}
     keep = np.any([np.isfinite(values) for values in signals.values()], axis=0)
+    details = {name: _in_range(log, name, notes) for name in log.details}
     emptied = Skipped("with no value left to store", int((~keep).sum()), ())
     return replace(
         log,
         times=log.times[keep],
         signals={name: values[keep] for name, values in signals.items()},
+        details={name: values[keep] for name, values in details.items()},
         skipped=(*log.skipped, emptied) if emptied.count else log.skipped,
         notes=tuple(notes),
     )
@@ -52,6 +54,16 @@ def _check_dates(log: Log, now: float) -> None:
             f"{log.name} has times in the future, in {ahead:,} of its rows. It was read in "
             f'{log.zone}. Check "timezone" and "date_order", or {advice}'
         )
+
+
+def _in_range(log: Log, name: str, notes: list[str]) -> FloatArray:
+    """An axis or a condition, with NaN for each value that is impossible."""
+    values, (lowest, highest) = log.details[name], RANGES[name]
+    impossible = (values < lowest) | (values > highest)
+    if impossible.any() and name in log.columns:
+        source = log.columns[name]
+        notes.append(f"Values of {source} that are impossible were left out: {impossible.sum():,}.")
+    return np.where(impossible, np.nan, values)
 
 
 def _storable(log: Log, signal: str, notes: list[str]) -> FloatArray:
