@@ -21,7 +21,7 @@ import xlsxwriter
 
 from millwatch_firmware import protocol
 from millwatch_gateway.api.uploads import unpack
-from millwatch_gateway.inputs.log_files.log import read_log
+from millwatch_gateway.inputs.log_files.reader import read_log
 from millwatch_gateway.inputs.log_files.recording import read_recording
 from millwatch_planner import plant, route, schedule
 from millwatch_planner.errors import InputError, NoSolutionError

@@ -1,8 +1,9 @@
 """A judged log, as tables for a terminal and as JSON."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from millwatch_gateway.cli.output import print_table, results
 from millwatch_gateway.common.clock import format_time
@@ -20,7 +21,39 @@ def document(
     pairs: Mapping[tuple[str, str], float],
     judged: Replay,
 ) -> dict[str, object]:
-    normals = judged.monitor.normals()
+    return _description(log, described, pairs, judged.monitor.normals()) | {
+        "state": judged.monitor.state,
+        "alerts": [
+            _alert_document(number, Path(log.name).stem, alert)
+            for number, alert in enumerate(judged.alerts, start=1)
+        ],
+        "forecast": judged.monitor.forecast(),
+    }
+
+
+def document_of_sensors(
+    whole: Log,
+    described: Mapping[str, Description],
+    pairs: Mapping[tuple[str, str], float],
+    sensors: Mapping[str, Mapping[str, Any]],
+) -> dict[str, object]:
+    """A file's statistics over all its sensors, all their alerts, and each one's own document."""
+    alerts = [a | {"sensor": name} for name, each in sensors.items() for a in each["alerts"]]
+    alerts.sort(key=lambda alert: alert["raised_at"])
+    return _description(whole, described, pairs, {}) | {
+        "state": None,
+        "alerts": [alert | {"id": number} for number, alert in enumerate(alerts, start=1)],
+        "forecast": {},
+        "sensors": sensors,
+    }
+
+
+def _description(
+    log: Log,
+    described: Mapping[str, Description],
+    pairs: Mapping[tuple[str, str], float],
+    normals: Mapping[str, Sequence[float]],
+) -> dict[str, object]:
     return {
         "signals": {
             name: {
@@ -34,12 +67,6 @@ def document(
             for name, signal in described.items()
         },
         "columns": {name: source._asdict() for name, source in log.columns.items()},
-        "state": judged.monitor.state,
-        "alerts": [
-            _alert_document(number, Path(log.name).stem, alert)
-            for number, alert in enumerate(judged.alerts, start=1)
-        ],
-        "forecast": judged.monitor.forecast(),
         "correlations": [{"between": list(pair), "r": r} for pair, r in pairs.items()],
         "fits": {name: [fit._asdict() for fit in each.fits] for name, each in described.items()},
         "skipped": [

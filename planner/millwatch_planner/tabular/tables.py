@@ -26,7 +26,7 @@ from millwatch_planner.tabular.table import Column, Table
 from millwatch_planner.tabular.text import decode_text
 from millwatch_planner.tabular.workbook import Typed, is_workbook, read_sheets
 
-__all__ = ["Column", "Mistakes", "Table", "read_table", "read_tables_bytes"]
+__all__ = ["Column", "Mistakes", "Table", "read_table", "read_table_bytes", "read_tables_bytes"]
 
 _BATCH_ROWS = 500  # few enough to be freed before the garbage collector walks them twice
 _HEADING_CHARACTERS = 1000  # of a heading or a title line: each is searched with many patterns
@@ -42,6 +42,17 @@ def read_table(
 ) -> Table:
     """The table in a file. Of a workbook: the sheet named, or else the one with most rows."""
     data, name = limits.read_bytes(path), Path(path).name
+    return read_table_bytes(data, name, expect=expect, sheet=sheet, encoding=encoding)
+
+
+def read_table_bytes(
+    data: bytes,
+    name: str,
+    *,
+    expect: Collection[str] = (),
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Table:
     tables = read_tables_bytes(data, name, expect=expect, encoding=encoding)
     if not tables:
         raise InputError(f"{name} is empty.")

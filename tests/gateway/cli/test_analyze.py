@@ -102,3 +102,18 @@ def test_the_plot_shows_the_band_the_alert_and_the_forecast(analyze, tmp_path):
 )
 def test_a_wrong_option_is_named(analyze, options, cause):
     assert cause in analyze(EXTRUDER, *options, status=2).err
+
+
+def test_each_sensor_of_a_file_is_judged_alone_and_named(analyze, tmp_path):
+    log = write_log(tmp_path / "press.csv", 230)
+    alone = analyze(log, *LIMITS, "--json")
+    header, *rows = log.read_text().splitlines()
+    both = (f"worn,{row}\nsound,{row.split(',')[0]},1.0,40\n" for row in rows)
+    log.write_text(f"sensor,{header}\n" + "".join(both))
+    answer = analyze(log, *LIMITS, "--json")
+    assert answer["sensors"]["worn"]["alerts"] == alone["alerts"] != []
+    assert [a["sensor"] for a in answer["alerts"] if a["kind"] == "limit"] == ["worn"]
+    assert answer["signals"]["velocity_mm_s"]["count"] == 460
+    assert analyze(log, *LIMITS, "--sensor", "worn", "--json").keys() == alone.keys()
+    assert 'Sensor "sound"' in analyze(log).out
+    assert "--sensor" in analyze(log, "--plot", tmp_path / "plot.png", status=2).err

@@ -13,9 +13,13 @@ from millwatch_gateway.api.common import Body, GatewayDep, Time
 from millwatch_gateway.api.downloads import CSV, WORKBOOK
 from millwatch_gateway.api.paths import MachinePath, SensorPath
 from millwatch_gateway.api.uploads import read_body, unpack
+from millwatch_gateway.common import limits
+from millwatch_gateway.inputs.log_files.formats.opening import is_binary_format
 from millwatch_gateway.inputs.log_files.history import as_history
-from millwatch_gateway.inputs.log_files.log import Log, read_log
+from millwatch_gateway.inputs.log_files.log import Log
+from millwatch_gateway.inputs.log_files.reader import read_log
 from millwatch_planner.errors import InputError
+from millwatch_planner.tabular.archives import without_gzip
 
 router = APIRouter(tags=["sensors"])
 
@@ -40,6 +44,7 @@ class LogOptions(Body):
     power: Word | None = Field(None, description=_CONTEXT)
     load: Word | None = Field(None, description=_CONTEXT)
     ambient: Word | None = Field(None, description=_CONTEXT)
+    pick: Word | None = Field(None, description="The file's sensor, if it holds several.")
     timezone: Word | None = Field(None, description="By default the file's, or else the plant's.")
     date_order: Word | None = Field(None, description="`dmy` or `mdy`, where dates do not tell.")
     time_unit: Word | None = None
@@ -116,13 +121,16 @@ def upload_log(
 
 
 def _read(name: str, data: bytes, options: LogOptions, plant_zone: str) -> Log:
-    choices = options.model_dump(exclude={"filename", "dry_run", "start"})
+    choices = options.model_dump(exclude={"filename", "dry_run", "start", "pick"})
+    name, data = without_gzip(name, data, limits.UPLOAD_BYTES)
     with TemporaryDirectory() as folder:
         safe = re.sub(r"[^\w .()-]", "_", name)[-_NAME_CHARACTERS:].strip(". ")
         path = Path(folder, safe or "The upload")
+        if is_binary_format(path.name, data):  # a damaged one could crash the library's process
+            raise InputError(f"{name} is an instrument's own file. Export it as CSV to store it.")
         path.write_bytes(data)
         try:
-            return read_log(path, default_timezone=plant_zone, **choices)
+            return read_log(path, sensor=options.pick, default_timezone=plant_zone, **choices)
         except InputError as error:
             raise InputError(_without_flags(str(error))) from None
 
@@ -131,7 +139,7 @@ def _without_flags(message: str) -> str:
     """The reader names the flags of `millwatch analyze`, which are parameters here."""
     for name in LogOptions.model_fields:
         message = re.sub(rf"--{name.replace('_', '-')}(?![\w-])", f'"{name}"', message)
-    return message
+    return message.replace("--sensor", '"pick"')
 
 
 def _describe(log: Log) -> LogReceipt:

@@ -19,8 +19,11 @@ from millwatch_gateway.health.analysis import (
     replay,
 )
 from millwatch_gateway.health.quantities import QUANTITIES
-from millwatch_gateway.inputs.log_files.log import Log, read_log
+from millwatch_gateway.inputs.log_files.log import Log
+from millwatch_gateway.inputs.log_files.reader import LogFile, read_logs
 from millwatch_gateway.model.health_settings import MACHINE_CLASSES, HealthSettings
+from millwatch_planner.common.names import quoted
+from millwatch_planner.errors import InputError
 
 _BANDS_PLOTTED = 1000
 
@@ -34,7 +37,7 @@ def _unit(what: str, examples: str) -> Any:
 
 
 def run(
-    file: Annotated[Path, typer.Argument(metavar="LOG", help="A CSV, TSV or xlsx file.")],
+    file: Annotated[Path, typer.Argument(metavar="LOG", help="A table, or an instrument's file.")],
     time: Annotated[str | None, _column("time")] = None,
     vibration: Annotated[str | None, _column("vibration")] = None,
     acceleration: Annotated[str | None, _column("acceleration")] = None,
@@ -44,6 +47,7 @@ def run(
     power: Annotated[str | None, _column("power")] = None,
     load: Annotated[str | None, _column("load")] = None,
     ambient: Annotated[str | None, _column("room temperature")] = None,
+    sensor: Annotated[str | None, typer.Option(help="Only this one of the file's sensors.")] = None,
     vibration_limit: Annotated[float | None, typer.Option(help="Velocity RMS in mm/s.")] = None,
     acceleration_limit: Annotated[float | None, typer.Option(help="RMS in g.")] = None,
     temperature_limit: Annotated[float | None, typer.Option(help="In degrees Celsius.")] = None,
@@ -65,7 +69,7 @@ def run(
     acceleration_unit: Annotated[str | None, _unit("acceleration", "g or m/s2")] = None,
     temperature_unit: Annotated[str | None, _unit("temperature", "C or F")] = None,
     encoding: Annotated[str | None, typer.Option(help="Of a text file, such as cp1252.")] = None,
-    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="A workbook's sheet, or a TDMS group.")] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the result as PNG, SVG or PDF.")
     ] = None,
@@ -76,7 +80,7 @@ def run(
         vibration_limit, acceleration_limit, temperature_limit, machine_class, stopped_below
     )
     check_outputs(None, plot, [file])
-    log = read_log(
+    logs = read_logs(
         file,
         time=time,
         vibration=vibration,
@@ -87,6 +91,7 @@ def run(
         power=power,
         load=load,
         ambient=ambient,
+        sensor=sensor,
         timezone=timezone,
         date_order=date_order,
         time_unit=time_unit,
@@ -96,36 +101,66 @@ def run(
         sheet=sheet,
         encoding=encoding,
     )
-    times = log.times
-    origin = 0.0 if log.elapsed else float(times[0])
+    whole = logs.whole
+    if logs.sensors and plot is not None:
+        raise InputError(
+            f"A plot shows one sensor, and {whole.name} holds {len(logs.sensors):,}. Choose one "
+            f"with --sensor, such as {quoted(next(iter(logs.sensors)))}."
+        )
+    notes, documents = list(whole.notes), {}
+    for name, log in (logs.sensors or {"": whole}).items():
+        described, pairs = _statistics(log)
+        judged = _judge(log, settings)
+        cautions = _cautions(judged, described)
+        notes += [f"{name}: {caution}" if name else caution for caution in cautions]
+        if as_json:
+            document = health_report.document(log, described, pairs, judged)
+            documents[name] = document | {"notes": [*log.notes, *cautions]}
+        else:
+            if name:
+                results.print(f"\nSensor {quoted(name)}", soft_wrap=True)
+            health_report.print_statistics(log, described, pairs)
+            health_report.print_judgement(log, judged)
+    if as_json and logs.sensors:
+        summary = health_report.document_of_sensors(whole, *_statistics(whole), documents)
+        print_json(summary | {"notes": notes})
+    elif as_json:
+        print_json(documents[""])
+    elif not whole.elapsed:
+        results.print(f"Times are in {whole.zone}.")
+    for line in [*_account(logs), *notes]:
+        messages.print(line, soft_wrap=True)
+    if plot is not None:
+        _draw(plot, whole, whole.signals, judged)
+
+
+def _statistics(log: Log) -> tuple[dict[str, Description], dict[tuple[str, str], float]]:
+    origin = 0.0 if log.elapsed else float(log.times[0])
     described = {
         name: description
         for name, values in log.signals.items()
-        if (description := describe(times, values, origin))
+        if (description := describe(log.times, values, origin))
     }
-    signals = {name: log.signals[name] for name in described}
+    return described, correlations({"time": log.times, **log.signals})
+
+
+def _judge(log: Log, settings: HealthSettings) -> Replay:
     readings = (
         track(log, "Judging", total=len(log), console=messages, transient=True)
         if messages.is_terminal
         else log
     )
-    judged = replay(readings, settings, band_every=max(len(log) // _BANDS_PLOTTED, 1))
-    pairs = correlations({"time": times, **signals})
-    notes = [*log.notes, *_cautions(judged, described)]
-    if as_json:
-        print_json(health_report.document(log, described, pairs, judged) | {"notes": notes})
-    else:
-        health_report.print_statistics(log, described, pairs)
-        health_report.print_judgement(log, judged)
-        if not log.elapsed:
-            results.print(f"Times are in {log.zone}.")
-    used = ", ".join(
-        f"{health_report.noun(name).lower()} from {each}" for name, each in log.columns.items()
+    return replay(readings, settings, band_every=max(len(log) // _BANDS_PLOTTED, 1))
+
+
+def _account(logs: LogFile) -> list[str]:
+    """Which columns were read, once for all sensors that have the same, and which rows were not."""
+    used = (
+        ", ".join(f"{health_report.noun(n).lower()} from {c}" for n, c in log.columns.items())
+        for log in logs.sensors.values() or [logs.whole]
     )
-    for line in [f"Read {used}.", *(f"Skipped {each}." for each in log.skipped), *notes]:
-        messages.print(line, soft_wrap=True)
-    if plot is not None:
-        _draw(plot, log, signals, judged)
+    skipped = (f"Skipped {each}." for each in logs.whole.skipped)
+    return [*(f"Read {each}." for each in dict.fromkeys(used)), *skipped]
 
 
 def _cautions(judged: Replay, described: Mapping[str, Description]) -> list[str]:

@@ -17,10 +17,12 @@ _LINES_SHOWN = 5
 
 
 def run(
-    file: Annotated[Path, typer.Argument(help="A CSV, TSV or xlsx file with a sample a row.")],
+    file: Annotated[
+        Path, typer.Argument(help="A table with a sample a row, or an instrument's file.")
+    ],
     rate: Annotated[
         float | None,
-        typer.Option(metavar="HZ", help="Samples per second, unless the file has a time column."),
+        typer.Option(metavar="HZ", help="Samples per second, unless the file gives them."),
     ] = None,
     rpm: Annotated[float | None, typer.Option(help="The shaft's speed, to within 4%.")] = None,
     bpfo: Annotated[
@@ -34,13 +36,18 @@ def run(
         str | None, typer.Option(help="A name or a position from 1, or several as x+y+z.")
     ] = None,
     unit: Annotated[
-        str | None, typer.Option(help="In place of the header's: g, m/s2 or counts.")
+        str | None, typer.Option(help="In place of the header's: g, m/s2, counts or V.")
     ] = None,
     counts_per_g: Annotated[
         float | None, typer.Option(help="Of raw counts; 256 if not given.")
     ] = None,
+    sensitivity: Annotated[
+        float | None, typer.Option(help="Of a recording in volts, in mV for each g.")
+    ] = None,
+    time_unit: Annotated[str | None, typer.Option(help="Of the time column: s, ms or us.")] = None,
+    sensor: Annotated[str | None, typer.Option(help="Which of the file's sensors.")] = None,
     encoding: Annotated[str | None, typer.Option(help="Of a text file, such as cp1252.")] = None,
-    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="A workbook's sheet, or a TDMS group.")] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the spectra as PNG, SVG or PDF.")
     ] = None,
@@ -50,7 +57,15 @@ def run(
     settings = HealthSettings(machine_class=machine_class, rpm=rpm, bpfo=bpfo, bpfi=bpfi)
     check_outputs(None, plot, [file])
     recording = read_recording(
-        file, columns=columns, unit=unit, counts_per_g=counts_per_g, sheet=sheet, encoding=encoding
+        file,
+        columns=columns,
+        unit=unit,
+        counts_per_g=counts_per_g,
+        sensitivity=sensitivity,
+        time_unit=time_unit,
+        sensor=sensor,
+        sheet=sheet,
+        encoding=encoding,
     )
     rate_hz, doubts = _rate(recording, rate)
     try:
@@ -76,11 +91,12 @@ def _rate(recording: Recording, given: float | None) -> tuple[float, list[str]]:
     if given is None:
         if timed is None:
             raise InputError(
-                f"{recording.name} has no time column that gives its sample rate. Give --rate."
+                f"{recording.name} has no time column that gives its sample rate. Give --rate, "
+                "or --time-unit for times with no unit."
             )
-        return timed, [f"The time column gives a rate of {timed:.6g} Hz."]
+        return timed, [f"The file gives a rate of {timed:.6g} Hz."]
     if timed is not None and abs(given / timed - 1) > _RATES_AGREE:
-        return given, [f"--rate {given:g} was used, but the time column gives {timed:.6g} Hz."]
+        return given, [f"--rate {given:g} was used, but the file gives {timed:.6g} Hz."]
     return given, []
 
 

@@ -42,7 +42,7 @@ def replay_log(
     temperature: str | None,
     date_order: str | None,
 ) -> "Machine":
-    from millwatch_gateway.inputs.log_files.log import read_log
+    from millwatch_gateway.inputs.log_files.reader import read_log
     from millwatch_simulator.replay import ROOM_C, LogReplay
 
     hint = "If this is a raw recording, give its --rate."

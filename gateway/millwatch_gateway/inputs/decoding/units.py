@@ -36,6 +36,7 @@ UNITS = (
     Unit("mg", "acceleration", "mg|milli-?g", 0.001),
     Unit("g", "acceleration", "g|gs|gn|grms"),
     Unit("counts", "acceleration", "counts?|lsb|raw|adc"),
+    Unit("millidegrees", "temperature", "milli-?deg(?:rees?)?", 0.001),
     Unit("°F", "temperature", f"{_DEGREES}f|fahrenheit|tempf", 5 / 9, 32),
     Unit("°C", "temperature", f"{_DEGREES}c|celsius|centigrade|tempc"),
     Unit("K", "temperature", f"{_DEGREES}k|kelvin", 1, 273.15),

@@ -1,6 +1,7 @@
 """Which columns of a logger's table hold what."""
 
 import re
+import unicodedata
 from collections import Counter
 from itertools import islice
 
@@ -28,6 +29,18 @@ _NOT_MEASURED = re.compile(
     r"\b(alarm|limit|threshold|set ?point|status|units?|(?<!high )freq\w*|hz|crest|kurtosis"
     r"|displacement|event|range$|skewness)\b"
 )
+_FOREIGN = {
+    "V": "v|volts?",
+    "mV": "mv|millivolts?",
+    "mA": "ma",
+    "µm": "[u\u03bc]m|microns?",
+    "mm": "mm",
+    "mils": "mils?",
+    "dB": "dba?",
+    "Pa": "k?pa",
+    "ohms": "ohms?|\u03c9",
+    "%": "%",
+}
 _MOST_LISTED = 20
 
 
@@ -39,6 +52,13 @@ def chosen_columns(table: Table, choice: str | int) -> list[Column]:
     return [_chosen_column(table, choice)]
 
 
+def has_columns(table: Table, choice: str | int) -> bool:
+    try:
+        return bool(chosen_columns(table, choice))
+    except InputError:
+        return False
+
+
 def measured_columns(table: Table, quantity: str, taken: list[Column]) -> list[Column]:
     """The columns whose headers say that they hold this quantity, the likeliest first."""
     found = [
@@ -46,14 +66,29 @@ def measured_columns(table: Table, quantity: str, taken: list[Column]) -> list[C
         for column in table.columns
         if column not in taken and quantity_of(column) == quantity and has_numbers(column)
     ]
-    return sorted(found, key=lambda column: bool(_SECOND_BEST.search(plain(column.name))))
+    return sorted(found, key=is_second_best)
+
+
+def is_second_best(column: Column) -> bool:
+    return _SECOND_BEST.search(plain(column.name)) is not None
+
+
+def named_quantity(name: str) -> str | None:
+    """The quantity that the words of a name tell, whatever its unit."""
+    text = plain(name)
+    return next((q for q, start in _NAMES.items() if re.search(rf"\b(?:{start})", text)), None)
+
+
+def unit_of_series(name: str) -> Unit | None:
+    """The unit in a label. A bare letter is more likely a name, as in `Pump C`."""
+    return unit_in(name, *_QUANTITIES) if re.search(r"°|/s\b|/s[²^2]", name) else None
 
 
 def quantity_of(column: Column) -> str | None:
     text = plain(column.name)
     if _NOT_MEASURED.search(text):
         return None
-    named = next((q for q, name in _NAMES.items() if re.search(rf"\b(?:{name})", text)), None)
+    named = named_quantity(column.name)
     if named == "temperature":
         return named
     unit = unit_of(column, *(_QUANTITIES[:2] if named else _QUANTITIES))
@@ -75,25 +110,45 @@ def unit_of(column: Column, *quantities: str) -> Unit | None:
     return unit_in(next(filter(None, beside or ()), ""), *quantities)
 
 
-def unit_in_title(table: Table, quantity: str) -> Unit | None:
+def unit_in_title(table: Table, *quantities: str) -> Unit | None:
     """From a line above the header, such as `Temperature unit: Fahrenheit`."""
-    lines = (re.search(r"\b(?:units?|scale|einheit)\b(.{1,20})$", t, re.I) for t in table.title)
-    return next(filter(None, (unit_in(line[1], quantity) for line in lines if line)), None)
+    return next(filter(None, (unit_in(text, *quantities) for text in _title_units(table))), None)
 
 
-def check_one_source(table: Table, used: list[Column]) -> None:
-    """Rows of several machines or in several units would pass for one wild signal."""
-    names = ("machine", "machine id", "device", "device id", "sensor", "sensor id", "channel")
-    for column in (*map(table.find, names), *map(_unit_column, used)):
-        if column is None or column in used:
-            continue
+def _title_units(table: Table) -> list[str]:
+    pattern = r"(?:\b|_)(?:units?|scale|einheit)(?:\b|_label)(.{1,40})$"
+    return [line[1] for title in table.title if (line := re.search(pattern, title, re.I))]
+
+
+def foreign_unit(header: str) -> str | None:
+    """A unit in a header that is none of vibration or temperature, such as volts."""
+    text = unicodedata.normalize("NFKC", header).lower()
+    last = re.findall(r"(?:[(\[]|[_/,] ?)([^\s()\[\]_/,]+)(?: ?(?:rms|pk|p-p))?[)\]]?\s*$", text)
+    for name, spelling in _FOREIGN.items():
+        if any(re.fullmatch(spelling, each) for each in last):
+            return name
+    return "V" if re.search(r"\bvolt(s|age)?\b", plain(header)) else None
+
+
+def foreign_unit_of(column: Column) -> str | None:
+    """From the cells, the header or a title. Beside an H, a V is the vertical direction."""
+    if re.sub(r"\b[Vv](?=\W*$)|(?<=_)[Vv]$", "h", column.name).lower() in (
+        name.lower() for name in column.table.header if name != column.name
+    ):
+        return None
+    titles = (f"({word})" for text in _title_units(column.table) for word in words(text)[:1])
+    texts = (f"({unit_suffix(column)})", column.name, *titles)
+    return next(filter(None, map(foreign_unit, texts)), None)
+
+
+def check_one_unit(used: list[Column]) -> None:
+    """Rows in several units would pass for one wild signal."""
+    for column in filter(None, map(_unit_column, used)):
         kinds = Counter(filter(None, column))
-        if len(usual := [kind for kind, count in kinds.most_common(3) if count > 1]) > 1 and (
-            len(kinds) < 100 and not any("." in kind for kind in usual)
-        ):
+        if len(usual := [kind for kind, count in kinds.most_common(2) if count > 1]) > 1:
             raise InputError(
-                f"{table.name}: column {quoted(column.name)} has both {quoted(usual[0])} and "
-                f"{quoted(usual[1])}. A log is one machine in one unit: save each on its own."
+                f"{column.table.name}: column {quoted(column.name)} has both {quoted(usual[0])} "
+                f"and {quoted(usual[1])}. Save the rows of each unit on their own."
             )
 
 

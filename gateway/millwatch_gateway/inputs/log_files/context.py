@@ -26,7 +26,7 @@ CONTEXT = {
     ),
 }
 # With no unit, any other word may change the meaning, as in "current state" or "power factor".
-_HARMLESS = r"motor|drive|spindle|shaft|rotor|rotation\w*|pump|fan|actual|mean|avg|rms|l?\d+"
+_HARMLESS = r"sensor|motor|drive|spindle|shaft|rotor|rotation\w*|pump|fan|actual|mean|avg|rms|l?\d+"
 _OF_SOMETHING_ELSE = re.compile(
     r"\b(batt\w*|cpu|loop|signal|wind|set ?point|set|target|ref|limit|alarm|rated|nominal"
     r"|min(?!$)|max|dew)\b"

@@ -26,9 +26,17 @@ NO_COLUMN = "none"  # as a choice, it turns off a column that the header would g
 _AXES = {"velocity": VELOCITY_AXES, "acceleration": ACCELERATION_AXES}
 _LARGEST = 1e9  # instruments write 9.9E+37 for an overload
 _ABSOLUTE_ZERO_C = -273.15
+# No machine stays above these for long, so a column that does is in another unit. For
+# acceleration, that also keeps out gravity in m/s².
+_MOST_ASSUMED = {"velocity": 50, "acceleration": 8, "temperature": 2000}
+_NO_READING = (9999, 32767, 32768, 65535)
 
 Choice = str | int | None
 Mask = NDArray[np.bool_]
+
+
+class _UnknownUnitError(InputError):
+    """A column's unit is not named, and cannot be the usual one."""
 
 
 class Source(NamedTuple):
@@ -67,7 +75,7 @@ def read_signals(
     """Read the columns that were chosen, and find the others from the header.
 
     `choices` and `units` have the keys of `SIGNALS` and `CONTEXT`. `taken` columns are not looked
-    at. If no column holds a signal, nothing is `judged`.
+    at.
     """
     chosen = {
         key: [] if _is_none(table, choice) else columns.chosen_columns(table, choice)
@@ -79,13 +87,26 @@ def read_signals(
         chosen.setdefault("acceleration", chosen.pop("velocity"))
     taken = taken + [column for found in chosen.values() for column in found]
     signals = Signals(notes=columns.empty_column_notes(table))
+    doubts = []
     for quantity in SIGNALS:
         found = chosen.get(quantity)
         if found is None:
             fits = columns.measured_columns(table, quantity, taken)
             found = (quantity in _AXES and columns.three_axes(fits)) or fits[:1]
-        if found:
-            _add_signal(signals, found, quantity, units.get(quantity), timed)
+        try:
+            if found:
+                _add_signal(signals, found, quantity, units.get(quantity), timed)
+        except _UnknownUnitError as doubt:
+            if quantity in chosen:
+                raise InputError(f"{table.name}: {doubt}") from None
+            doubts.append(str(doubt))
+    if not signals.judged:
+        unnamed = (
+            f"no column of numbers is named as vibration or temperature. "
+            f"{table.describe_columns()} Choose them with --vibration or --temperature."
+        )
+        raise InputError(f"{table.name}: {' '.join(doubts) or unnamed}")
+    signals.notes += doubts
     spare = [c for c in table.columns if c not in taken and c not in signals.used]
     named = [(context_of(column), column) for column in spare]
     for key in CONTEXT:
@@ -108,11 +129,20 @@ def _add_signal(
     name, usual = SIGNALS[quantity]
     axes = []
     for column in found:
+        if not (unit_name or _stated_unit(column, quantity)):
+            _check_fits(column, quantity, usual)
+    for column in found:
         unit = _unit(column, quantity, unit_name, usual, signals.notes)
         axes.append(_values(column, unit, timed, signals.notes))
     signals.judged[name] = axes[0] if len(axes) == 1 else np.sqrt(sum(map(np.square, axes)))
     signals.sources[name] = source_of(found, unit.name)
     signals.used += found
+    partial = np.isnan(signals.judged[name]) & ~np.all(np.isnan(axes), axis=0) & timed
+    if len(axes) > 1 and partial.any():
+        signals.notes.append(
+            f"Values of {quantity} that lack an axis were left out: {partial.sum():,}, the first "
+            f"in row {found[0].table.row_numbers[int(partial.argmax())]}."
+        )
     if 1 < len(axes) <= 3 and not any((values < 0).any() for values in axes):
         letters = [columns.axis_of(column)[0] for column in found]
         if "" in letters or len(set(letters)) < len(letters):
@@ -140,10 +170,36 @@ def _add_context(
     signals.used.append(column)
 
 
+def _stated_unit(column: Column, quantity: str) -> Unit | None:
+    return columns.unit_of(column, quantity) or columns.unit_in_title(column.table, quantity)
+
+
+def _check_fits(column: Column, quantity: str, usual: str) -> None:
+    """Refuse to assume the usual unit against the header, or for values that cannot be in it."""
+    name = quoted(columns.label(column))
+    option = f"--{'vibration' if quantity == 'velocity' else quantity}-unit"
+    if foreign := columns.foreign_unit_of(column):
+        raise _UnknownUnitError(
+            f"{name} was not read, since {foreign} is no unit of {quantity}. Convert it, or if "
+            f"that is not its unit, give {option}."
+        )
+    values = np.abs(column.measurements(columns.unit_suffix(column)))
+    values = values[(values < _LARGEST) & ~np.isin(values, _NO_READING)]
+    if not len(values):
+        return
+    # Whole numbers are most often a register's, in hundredths or thousandths.
+    is_whole = quantity in _AXES and not np.any(values % 1)
+    level = np.quantile(values, 0.99 if is_whole else 0.5, method="lower")
+    if level > _MOST_ASSUMED[quantity]:
+        raise _UnknownUnitError(
+            f"{name} was not read: it names no unit, and {level:g} is too much for {usual}. "
+            f"Give {option}."
+        )
+
+
 def _unit(column: Column, quantity: str, given: str | None, usual: str, notes: list[str]) -> Unit:
     name = quoted(columns.label(column))
-    unit = named_unit(given, quantity) if given else columns.unit_of(column, quantity)
-    unit = unit or columns.unit_in_title(column.table, quantity)
+    unit = named_unit(given, quantity) if given else _stated_unit(column, quantity)
     if unit is None:
         unit = named_unit(usual, quantity)
         notes.append(f"{name} names no unit, so it was read as {unit.name}.")
@@ -163,11 +219,11 @@ def _values(column: Column, unit: Unit, timed: Mask, notes: list[str]) -> FloatA
             f"{column.table.name}: {quoted(columns.label(column))} holds no numbers. "
             f"{column.table.describe_columns()}"
         )
-    notes.extend(unreadable_notes(column, np.isnan(values) & timed))
+    notes.extend(_unreadable_notes(column, np.isnan(values) & timed))
     return values
 
 
-def unreadable_notes(column: Column, missing: Mask) -> list[str]:
+def _unreadable_notes(column: Column, missing: Mask) -> list[str]:
     if not missing.any():
         return []
     bad = missing & np.fromiter((cell != "" and not is_blank(cell) for cell in column), bool)

@@ -15,6 +15,7 @@ from millwatch_gateway.inputs.log_files.columns import (
     label,
     unit_suffix,
 )
+from millwatch_gateway.inputs.log_files.formats.channels import ArrayColumn
 from millwatch_planner.common.names import quoted, without_brackets, words
 from millwatch_planner.errors import InputError
 from millwatch_planner.tabular import times
@@ -31,11 +32,13 @@ from millwatch_planner.tabular.zones import (
 
 _TIME_NAME = re.compile(
     r"\b(time\w*|date\w*|epoch|unix\w*|elapsed|uptime|runtime|\w*zeit\w*|datum|temps|tiempo|tempo"
-    r"|hora|heure|fecha|tijd|millis|micros)\b|^(t|ts)( \w+)?$|^(second|minute|hour|day)s?$|^ms$"
+    r"|hora|heure|fecha|tijd|millis|micros|x value)\b"
+    r"|^(t|ts)( \w+)?$|^(second|minute|hour|day)s?$|^(ms|s|secs?)$"
 )
 _ZONE_LINE = re.compile(r"time ?zone|zeitzone|times (are )?in ", re.IGNORECASE)
 _MIDNIGHT = re.compile(r"[ T]00?:00(:00)?$")
 _EPOCH_S = (6e8, 7e9)  # 1989 to 2191
+_EPOCH_SCALES = (1, 1e-3, 1e-6, 1e-9)
 _SPREADSHEET_DAYS = (32_874, 73_051)  # 1990 to 2100
 _SPREADSHEET_1970 = 25_569
 
@@ -59,7 +62,9 @@ def time_columns(table: Table, choice: str | int | None = None) -> list[Column]:
     dates = [column for column in table.columns if _is_dates(column)]
     clocks = [column for column in table.columns if _mostly(column, _is_clock)]
     numeric = [column for column in table.columns if is_named_time(column) and has_numbers(column)]
-    candidates = chosen or dates or clocks or numeric
+    # InfluxDB puts the start and the stop of its query before each row's own time.
+    dates.sort(key=lambda column: column.name in ("_start", "_stop"))
+    candidates = chosen or dates or clocks or numeric or _unnamed_times(table)
     if not candidates:
         return []
     first = candidates[0]
@@ -79,6 +84,24 @@ def time_columns(table: Table, choice: str | int | None = None) -> list[Column]:
     if first in days and not chosen:
         return [next((column for column in dates if column not in days), first)]
     return [first] if first in numeric else _with_meridiem([first])
+
+
+def _unnamed_times(table: Table) -> list[Column]:
+    """One of the first two columns, if it has no header to go by and rises as a clock does."""
+    for column in table.columns[: min(2, len(table.columns) - 1)]:
+        if (column.name and not isinstance(column, ArrayColumn)) or not has_numbers(column):
+            continue
+        values = column.measurements()
+        values = values[np.abs(values) < 1e20]
+        steps = np.diff(values)
+        if not (steps > 0).any() or np.mean(steps < 0) > 0.01:
+            continue
+        step = np.median(steps[steps > 0])
+        is_epoch = any(_EPOCH_S[0] < values[0] * scale < _EPOCH_S[1] for scale in _EPOCH_SCALES)
+        is_even = len(steps) > 1 and np.mean(np.abs(steps[steps > 0] / step - 1) < 0.3) > 0.6
+        if is_epoch or (is_even and step != 1):  # steps of 1 may only count the rows
+            return [column]
+    return []
 
 
 def is_named_time(column: Column) -> bool:
@@ -163,7 +186,7 @@ def _numeric_timeline(column: Column, zone: tzinfo, unit_name: str | None) -> Ti
     typical = float(np.median(known)) if len(known) else 0.0
     stated = unit_in(suffix, "time") or unit_in(column.name, "time")
     unit = named_unit(unit_name, "time") if unit_name else stated
-    for scale in [unit.scale] if unit else [1, 1e-3, 1e-6, 1e-9]:
+    for scale in [unit.scale] if unit else _EPOCH_SCALES:
         if _EPOCH_S[0] < typical * scale < _EPOCH_S[1]:
             return Timeline(_within(values * scale, *_EPOCH_S), "Unix time")
     days = _within(values, *_SPREADSHEET_DAYS)
@@ -175,7 +198,7 @@ def _numeric_timeline(column: Column, zone: tzinfo, unit_name: str | None) -> Ti
     if unit is None:
         note = (
             f"{quoted(label(column))} names no unit, so it was read as seconds. If it is not, "
-            'put the unit in the header, as in "Time (min)".'
+            'give --time-unit, or put the unit in the header, as in "Time (min)".'
         )
         return Timeline(_within(values, -1e9, 1e9), "s", elapsed=True, note=note)
     seconds = _within(values, -1e9 / unit.scale, 1e9 / unit.scale) * unit.scale

@@ -1,3 +1,5 @@
+import gzip
+
 import pytest
 
 from millwatch_gateway.common.clock import format_time
@@ -108,8 +110,17 @@ def test_a_file_without_dates_needs_its_start(api):
         ("Time,Temp\n1970-01-01 00:01,40\n1970-01-01 00:02,41\n", "clock was not set"),
         ("Time,A\n2026-03-01 08:00,4\n2026-03-01 08:01,5\n", 'with "vibration" or "temperature"'),
         ("Time,Accel (g)\n2026-03-01 08:00,-0.4\n2026-03-01 08:01,0.5\n", "raw samples"),
+        (b"RIFF....WAVEfmt ", "Export it as CSV"),
     ],
 )
 def test_a_refusal_names_its_cause_and_stores_nothing(api, gateway, file, cause):
     assert cause in detail(api.post(URL, content=file), 422)
     assert gateway.machine("Press").sensors == ()
+
+
+def test_one_sensor_of_a_packed_file_is_stored_with_its_speed(api, gateway):
+    rows = (f"{format_time(minute(n))},{s},{t},1480\n" for n in (0, 1) for s, t in ("A4", "B6"))
+    file = gzip.compress(("Time,Sensor,Temp (C),Speed (rpm)\n" + "".join(rows)).encode())
+    assert '"A", "B". Choose one with "pick"' in detail(api.post(URL, content=file), 422)
+    assert outcome(api.post(URL, content=file, params={"pick": "B"})) == [2, 0, 2]
+    assert [(r.temperature_c, r.speed_rpm) for r in stored_readings(gateway)] == [(6, 1480)] * 2

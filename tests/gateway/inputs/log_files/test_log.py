@@ -7,23 +7,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from millwatch_gateway.inputs.log_files.log import read_log
+from millwatch_gateway.inputs.log_files.reader import read_log
 from millwatch_gateway.inputs.log_files.recording import read_recording
 from millwatch_gateway.model.reading import Reading
 from millwatch_planner.errors import InputError
 
 NOON = datetime.fromisoformat("2025-03-14T12:00Z").timestamp()
-
-
-@pytest.fixture(scope="module")
-def saved(tmp_path_factory):
-    path = tmp_path_factory.mktemp("logs") / "log.csv"
-
-    def save(text):
-        path.write_text(text, encoding="utf-8")
-        return path
-
-    return save
 
 
 def test_the_example_log_needs_no_options():
@@ -133,7 +122,7 @@ def test_skipped_rows_are_counted_by_reason(saved):
         ("time,temp\n0,20\n", {"temperature": "tmp"}, 'Did you mean "temp"'),
         ("time,pressure\n0,20\n", {}, '2 "pressure". Choose them'),
         ("time,temp\n0,20,5\n1,21,5\n", {}, "decimal commas"),
-        ("t,machine,temp\n0,A,20\n0,B,90\n1,A,20\n1,B,90\n", {}, 'both "A" and "B"'),
+        ("t,machine,temp\n0,A,20\n0,B,90\n1,A,20\n1,B,90\n", {}, '"A", "B". Choose one'),
         ("time_gmt_04_00,temp\n2025-03-14 12:00,20\n", {}, "Give it with --timezone"),
         ("time,temp\n", {}, "no rows"),
     ],

@@ -1,0 +1,1 @@
+"""The kinds of file that instruments save, each read as a table of channels."""
