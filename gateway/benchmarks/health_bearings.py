@@ -10,17 +10,16 @@ import argparse
 import csv
 import math
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
 from datetime import datetime
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
-from unittest import mock
 
-from millwatch_gateway.health import activity, baseline, signal_monitor
+from health_parameters import each_moved
+
 from millwatch_gateway.health.fits import fit
 from millwatch_gateway.health.monitor import Monitor
-from millwatch_gateway.health.quantities import QUANTITIES
+from millwatch_gateway.model.condition import Condition
 from millwatch_gateway.model.health_settings import HealthSettings
 from millwatch_gateway.model.reading import Reading
 
@@ -48,6 +47,10 @@ def load(folder: Path) -> Iterator[Run]:
         yield Run(case["failed"] == "yes", readings)
 
 
+def warns(condition: Condition) -> bool:
+    return condition.kind != "sensor" and condition.severity != "info"
+
+
 def detection(runs: list[Run]) -> str:
     leads, noisy, alerts = [], 0, 0
     for failed, readings in runs:
@@ -56,8 +59,8 @@ def detection(runs: list[Run]) -> str:
         since = standing_since = None
         for reading in readings:
             for action, _, condition, time in monitor.update(reading):
-                raised += [time] * (action == "raise" and condition.kind != "sensor")
-            standing = any(each.kind != "sensor" for each in monitor.conditions.values())
+                raised += [time] * (action == "raise" and warns(condition))
+            standing = any(map(warns, monitor.conditions.values()))
             since = (since or reading.time) if standing else None
             if reading.time <= end - 60:
                 standing_since = since
@@ -69,23 +72,6 @@ def detection(runs: list[Run]) -> str:
         f"caught {len(leads)}/{sum(run.failed for run in runs)}, false on {noisy}/{len(runs)}, "
         f"median lead {median(leads or [0]):.1%}, {alerts / len(runs):.1f} alerts a run"
     )
-
-
-def moved_parameters(factor: float) -> Iterator[tuple[str, AbstractContextManager[object]]]:
-    quantity = QUANTITIES[SIGNAL]
-    for name in ("first_margin", "final_margin", "slack", "jump"):
-        moved = quantity._replace(**{name: getattr(quantity, name) * factor})
-        yield name, mock.patch.dict(QUANTITIES, {SIGNAL: moved})
-    for module, names in (
-        (baseline, "FEWEST_SAMPLES LEARNING_SECONDS YOUNG_SECONDS NOISE_MARGIN"),
-        (baseline, "DRIFT LARGEST_LOAD"),
-        (signal_monitor, "SMOOTHING READINGS_TO_DETECT BLOCKS_TO_RECOVER RECOVERED_SHARE"),
-        (activity, "SETTLED_SECONDS SETTLED_RISE_C"),
-    ):
-        for name in names.split():
-            old = getattr(module, name)
-            new = round(old * factor) if isinstance(old, int) else old * factor
-            yield name, mock.patch.object(module, name, new)
 
 
 def forecasts(runs: list[Run]) -> None:
@@ -139,11 +125,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     runs = list(load(parser.parse_args().folder))
-    print(f"{'as shipped':26}{detection(runs)}")
-    for factor in (0.75, 1.25):
-        for name, patch in moved_parameters(factor):
-            with patch:
-                print(f"{name.lower():19}x{factor:<6}{detection(runs)}")
+    for name in each_moved():
+        print(f"{name:32}{detection(runs)}", flush=True)
     forecasts(runs)
 
 

@@ -64,7 +64,7 @@ def main() -> None:
             monitor = Monitor(HealthSettings(velocity_limit_mm_s=7.1, temperature_limit_c=120))
             for reading in sensed_by(fitting, year):
                 for action, _, condition, time in monitor.update(reading):
-                    if action == "raise":
+                    if action == "raise" and condition.severity != "info":
                         warnings[fitting] += 1
                         print(f"{fitting} {seed}, day {time / 86400:.1f}: {condition.message}")
     for fitting, count in warnings.items():

@@ -8,10 +8,11 @@ COOLING_SECONDS = 1200.0  # a shorter stop is not followed by a warm-up
 SETTLED_SECONDS = 1200.0
 SETTLED_RISE_C = 0.7  # a machine that gains less in SETTLED_SECONDS is warm
 LONGEST_WARM_UP_SECONDS = 3 * 3600.0  # heat that still climbs after this is not a warm-up
+IDLE_SECONDS = 3 * 86400.0  # a stop longer than a weekend
 _GAP_INTERVALS = 5  # a silence this much longer than the usual interval is taken for a stop
 
 # What an ADXL345 reads at rest, with room to spare, and the most that a floor is thought to shake.
-_STILL_MM_S = (QUANTITIES["velocity_mm_s"].rest, 0.8)
+_STILL_MM_S = (0.4, QUANTITIES["velocity_mm_s"].rest)
 _STILL_G = (QUANTITIES["acceleration_g"].rest, 0.05)
 _SILENT_G = 0.01  # no running machine is quieter
 _STILL_SHARE = 0.35  # of the normal
@@ -47,10 +48,15 @@ class Activity:
     still_mm_s: float = _STILL_MM_S[0]
     still_g: float = _SILENT_G
     told_by: str = "temperature_c"  # the signal that best tells whether it runs
+    guesses_stops: bool = True  # nobody has said how much it vibrates when it is off
+    run_age: float = 0.0  # when it last started, after however short a stop
+    is_first_start: bool = False  # all before was rest; the monitor resets this
 
     def advance(self, time: float, velocity: float | None, acceleration: float | None) -> None:
         elapsed = 0.0 if self.last_time is None else time - self.last_time
         usual, self.interval, self.last_time = self.interval, elapsed, time
+        if self.stopped:
+            self.run_age = self.age
         if velocity is not None:
             self.stopped = velocity < self.still_mm_s and (acceleration or 0) < _STILL_G[1]
             self.told_by = "velocity_mm_s"
@@ -65,9 +71,14 @@ class Activity:
         if idle > COOLING_SECONDS and usual and (idle > elapsed or idle > _GAP_INTERVALS * usual):
             self.age += min(usual, elapsed)
             self.restart()
-            self.cold_start = True
+            self.cold_start, self.run_age = True, self.age
         else:
             self.age += elapsed
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether it has stood for days."""
+        return self.stopped and (self.last_time or 0) - (self.ran_at or 0) > IDLE_SECONDS
 
     def restart(self) -> None:
         self.warm, self.mark_c = False, None

@@ -1,87 +1,149 @@
-"""A signal's baseline: its healthy level, and the threshold above which it counts as damage."""
+"""A signal's baseline: its healthy level, and the threshold above which it counts as damage.
+
+Damage does not heal. So a rise is learned only once the machine has come back from it, and wear,
+which never comes back, stays out. Only the seasons of a temperature are followed without that.
+"""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass, field
-from itertools import pairwise
 from statistics import median
 
 from millwatch_gateway.health.packed import Numbers, pack
 from millwatch_gateway.health.quantities import Quantity
 
+DAY = 86400.0
 FEWEST_SAMPLES = 7  # each the mean of four readings
-LEARNING_SECONDS = 14 * 86400.0  # of running; then the normal is fixed until maintenance
-YOUNG_SECONDS = 2 * 3600.0  # of running; the margin narrows from then until the normal is fixed
-NOISE_MARGIN = 8.0  # times the usual change from one sample to the next
-DRIFT = 0.4  # of the first margin: the most that a normal can rise after it is first learned
-LARGEST_LOAD = 1.5  # times the first margin: a higher level is never learned as a load
-_MOST_SAMPLES = 128
+FEW_SAMPLES = 14  # so few show about half of a machine's spread
+LEARNING_SECONDS = 21 * DAY  # of running, over which the margin narrows; and a season's length
+DRIFT = 0.4  # of the first margin: the most that a normal can rise after that
+WIDEST = 1.5  # times the first margin: the most that spread alone widens a range
+LARGEST_LOAD = 2.0  # times the first margin: a higher rise must go away twice to count as load
+SEASON_C, SEASON_C_PER_DAY = 25.0, 0.5  # the most that weather moves a normal, and how fast
+MOST_SAMPLES = 72
+_MOST_WAITING = MOST_SAMPLES // 3
+_SEASON_LAG = MOST_SAMPLES // 7  # samples: three days, so that fresh heat is not its own measure
 
 
 @dataclass(slots=True)
 class Baseline:
-    """A signal's healthy level: the median of evenly spaced samples, which spikes hardly move."""
+    """The highest level at which a machine usually runs, from evenly spaced samples of its past."""
 
     level: float | None = None
-    highest_level: float = 0.0  # keeps slow wear from dragging the level along
-    noise: float = 0.0  # as a margin
-    known_load: float | None = None  # the highest level that the machine came back from
+    spread: float = 0.0  # the margin from the level to the highest tenth of the samples
+    lowest: float = 0.0  # the margin, below zero, to the lowest level at which it is known to run
+    known_load: float = 0.0  # the margin to the highest that it came back from, or was allowed
+    doubted: bool = False  # it has once come back from more than a load explains
+    ceiling: float | None = None  # keeps slow wear from dragging the level along
     watched_seconds: float = 0.0
     first_age: float = 0.0
+    sampled_age: float = 0.0
+    spacing: float = 0.0  # seconds of running between samples
     samples: Numbers = field(default_factory=pack)
-    stride: int = 1  # one in this many is kept
-    offered: int = 0
-    has_cooled: bool = False  # so the level is that of a running machine
+    waiting: int = 0  # of the newest samples, which count once the machine has come back
+    has_cooled: bool = False  # or been seen still, so the level is that of a running machine
 
-    def learn(self, quantity: Quantity, age: float, sample: float) -> bool:
-        """Take a sample from a healthy machine, and say whether the normal may have changed."""
-        if self.level is not None and self.watched_seconds >= LEARNING_SECONDS:
-            return False
-        if not self.offered:
+    def learn(
+        self, quantity: Quantity, age: float, sample: float, *, is_back: bool, seasonal: bool
+    ) -> bool:
+        """Take a sample, and say whether the normal may have changed."""
+        samples, elapsed = self.samples, age - self.sampled_age
+        if not samples:
             self.first_age = age
-        self.offered += 1
-        if self.offered % self.stride:
+        if is_due := elapsed >= self.spacing:
+            self.sampled_age, self.watched_seconds = age, age - self.first_age
+        if is_due and self.waiting < _MOST_WAITING:
+            samples.append(float(f"{sample:.5g}"))
+            self.waiting += 1
+            if len(samples) >= MOST_SAMPLES:
+                self._thin(age, seasonal)
+        if not self.waiting or len(samples) < FEWEST_SAMPLES:
             return False
-        self.samples.append(sample)
-        if len(self.samples) < FEWEST_SAMPLES:
-            return False
-        self.watched_seconds = age - self.first_age
-        middle = median(self.samples)
-        if self.level is None:
-            self.highest_level = quantity.above(middle, DRIFT * quantity.first_margin)
-        self.level = min(middle, self.highest_level)
-        if self.stride == 1:  # samples further apart differ by load, not by noise
-            self.noise = median(abs(quantity.margin(*pair)) for pair in pairwise(self.samples))
-        if len(self.samples) == _MOST_SAMPLES:
-            del self.samples[::2]
-            self.stride *= 2
+        if is_back or self.level is None:
+            self.waiting = 0
+        elif seasonal and self.waiting > _SEASON_LAG and self.watched_seconds > 3 * DAY:
+            self.waiting = _SEASON_LAG
+        else:
+            return is_due
+        self._summarise(quantity, max(elapsed, self.spacing), seasonal)
         return True
+
+    def _thin(self, age: float, seasonal: bool) -> None:
+        widest = LEARNING_SECONDS / MOST_SAMPLES if seasonal else math.inf
+        if self.spacing >= widest:
+            del self.samples[0]
+        else:
+            del self.samples[::2]
+            self.waiting = (self.waiting + 1) // 2
+            self.spacing = min((age - self.first_age) / len(self.samples), widest)
+
+    def _summarise(self, quantity: Quantity, elapsed: float, seasonal: bool) -> None:
+        """Samples far under the highest tenth are of a lighter duty, and say nothing of this."""
+        ranked = sorted(self.samples[: len(self.samples) - self.waiting])
+        tenth = max(len(ranked) // 10, 1)
+        high = ranked[-1 - tenth]
+        top = ranked[bisect_left(ranked, quantity.above(high, -quantity.first_margin)) :]
+        level = median(top)
+        if not self.waiting:  # else it is still rising, which is no spread
+            self.spread = max(quantity.margin(level, high), 0.0)
+        is_mature = self.watched_seconds >= LEARNING_SECONDS
+        if self.level is not None and seasonal and (self.waiting or is_mature):
+            level = min(level, self.level + SEASON_C_PER_DAY * elapsed / DAY)
+        if is_mature:
+            drift = DRIFT * quantity.first_margin
+            if self.ceiling is None:
+                self.ceiling = quantity.above(level, drift)
+            level = min(level, self.ceiling + (SEASON_C - drift if seasonal else 0.0))
+        if self.level is not None:  # known levels stay where they are, but cool with the season
+            moved = quantity.margin(self.level, level)
+            moved = max(moved, 0.0) if seasonal else moved
+            self.known_load = self.known_load and max(self.known_load - moved, 0.0)
+            self.lowest -= moved
+        self.level = level
+        self.lowest = min(self.lowest, quantity.margin(level, ranked[tenth]), 0.0)
+
+    def has_levelled_off(self, quantity: Quantity, now: float) -> bool:
+        """Whether a young baseline was followed by a step and then a plateau, unlike wear."""
+        if self.waiting < _MOST_WAITING or self.watched_seconds >= LEARNING_SECONDS:
+            return False
+        early = median(self.samples[-self.waiting : -self.waiting // 2])
+        rise = quantity.margin(self.level or early, early)
+        return rise > quantity.final_margin and abs(quantity.margin(early, now)) < rise / 4
+
+    def forget_waiting(self) -> None:
+        del self.samples[len(self.samples) - self.waiting :]
+        self.waiting = 0
 
     def may_be_rest(self, quantity: Quantity) -> bool:
         """Whether all that was learned could be a machine that is off."""
         young = self.watched_seconds < LEARNING_SECONDS
         return young and self.level is not None and self.level <= quantity.rest
 
-    def was_at_rest(self, quantity: Quantity, peak: float) -> bool:
-        """Start again at `peak` if that was the machine running, and the normal only its rest.
+    def start_at(self, level: float) -> None:
+        self.level, self.ceiling, self.samples = level, None, pack([level] * FEWEST_SAMPLES)
+        self.spread = self.lowest = self.known_load = self.waiting = 0
 
-        This is for a rise that went away, in a machine whose sensors cannot tell that it is off.
+    def came_back_from(self, quantity: Quantity, peak: float, *, was_grave: bool = False) -> bool:
+        """Learn a rise that went away as a load. True if it is news.
+
+        One that is large or grave more likely went away by a repair that nobody recorded. It is
+        learned only if it happens again.
         """
-        if self.level is None or not self.may_be_rest(quantity):
+        if self.level is None or (rise := quantity.margin(self.level, peak)) <= self.known_load:
             return False
-        if peak < quantity.above(self.level, quantity.final_margin):
+        is_large = rise > max(LARGEST_LOAD * quantity.first_margin, self.reach(quantity))
+        if (was_grave or is_large) and not self.doubted:
+            self.doubted = True
+            self.forget_waiting()
             return False
-        self.level, self.highest_level = peak, quantity.above(peak, DRIFT * quantity.first_margin)
-        self.samples, self.known_load = pack([peak] * FEWEST_SAMPLES), None
+        self.known_load = rise
         return True
 
-    def came_back_from(self, quantity: Quantity, peak: float) -> bool:
-        """Damage does not heal, so a moderate rise that went away was load. True if it is news."""
-        if self.level is None or (self.known_load is not None and peak <= self.known_load):
-            return False
-        if peak > quantity.above(self.level, LARGEST_LOAD * quantity.first_margin):
-            return False
-        self.known_load = peak
-        return True
+    def reach(self, quantity: Quantity) -> float:
+        """The margin from the level to the top of the machine's own range."""
+        doubt = 1 + FEW_SAMPLES / max(len(self.samples) - self.waiting, 1)
+        own = quantity.spreads * self.spread * (1.0 if self.spacing else doubt)
+        return max(min(own, WIDEST * quantity.first_margin), self.known_load)
 
     def threshold(self, quantity: Quantity, limit: float | None, *, warm: bool) -> float | None:
         """A machine watched for an hour has shown less of its range than one watched for weeks."""
@@ -89,14 +151,10 @@ class Baseline:
             return None
         margin = quantity.first_margin
         if warm:
-            watched = min(max(self.watched_seconds, YOUNG_SECONDS), LEARNING_SECONDS)
-            progress = math.log(watched / YOUNG_SECONDS, LEARNING_SECONDS / YOUNG_SECONDS)
+            progress = min(self.watched_seconds / LEARNING_SECONDS, 1.0)
             margin += progress * (quantity.final_margin - margin)
             if limit is not None:  # leave time to act, even with a limit close to the normal
                 halfway = quantity.margin(self.level, limit) / 2
                 margin = min(margin, max(halfway, 2 * quantity.slack))
-        threshold = quantity.above(self.level, max(margin, NOISE_MARGIN * self.noise))
-        if self.known_load is None:
-            return threshold
-        over_load = quantity.slack if warm else 3 * quantity.slack  # a cold machine runs rough
-        return max(threshold, quantity.above(self.known_load, over_load))
+        slack = quantity.slack if warm else 3 * quantity.slack  # a cold machine runs rough
+        return quantity.above(self.level, max(margin, self.reach(quantity) + slack))

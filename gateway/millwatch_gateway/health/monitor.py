@@ -3,23 +3,31 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from operator import attrgetter
 from typing import Any, Self
 
 from pydantic import TypeAdapter
 
 from millwatch_gateway.health.activity import Activity, still_acceleration, still_velocity
 from millwatch_gateway.health.alert_rules import conditions_of
+from millwatch_gateway.health.boundaries import worst_axis_share
 from millwatch_gateway.health.clock_rollback import ClockRollback
 from millwatch_gateway.health.findings import Finding
 from millwatch_gateway.health.forecast import SignalForecast, forecast_of
 from millwatch_gateway.health.mounting import Mounting
+from millwatch_gateway.health.operating_state import OperatingState
 from millwatch_gateway.health.sensor_faults import SensorFaultDetector, plausible
 from millwatch_gateway.health.signal_monitor import SignalMonitor
+from millwatch_gateway.health.upgrade import from_version_1
 from millwatch_gateway.model.condition import Condition, Event, State, changes
 from millwatch_gateway.model.health_settings import HealthSettings
-from millwatch_gateway.model.reading import Reading
+from millwatch_gateway.model.reading import CONTEXT, Reading
 
-SNAPSHOT_VERSION = 1
+SNAPSHOT_VERSION = 2
+LEARNABLE = ("vibration.damage", "temperature.damage", "vibration.drop")
+"""The causes that an operator can declare normal."""
+_context_of = attrgetter(*CONTEXT)
+_NO_CONTEXT = (None,) * len(CONTEXT)
 
 _Signals = tuple[SignalMonitor, SignalMonitor, SignalMonitor]
 
@@ -44,6 +52,10 @@ class _Memory:
     maintained_at: float | None = None
     finding: Finding | None = None  # the strongest of the newest burst
     examined_at: float | None = None
+    operating: OperatingState = field(default_factory=OperatingState)
+    shaft_at: float = 0.0  # when a burst last showed the shaft's speed
+    shaft_age: float = 0.0  # and the running time then
+    idle: bool = False  # it has stood for days
 
 
 @cache
@@ -76,15 +88,23 @@ class Monitor:
         return self._memory.maintained_at
 
     @property
+    def product(self) -> str | None:
+        return self._memory.operating.product
+
+    @property
     def state(self) -> State:
         activity, watches = self._memory.activity, self._memory.watches
         if activity.stopped:
             return "stopped"
-        if all(monitor.level is None for monitor in watches) and self._memory.maintained_at is None:
+        first, second, third = watches
+        is_blank = first.level is None and second.level is None and third.level is None
+        if is_blank and self._memory.maintained_at is None:
             return "unknown"
         if activity.cold_start and not activity.warm:
             return "warming_up"
-        return "learning" if all(monitor.normal.level is None for monitor in watches) else "running"
+        if first.normal.level is None and second.normal.level is None:
+            return "learning" if third.normal.level is None else "running"
+        return "running"
 
     def update(self, reading: Reading) -> Sequence[Event]:
         """Judge a reading. One that is not newer than the last, or than maintenance, is ignored."""
@@ -95,24 +115,45 @@ class Monitor:
         if memory.maintained_at is not None and time < memory.maintained_at:
             return ()
         velocity, acceleration, temperature = memory.watches
-        zero_is_rest = memory.settings.stopped_below_mm_s is not None
+        zero_is_rest, operating = not activity.guesses_stops, memory.operating
+        if _context_of(reading) != _NO_CONTEXT:
+            operating.follow(reading)
         mm_s, g, celsius = sensors.screen(reading, activity, temperature.normal.level, zero_is_rest)
         activity.advance(time, mm_s, g)
         if celsius is not None:
             if sensors.shifted:
                 sensors.shifted = False
                 temperature.forget_normal()
-            temperature.add(celsius, time, activity)
+            temperature.add(celsius, time, activity, operating)
         if not activity.stopped:  # a stop repairs nothing, so vibration alerts wait it out
             if not activity.warm:
                 activity.warm_up(temperature.level)
             if mm_s is not None:
-                velocity.add(mm_s, time, activity)
+                if memory.settings.machine_class is not None:
+                    velocity.axis_share = worst_axis_share(reading, mm_s)
+                velocity.add(mm_s, time, activity, operating)
             if g is not None:
-                acceleration.add(g, time, activity)
+                acceleration.add(g, time, activity, operating)
+            if activity.is_first_start:
+                self._start_anew()
+        elif mm_s is not None and 2 * mm_s < (velocity.normal.level or 0):
+            velocity.normal.has_cooled = True
+        if (activity.stopped or memory.idle) and memory.idle != activity.is_idle:
+            memory.idle, velocity.changed = activity.is_idle, True
+            for monitor in memory.watches if memory.idle else ():
+                monitor.rest()
         if velocity.changed or acceleration.changed or temperature.changed or sensors.changed:
             return self._conclude(time)
         return ()
+
+    def _start_anew(self) -> None:
+        activity = self._memory.activity
+        for monitor in self._memory.watches:
+            level = monitor.with_load(monitor.last) if monitor.level is not None else None
+            monitor.forget_normal()
+            monitor.level = level
+        activity.restart()
+        activity.cold_start, activity.is_first_start = True, False
 
     def check_limits(self, reading: Reading) -> Sequence[Event]:
         """Judge a reading whose time is unsure by the limits alone. Nothing is learned from it."""
@@ -121,6 +162,8 @@ class Monitor:
             return ()
         for monitor, value in zip(memory.watches, plausible(reading), strict=True):
             if value is not None:
+                if monitor.signal == "velocity_mm_s":
+                    monitor.axis_share = worst_axis_share(reading, value)
                 monitor.check_limits(value, reading.time)
         is_news = any(monitor.changed for monitor in memory.watches)
         return self._conclude(reading.time) if is_news else ()
@@ -135,11 +178,16 @@ class Monitor:
         memory, zones = self._memory, settings.zones
         memory.settings = settings
         vibration_limit = settings.limit("velocity_mm_s") or settings.limit("acceleration_g")
+        memory.activity.guesses_stops = settings.stopped_below_mm_s is None
         for monitor in memory.watches:
             limit = settings.limit(monitor.signal)
-            zone = zones.b_c if zones and monitor.signal == "velocity_mm_s" else None
+            levels = {"limit": (limit, False)} if limit else {}
+            if zones and limit and monitor.signal == "velocity_mm_s":
+                levels["limit"] = (limit, settings.velocity_limit_mm_s is None)
+                if zones.b_c < limit:
+                    levels["zone"] = (zones.b_c, True)
             unlimited = not (limit if monitor.signal == "temperature_c" else vibration_limit)
-            monitor.configure(limit, zone, unlimited, self.last_time or time, memory.activity.age)
+            monitor.configure(levels, unlimited, self.last_time or time, memory.activity.age)
         return self._conclude(time)
 
     def record_maintenance(self, time: float) -> Sequence[Event]:
@@ -166,6 +214,47 @@ class Monitor:
         memory.finding, memory.examined_at = next(iter(findings), None), time
         return self._conclude(max(time, self.last_time or time))
 
+    def accept_as_normal(self, cause: str, time: float) -> Sequence[Event]:
+        """Learn what a standing alert is about as normal, if its cause is in LEARNABLE."""
+        memory = self._memory
+        velocity, acceleration, temperature = memory.watches
+        if cause == "temperature.damage":
+            temperature.accept_rise(memory.activity.age)
+        for monitor in (velocity, acceleration):
+            if cause == "vibration.damage":
+                monitor.accept_rise(memory.activity.age)
+            elif cause == "vibration.drop":
+                monitor.accept_drop()
+        return self._conclude(max(time, self.last_time or time))
+
+    def set_product(self, product: str | None) -> bool:
+        """Judge the next readings against those of this product. True if that is a change."""
+        return self._memory.operating.set_product(product)
+
+    def set_shaft_speed(self, rpm: float, time: float) -> bool:
+        """Take the speed that a burst showed, unless readings give one. True if it is a change.
+
+        The speed changed at some time since the burst before. So a rise or drop that began since
+        then is taken back, and is raised again if the new speed does not explain it.
+        """
+        memory, age = self._memory, self._memory.activity.age
+        if memory.operating.has_tachometer or time <= memory.shaft_at:
+            return False
+        memory.shaft_at = time
+        was_known, since, memory.shaft_age = (
+            memory.operating.speed is not None,
+            memory.shaft_age,
+            age,
+        )
+        if not memory.operating.set_speed(rpm):
+            return False
+        for monitor in memory.watches[:2] if was_known else ():
+            began = monitor.damage.detected_age if monitor.damage else age
+            if min(began, monitor.drop.since_age if monitor.drop else age) > since:
+                monitor.withdraw(age)
+        self._conclude(max(time, self.last_time or time))
+        return True
+
     def set_back(self, reading_time: float) -> float:
         """The clock was set back, and the next reading has this time. Keep all that was learned.
 
@@ -180,6 +269,7 @@ class Monitor:
             rollback.move_signal(monitor)
         memory.maintained_at = memory.maintained_at and rollback.past(memory.maintained_at)
         memory.examined_at = memory.examined_at and rollback.past(memory.examined_at)
+        memory.shaft_at = rollback.past(memory.shaft_at)
         self._conclude(time)
         return time
 
@@ -199,11 +289,13 @@ class Monitor:
         return {monitor.signal: monitor.level for monitor in watches if monitor.level is not None}
 
     def normals(self) -> dict[str, tuple[float, float]]:
-        """By signal, its learned normal and the level above which it is taken for damage."""
+        """By signal, its normal in the present state, and the level that is taken for damage."""
         return {
-            monitor.signal: (monitor.normal.level, monitor.warm_threshold)
+            monitor.signal: (level, monitor.warm_threshold)
+            if not monitor.load.offset
+            else (monitor.with_load(level), monitor.with_load(monitor.warm_threshold))
             for monitor in self._memory.watches
-            if monitor.normal.level is not None
+            if (level := monitor.normal.level) is not None
         }
 
     def snapshot(self) -> dict[str, Any]:
@@ -213,13 +305,18 @@ class Monitor:
     @classmethod
     def restore(cls, snapshot: Mapping[str, Any]) -> Self:
         """Raises ValueError for a snapshot that is damaged or from a later version."""
-        if (version := snapshot.get("version")) != SNAPSHOT_VERSION:
+        if (version := snapshot.get("version")) not in (1, SNAPSHOT_VERSION):
             raise ValueError(
                 f"The stored health state has version {version}, "
-                f"and this millwatch reads version {SNAPSHOT_VERSION}."
+                f"and this millwatch reads up to version {SNAPSHOT_VERSION}."
             )
         monitor = cls()
-        monitor._memory = _codec().validate_python(dict(snapshot))
+        stored = from_version_1(snapshot) if version == 1 else dict(snapshot)
+        monitor._memory = memory = _codec().validate_python(stored)
+        if version == 1:
+            standing = memory.conditions
+            monitor.configure(memory.settings, 0.0)
+            memory.conditions = standing
         return monitor
 
     def _conclude(self, time: float) -> Sequence[Event]:
@@ -229,7 +326,9 @@ class Monitor:
             velocity.normal.level, velocity.limit
         )
         memory.activity.still_g = still_acceleration(acceleration.normal.level)
-        standing = memory.sensors.conditions() | conditions_of(*memory.watches, memory.finding)
+        standing = memory.sensors.conditions() | conditions_of(
+            *memory.watches, memory.finding, idle=memory.idle
+        )
         memory.sensors.changed = False
         for monitor in memory.watches:
             monitor.changed = False

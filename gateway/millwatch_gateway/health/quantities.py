@@ -15,6 +15,7 @@ class Quantity(NamedTuple):
     proportional: bool
     first_margin: float  # over a normal that is new, or while warming up
     final_margin: float  # over a normal that has been watched for weeks
+    spreads: float  # the machine's own range ends this many of its spreads over its normal
     slack: float  # a change too small to matter
     jump: float  # a rise this large within a few readings is a failure under way
     rest: float  # the most that it is thought to read on a machine that is off
@@ -30,11 +31,29 @@ class Quantity(NamedTuple):
 
 
 _VIBRATION = Quantity(
-    "Vibration", "mm/s", True, math.log(1.68), math.log(1.15), 0.1, math.log(2), 0.4
+    "Vibration",
+    "mm/s",
+    proportional=True,
+    first_margin=math.log(1.68),
+    final_margin=math.log(1.25),
+    spreads=4.0,
+    slack=0.1,
+    jump=math.log(2),
+    rest=0.8,
 )
 
 QUANTITIES = {
     "velocity_mm_s": _VIBRATION,
     "acceleration_g": _VIBRATION._replace(noun="Acceleration", unit="g", rest=0.03),
-    "temperature_c": Quantity("Temperature", "C", False, 20.0, 15.0, 3.0, 20.0, 40.0),
+    "temperature_c": Quantity(
+        "Temperature",
+        "C",
+        proportional=False,
+        first_margin=20.0,
+        final_margin=15.0,
+        spreads=2.0,
+        slack=3.0,
+        jump=20.0,
+        rest=40.0,
+    ),
 }

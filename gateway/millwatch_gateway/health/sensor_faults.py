@@ -12,6 +12,11 @@ from millwatch_gateway.model.reading import BAD_QUALITY, Reading
 LARGEST_VIBRATION = 1e4  # in mm/s or in g
 COLDEST_C, HOTTEST_C = -100.0, 1350.0  # a type K thermocouple ends at about the latter
 JUMP_C, JUMP_C_PER_SECOND = 30.0, 0.5  # no housing heats or cools faster than their sum
+# What loggers and converters write for an open probe: a full display, or the end of their range.
+OPEN_PROBE_CODES = frozenset(
+    {-99.9, -99.0, 327.67, 655.35, 850.0, 888.0, 888.8, 999.0, 999.9, 1023.75}
+)
+LEAP_C = 200.0  # a value that is reached by such a rise, and then repeats exactly, is another
 STEADY_READINGS = 30  # after a jump, until the new temperature is believed
 DEAD_LINE_STEP_C = 10.0  # a dead line reads exactly 0 C, which a live probe nears gradually
 ROUNDED_MM_S = 1.0  # below this, the acceleration may round to zero
@@ -41,6 +46,8 @@ _MESSAGES = {
     "vibration_frozen": "The vibration reading has not changed for hours. Check the sensor.",
     "temperature_impossible": "The temperature reading is outside any probe's range. "
     "Check the probe, its leads and its units.",
+    "temperature_railed": "The temperature is stuck at a value that stands for an open probe. "
+    "Check the probe's plug and leads.",
     "temperature_jump": "The temperature jumped faster than a machine can heat or cool. "
     "Check the probe and its leads, and feel whether the machine is hot.",
     "temperature_detached": "The temperature fell to a room's within minutes while the machine "
@@ -58,6 +65,7 @@ _SPOIL_TEMPERATURE = {
 }
 _FOUND_IN_TEMPERATURE = {
     "temperature_impossible",
+    "temperature_railed",
     "temperature_jump",
     "temperature_detached",
     "temperature_frozen",
@@ -73,6 +81,7 @@ def plausible(reading: Reading) -> tuple[float | None, float | None, float | Non
     if is_impossible or not _SPOIL_VIBRATION.isdisjoint(reading.faults):
         velocity = acceleration = None
     is_impossible = not COLDEST_C < (temperature or 0) < HOTTEST_C
+    is_impossible |= temperature in OPEN_PROBE_CODES
     if is_impossible or not _SPOIL_TEMPERATURE.isdisjoint(reading.faults):
         temperature = None
     return velocity, acceleration, temperature
@@ -94,6 +103,7 @@ class SensorFaultDetector:
     temperature_repeats: int = 0
     before_jump_c: float | None = None
     steady: int = 0
+    leapt: bool = False  # to the present temperature
     mounting: Mounting = field(default_factory=Mounting)
     rounds_to_zero: bool = False  # a zero acceleration has come with a live velocity
     cleared: dict[str, tuple[float, int]] = field(default_factory=dict)  # when, after how many
@@ -169,11 +179,16 @@ class SensorFaultDetector:
         if not COLDEST_C < now < HOTTEST_C:
             return "temperature_impossible"
         before, elapsed = self.temperature, time - self.temperature_at
+        if now in OPEN_PROBE_CODES and (before is None or abs(now - before) > JUMP_C):
+            return "temperature_railed"  # a kiln that passes through such a value is believed
+        if self.leapt and now == before and self.before_jump_c is None:
+            return "temperature_railed"
         if now == 0 and before is not None and abs(before) > DEAD_LINE_STEP_C:
             return "temperature_jump"
         self.temperature, self.temperature_at = now, time
         if now != before:
             self.temperature_since, self.temperature_repeats = time, 0
+            self.leapt = before is not None and now - before > LEAP_C
             if before is not None and abs(now - before) > JUMP_C + JUMP_C_PER_SECOND * elapsed:
                 self.steady = 0
                 if self.before_jump_c is None:

@@ -1,11 +1,15 @@
 """Monitors one signal of one machine against its limits and its baseline."""
 
+import math
 import sys
 from dataclasses import dataclass, field
 
 from millwatch_gateway.health.activity import Activity
-from millwatch_gateway.health.baseline import Baseline
-from millwatch_gateway.health.latch import Latch
+from millwatch_gateway.health.baseline import DAY, LEARNING_SECONDS, Baseline
+from millwatch_gateway.health.boundaries import Boundary, moved
+from millwatch_gateway.health.damage import Damage, Drop
+from millwatch_gateway.health.load_factors import LoadFactors
+from millwatch_gateway.health.operating_state import OperatingState
 from millwatch_gateway.health.quantities import QUANTITIES
 from millwatch_gateway.health.trend import History, time_to_limit
 
@@ -13,61 +17,37 @@ NEVER = sys.float_info.max  # JSON has no infinity
 BLOCK = 4  # readings in one sample of the normal and one point of the history
 SMOOTHING = 0.25
 READINGS_TO_DETECT = 3
+PATIENCE = 0.01  # of the time learned from: so long must a rise stay a slack over the threshold
 BLOCKS_TO_RECOVER = 6
-RECOVERED_SHARE = 1 / 3  # of the way to the threshold; noise alone can raise an alert from half
-HORIZON_SECONDS = 120 * 86400.0  # a limit that may be further off needs no maintenance yet
-SEVERE_JUMPS = 2.0  # with no forecast, this many jumps over the normal need maintenance
-SEVERE_SECONDS = 86400.0  # and that soon
-START_SECONDS = 86400.0  # heat that took longer to rise is no start; a shop's own day is in this
+RECOVERED_SHARE = 0.5  # of the way from the top of the usual levels to the threshold
+OLD_NEWS_SECONDS = 7 * DAY  # of running without getting worse
+HORIZON_SECONDS = 120 * DAY  # a limit that may be further off needs no maintenance yet
+SEVERE_JUMPS = 2.0  # with no forecast, this many jumps over the machine's range need maintenance
+SEVERE_SECONDS = DAY  # and that soon
+START_SECONDS = DAY  # heat that took longer to rise is no start; a shop's own day is in this
+YOUNG_SECONDS = 2 * 3600.0  # a baseline of less running tells no drop
+SMOOTH_MM_S = 2.8  # the top of ISO zone B for most machines; a first start ends under it
 _TREND_POINTS = 8
 
 
 @dataclass(slots=True)
-class Boundary:
-    """A fixed level that the signal should stay under."""
-
-    level: float
-    clear_level: float
-    latch: Latch = field(default_factory=Latch)
-    crossed_at: float = 0.0
-    value: float = 0.0  # the reading that raised it
-
-
-@dataclass(slots=True)
-class Damage:
-    """A rise that neither noise, warm-up nor a known load explains."""
-
-    normal: float
-    detected_age: float
-    rise_per_second: float  # from leaving the normal until the detection
-    assessed_at: float = 0.0
-    level: float = 0.0  # at that time
-    highest: float = 0.0
-    reassess_at: float = 0.0
-    crossing: tuple[float, float, float] | None = None  # earliest, expected, latest; Unix time
-    trending: bool = False  # a forecast has called for maintenance
-    severe: bool = False  # so far over its normal that it needs maintenance whatever the trend
-    deadline: float | None = None
-    jumped_from: float | None = None
-    subsided: int = 0  # blocks in a row since a jump went away
-    recovered: int = 0  # blocks in a row near the normal
-
-    @property
-    def jumped(self) -> bool:
-        return self.jumped_from is not None
-
-
-@dataclass(slots=True)
 class SignalMonitor:
-    """One signal's smoothed level, limits, baseline, history and detected damage."""
+    """One signal's smoothed level, limits, baseline, history and detected damage.
+
+    Limits and `level` are as measured. All else has the load of the operating state taken out.
+    """
 
     signal: str
     limit: float | None = None
     unlimited: bool = False  # no signal of its cause has a limit, so the severe level stands in
     boundaries: dict[str, Boundary] = field(default_factory=dict)
+    alert_level: float = -NEVER  # a reading under this changes nothing about the boundaries
+    axis_share: float = 1.0  # of the worst axis in the last reading
+    load: LoadFactors = field(default_factory=LoadFactors)
     normal: Baseline = field(default_factory=Baseline)
     history: History = field(default_factory=History)
     damage: Damage | None = None
+    drop: Drop | None = None
     changed: bool = False  # its conditions or its normal; the monitor resets this
     level: float | None = None  # smoothed, without spikes
     level_before: float = 0.0
@@ -78,27 +58,40 @@ class SignalMonitor:
     block_count: int = 0
     blocks: tuple[float, float] = (0.0, 0.0)  # the last but one, and the last
     slow_level: float | None = None
-    peak: float = -NEVER  # of the slow level, since it was last normal
+    peak: float = -NEVER  # the highest that it has held since it was last normal
     normal_age: float = 0.0  # when the signal was last normal
+    usual_age: float = 0.0  # and when it was last not far under that
+    usual: tuple[float, float] = (-NEVER, NEVER)  # blocks in between are at the normal
     warm_threshold: float = NEVER
     cold_threshold: float = NEVER
     over: int = 0  # readings in a row above the threshold
+    evidence: float = 0.0  # the time over the threshold less that under it, weighted by how far
 
-    def add(self, value: float, time: float, activity: Activity) -> None:
+    def add(self, value: float, time: float, activity: Activity, state: OperatingState) -> None:
         """Take a reading. This runs for every one, so the rarer work is in other methods."""
-        self.check_limits(value, time)
+        if value >= self.alert_level:
+            self.check_limits(value, time)
         level = self.level
         if level is None:
             level = self.last = self.before_last = value
+        if has_context := state.key or state.room_c is not None:
+            if (unloaded := self._without_load(value, activity, state)) is None:
+                self.level_before, self.level = level, level + SMOOTHING * (value - level)
+                return
+            value = unloaded
         low, high = self.before_last, self.last
         self.before_last, self.last = high, value
         if low > high:
             low, high = high, low
         middle = low if value < low else high if value > high else value
-        self.level_before, self.level = level, level + SMOOTHING * (middle - level)
+        measured = self.with_load(middle) if has_context else middle
+        self.level_before, self.level = level, level + SMOOTHING * (measured - level)
         if activity.stopped:
             return
-        if value > (self.warm_threshold if activity.warm else self.cold_threshold):
+        threshold = self.warm_threshold if activity.warm else self.cold_threshold
+        if (middle > threshold or self.evidence) and self.damage is None:
+            self._weigh(middle, threshold, activity)
+        if value > threshold:
             self.over += 1
             if self.over >= READINGS_TO_DETECT:
                 self._follow_damage(min(low, value), middle, time, activity)
@@ -110,49 +103,87 @@ class SignalMonitor:
         if self.block_count == BLOCK:
             self._close_block(time, activity)
 
-    def check_limits(self, value: float, time: float) -> None:
+    def _weigh(self, level: float, threshold: float, activity: Activity) -> None:
+        """A cumulative sum, by which a slight excess must last longer than a large one."""
+        quantity = QUANTITIES[self.signal]
+        if threshold == NEVER or (quantity.proportional and level <= 0):
+            self.evidence = 0.0
+            return
+        seconds = activity.interval if activity.age > activity.run_age else 0.0
+        excess = quantity.margin(threshold, level) / quantity.slack
+        self.evidence = max(self.evidence + excess * seconds, 0.0)
+
+    def _without_load(
+        self, value: float, activity: Activity, state: OperatingState
+    ) -> float | None:
+        load, key = self.load, self.load.key
+        level = self.last if self.slow_level is None else self.slow_level
+        unloaded: float | None = value
+        if self.signal != "temperature_c":
+            if state.key != key:
+                load.enter(state.key, is_first=self.slow_level is None)
+            if load.others:
+                unloaded = load.vibration(value, level, self.warm_threshold)
+        elif activity.stopped:
+            unloaded = value - load.offset
+        else:
+            if self.slow_level is None:
+                load.enter(state.key, is_first=True)
+            unloaded = load.heat(value, level, state, activity.interval)
+        if load.key != key and self.damage is None:
+            self.peak = -NEVER  # what goes away with its state has not healed
+        return unloaded
+
+    def with_load(self, level: float) -> float:
+        """What a level without load would measure in the present state."""
+        offset = self.load.offset
+        return QUANTITIES[self.signal].above(level, offset) if offset else level
+
+    @property
+    def load_factor(self) -> float:
+        """The normal of the present state over that of the first: the paper's k, or its b."""
+        if QUANTITIES[self.signal].proportional:
+            return math.exp(self.load.offset)
+        normal = self.normal.level
+        return max(1 + self.load.offset / normal, 0.0) if normal and normal > 0 else 1.0
+
+    def check_limits(self, measured: float, time: float) -> None:
+        self.alert_level = NEVER
         for boundary in self.boundaries.values():
+            value = measured * self.axis_share if boundary.by_axis else measured
             if value >= boundary.level:
                 if boundary.latch.bad():
                     boundary.crossed_at, boundary.value, self.changed = time, value, True
             elif value < boundary.clear_level and (boundary.latch.on or boundary.latch.count):
                 self.changed |= boundary.latch.good()
+            is_busy = boundary.latch.on or boundary.latch.count
+            self.alert_level = min(self.alert_level, -NEVER if is_busy else boundary.level)
 
     def configure(
-        self, limit: float | None, zone: float | None, unlimited: bool, time: float, age: float
+        self, levels: dict[str, tuple[float, bool]], unlimited: bool, time: float, age: float
     ) -> None:
-        """Take new limits, and assess standing damage anew if they have changed."""
+        """Take a new "limit" and "zone", each with whether it is ISO's, and assess damage anew."""
+        quantity, old, last = QUANTITIES[self.signal], self.boundaries, self.with_load(self.last)
+        limit = levels["limit"][0] if "limit" in levels else None
         is_new = (limit, unlimited) != (self.limit, self.unlimited)
-        self._set_boundaries(limit, zone if zone and limit and zone < limit else None)
-        self.unlimited = unlimited
+        self.limit, self.unlimited, self.alert_level = limit, unlimited, -NEVER
+        self.boundaries = {
+            name: moved(old.get(name), level, quantity, last, by_axis=by_axis)
+            for name, (level, by_axis) in levels.items()
+        }
+        self.set_thresholds()
         if is_new and (damage := self.damage) is not None:
             if not damage.jumped:
                 damage.trending = damage.severe = False
                 damage.deadline = None
             self.assess(damage.level, time, age)
 
-    def _set_boundaries(self, limit: float | None, zone: float | None) -> None:
-        """An alert keeps standing under a new level only while the signal is still that high."""
-        quantity, old = QUANTITIES[self.signal], self.boundaries
-        self.limit, self.boundaries = limit, {}
-        for name, level in (("limit", limit), ("zone", zone)):
-            if level is None:
-                continue
-            boundary = Boundary(level, quantity.above(level, -quantity.slack))
-            if (kept := old.get(name)) and kept.level == level:
-                boundary = kept
-            elif kept and kept.latch.on and self.last >= boundary.clear_level:
-                boundary.latch, boundary.crossed_at = kept.latch, kept.crossed_at
-                boundary.value = self.last
-            self.boundaries[name] = boundary
-        self._set_thresholds()
-
     def assess(self, level: float, time: float, age: float) -> None:
         """Forecast anew, and decide by when standing damage needs maintenance."""
         if (damage := self.damage) is None:
             return
-        damage.level, damage.crossing, self.changed = level, None, True
-        damage.assessed_at, damage.highest = time, max(damage.highest, level)
+        damage.level, damage.offset, damage.crossing = level, self.load.offset, None
+        damage.assessed_at, damage.highest, self.changed = time, max(damage.highest, level), True
         # Fits are costly, so they grow rarer as the damage ages, unless it reaches a new high.
         damage.reassess_at = time + (age - damage.detected_age) / 10
         if damage.jumped:
@@ -169,61 +200,120 @@ class SignalMonitor:
             damage.deadline = min(damage.deadline or NEVER, time + SEVERE_SECONDS)
 
     def level_ahead(self, damage: Damage) -> float | None:
-        """The level whose crossing is forecast, unless it has been reached."""
+        """The level, without load, whose crossing is forecast, unless it has been reached."""
         if self.unlimited:
             return None if damage.severe else self._severe_level(damage)
-        return None if self.limit is None or self.boundaries["limit"].latch.on else self.limit
+        return None if self.limit is None or self.boundaries["limit"].latch.on else self._room()
+
+    def _room(self) -> float | None:
+        """The level without load at which the heaviest state meets the limit."""
+        if self.limit is None:
+            return None
+        limit = self.limit / self.axis_share if self.boundaries["limit"].by_axis else self.limit
+        return QUANTITIES[self.signal].above(limit, -self.load.heaviest())
 
     def _severe_level(self, damage: Damage) -> float:
         quantity = QUANTITIES[self.signal]
-        return quantity.above(damage.normal, SEVERE_JUMPS * quantity.jump)
+        jumps = SEVERE_JUMPS + damage.may_be_work
+        return quantity.above(damage.normal, self.normal.reach(quantity) + jumps * quantity.jump)
 
     def forget_normal(self) -> None:
-        self.normal, self.history, self.damage = Baseline(), History(), None
-        self.level = self.slow_level = None
+        self.normal, self.history, self.load = Baseline(), History(), LoadFactors()
+        self.level = self.slow_level = self.damage = self.drop = None
         self.block_sum = self.block_age = self.block_count = self.over = 0
         self.peak = -NEVER
-        self._set_thresholds()
+        self.set_thresholds()
+
+    def accept_rise(self, age: float) -> None:
+        """Learn the standing rise as normal: for its state alone, if it showed in no other."""
+        quantity, normal, damage = QUANTITIES[self.signal], self.normal, self.damage
+        if damage is None or normal.level is None:
+            return
+        if damage.state is not None and self.load.others:
+            self.load.shift(damage.state, quantity.margin(normal.level, damage.level))
+            self.withdraw(age)
+        else:
+            rise = quantity.margin(normal.level, damage.highest) + normal.spread
+            normal.known_load = max(normal.known_load, rise)
+            self.damage, self.normal_age, self.over = None, age, 0
+            self.set_thresholds()
+
+    def accept_drop(self) -> None:
+        if self.drop is not None and self.drop.stands and self.normal.level is not None:
+            low = QUANTITIES[self.signal].margin(self.normal.level, self.drop.level)
+            self.normal.lowest, self.drop, self.changed = min(self.normal.lowest, low), None, True
+
+    def withdraw(self, age: float) -> None:
+        """Take back all since the signal was last normal, which proved to be another state."""
+        if (level := self.normal.level) is not None:
+            self.normal.forget_waiting()
+            self.damage = self.drop = None
+            self.slow_level = self.last = self.before_last = level
+            self.block_sum = self.block_age = self.block_count = self.over = 0
+            self.blocks, self.peak, self.normal_age = (level, level), -NEVER, age
+            self.set_thresholds()
+
+    def rest(self) -> None:
+        """The machine has stood for days, so its warnings are old news unless it gets worse."""
+        if (damage := self.damage) is not None and damage.quiet_below is None:
+            self._quieten(damage)
+        if self.drop is not None and not self.drop.quiet:
+            self.drop.quiet = self.changed = True
+
+    def _quieten(self, damage: Damage) -> None:
+        quantity = QUANTITIES[self.signal]
+        damage.quiet_below, self.changed = quantity.above(damage.highest, quantity.slack), True
 
     def _follow_damage(self, lowest: float, level: float, time: float, activity: Activity) -> None:
         """`lowest` is the least of the last three readings, and `level` their median."""
         damage, normal, age = self.damage, self.normal.level, activity.age
         if normal is None:
             return
-        if damage is None and self._is_first_start(activity):
-            self.forget_normal()
-            self.level = level
-            activity.restart()
-            activity.cold_start = True
+        if damage is None and self._is_first_start(level, activity):
+            activity.is_first_start = True
             return
-        if damage is None:
-            rise = (level - normal) / max(age - self.normal_age, activity.interval)
-            damage = self.damage = Damage(normal, age, rise)
-            self.assess(level, time, age)
+        quantity = QUANTITIES[self.signal]
         before = self.blocks[self.block_count > 0]  # the last that ended before those three
-        if lowest > before and damage.jumped_from is None:
-            before, quantity = max(before, normal), QUANTITIES[self.signal]
-            if lowest > quantity.above(before, quantity.jump):
-                damage.jumped_from, damage.subsided = before, 0
-                damage.deadline = time if damage.deadline is None else min(damage.deadline, time)
-                self.assess(level, time, age)
+        before = max(before, quantity.above(normal, self.normal.reach(quantity)))
+        is_far = lowest > quantity.above(before, quantity.jump)
+        # A machine that starts higher than it stopped did not jump: it may be on other work.
+        has_run = age - activity.run_age >= 2 * BLOCK * activity.interval
+        if damage is None:
+            watched = min(self.normal.watched_seconds, LEARNING_SECONDS)
+            if not is_far and self.evidence < PATIENCE * (watched - YOUNG_SECONDS):
+                return
+            self.evidence = 0.0
+            rise = (level - normal) / max(age - self.normal_age, activity.interval)
+            damage = self.damage = Damage(normal, age, rise, worse_age=age, state=self.load.key)
+            damage.may_be_work = watched < LEARNING_SECONDS and activity.run_age > self.normal_age
+            self.assess(level, time, age)
+        if damage.state != self.load.key:
+            damage.state = None
+        if damage.quiet_below is not None and lowest > damage.quiet_below:
+            damage.quiet_below, damage.worse_age = None, age
+            self.assess(level, time, age)
+        if is_far and has_run and damage.jumped_from is None:
+            damage.jumped_from, damage.subsided = before, 0
+            damage.deadline = time if damage.deadline is None else min(damage.deadline, time)
+            self.assess(level, time, age)
 
-    def _is_first_start(self, activity: Activity) -> bool:
-        """A sensor that cannot tell a stop may have been fitted to a machine that was off."""
+    def _is_first_start(self, level: float, activity: Activity) -> bool:
+        """A sensor may have been fitted to a machine that was off, and learned only its rest."""
         quantity, normal = QUANTITIES[self.signal], self.normal
         longest = 3 * BLOCK * activity.interval + (0 if quantity.proportional else START_SECONDS)
+        if self.signal == "velocity_mm_s" and not (
+            activity.guesses_stops and 2 * (normal.level or 0) < level < SMOOTH_MM_S
+        ):
+            return False
         return (
-            self._is_unsure_of_stops(activity)
+            activity.told_by == self.signal
             and normal.may_be_rest(quantity)
             and not normal.has_cooled
             and activity.age - self.normal_age <= longest
         )
 
-    def _is_unsure_of_stops(self, activity: Activity) -> bool:
-        return activity.told_by == self.signal != "velocity_mm_s"
-
     def _close_block(self, time: float, activity: Activity) -> None:
-        quantity, normal = QUANTITIES[self.signal], self.normal
+        quantity = QUANTITIES[self.signal]
         age, block = self.block_age / BLOCK, self.block_sum / BLOCK
         self.block_sum = self.block_age = self.block_count = 0
         self.blocks = (self.blocks[1], block)
@@ -234,63 +324,130 @@ class SignalMonitor:
         self.history.add((age, block))
         slow = block if self.slow_level is None else self.slow_level
         self.slow_level = slow = slow + SMOOTHING * (block - slow)
-        if slow > self.peak:
-            self.peak = slow
-        if self.damage is not None:
+        if self.damage is None:
+            if slow > self.peak:
+                self.peak = slow
+        else:
+            self.peak = max(self.peak, min(self.blocks))
             self._review_damage(self.damage, block, time, activity)
-            return
-        cooled = self._has_cooled(block, activity)
-        normal.has_cooled |= cooled
-        moved = not (self.over or cooled) and normal.learn(quantity, age, block)
+        if is_usual := block > self.usual[0]:
+            self.usual_age = age
+        if (is_usual and self.drop is None) or not self._is_too_low(block, activity):
+            self._learn(block, slow, age, activity)
+
+    def _learn(self, block: float, slow: float, age: float, activity: Activity) -> None:
+        quantity, normal = QUANTITIES[self.signal], self.normal
+        is_back = is_news = False
         if normal.level is None:
             self.normal_age = age
-        elif block <= (usual := quantity.above(normal.level, quantity.slack / 2)):
-            self.normal_age = age
-            if slow <= usual:
-                moved |= self._learn_peak(self.peak, activity, load=True)
-                self.peak = slow
-        if moved:
-            self._set_thresholds()
+        elif self.damage is None:
+            light, usual = self.usual
+            if block <= usual:
+                self.normal_age = age
+                # A lighter duty hides wear, so it must be back at its usual one.
+                is_back = light < block and light < self.blocks[0] <= usual
+                if slow <= usual and (is_back or not quantity.proportional):
+                    is_news = self.peak > usual and self._learn_peak(self.peak, activity)
+                    self.peak = slow
+            else:
+                is_back = normal.has_levelled_off(quantity, slow)
+        seasonal = not quantity.proportional and self.load.first_room_c is None
+        if normal.learn(quantity, age, block, is_back=is_back, seasonal=seasonal) or is_news:
+            self.set_thresholds()
 
-    def _has_cooled(self, block: float, activity: Activity) -> bool:
-        """With no vibration to tell a stop by, a temperature well under its normal is one."""
-        quantity, normal = QUANTITIES[self.signal], self.normal.level
-        if normal is None or quantity.proportional or activity.told_by != self.signal:
+    def _is_too_low(self, block: float, activity: Activity) -> bool:
+        """Whether a block is too low to learn from: of a machine that cooled, or of a drop."""
+        quantity, normal, drop = QUANTITIES[self.signal], self.normal, self.drop
+        if normal.level is None:
             return False
-        return block < quantity.above(normal, -quantity.final_margin / 2)
-
-    def _learn_peak(self, peak: float, activity: Activity, *, load: bool) -> bool:
-        """Learn from a rise that went away. True if that changed the normal."""
-        quantity = QUANTITIES[self.signal]
-        if self._is_unsure_of_stops(activity) and self.normal.was_at_rest(quantity, peak):
+        if not quantity.proportional:  # with no vibration to tell a stop by, cooling is one
+            normal.has_cooled |= (cooled := activity.told_by == self.signal)
+            return cooled
+        margin = min(-quantity.jump, normal.lowest - quantity.jump / 2)
+        if drop is not None and drop.stands:
+            is_low = block < quantity.above(normal.level, margin + 2 * quantity.slack)
+            drop.blocks = 0 if is_low else drop.blocks + 1
+            if drop.blocks >= BLOCKS_TO_RECOVER:
+                self.accept_drop()
+            elif not drop.quiet and activity.age - drop.since_age > OLD_NEWS_SECONDS:
+                drop.quiet = self.changed = True
             return True
-        return load and self.normal.came_back_from(quantity, peak)
+        if (
+            block >= quantity.above(normal.level, margin)
+            or activity.run_age >= self.usual_age  # it started so, and may be on lighter work
+            or normal.watched_seconds < YOUNG_SECONDS
+        ):
+            self.drop = None
+            return False
+        if drop is None:
+            self.drop = Drop(block, self.load.offset, since_age=activity.age)
+        else:
+            drop.level, drop.blocks = block, drop.blocks + 1
+            if drop.blocks >= BLOCKS_TO_RECOVER:
+                drop.stands, drop.blocks, self.changed = True, 0, True
+        return True
+
+    def _learn_peak(self, peak: float, activity: Activity, *, was_grave: bool = False) -> bool:
+        """Learn from a rise that went away. True if that changed the normal."""
+        quantity, normal = QUANTITIES[self.signal], self.normal
+        if normal.level is None or peak <= normal.level:
+            return False
+        is_far = peak >= quantity.above(normal.level, quantity.final_margin)
+        if is_far and self._may_be_off(activity):
+            normal.start_at(peak)  # that was its running, and the normal only its rest
+            return True
+        return normal.came_back_from(quantity, peak, was_grave=was_grave)
+
+    def _may_be_off(self, activity: Activity) -> bool:
+        """Whether the normal may be that of a stopped machine, which its sensor cannot tell."""
+        is_unsure = activity.told_by == self.signal != "velocity_mm_s"
+        return is_unsure and self.normal.may_be_rest(QUANTITIES[self.signal])
 
     def _review_damage(self, damage: Damage, block: float, time: float, activity: Activity) -> None:
-        quantity = QUANTITIES[self.signal]
-        recovered = block < damage.normal + RECOVERED_SHARE * (self.warm_threshold - damage.normal)
-        damage.recovered = damage.recovered + 1 if recovered else 0
+        quantity, age = QUANTITIES[self.signal], activity.age
+        normal = damage.normal if self.normal.level is None else self.normal.level
+        spread = quantity.above(normal, self.normal.spread)
+        recovered = block < spread + RECOVERED_SHARE * (self.warm_threshold - spread)
+        if damage.state in (None, self.load.key):  # another state says nothing of it
+            damage.recovered = damage.recovered + 1 if recovered else 0
         if damage.recovered >= BLOCKS_TO_RECOVER:
-            # A rise that called for maintenance went away by a repair, and was no load.
-            self._learn_peak(damage.highest, activity, load=damage.deadline is None)
+            if damage.trending and not self._may_be_off(activity):
+                self.normal.forget_waiting()  # steady wear goes away only by a repair
+            else:
+                self._learn_peak(self.peak, activity, was_grave=damage.deadline is not None)
             self.damage, self.peak, self.slow_level = None, -NEVER, block
-            self._set_thresholds()
+            self.set_thresholds()
             return
-        if damage.jumped_from is not None and not recovered:
-            subsided = block < quantity.above(damage.jumped_from, quantity.jump / 2)
+        if (damage.jumped or damage.severe) and not recovered:
+            half = quantity.jump / 2
+            if damage.jumped_from is not None:
+                subsided = block < quantity.above(damage.jumped_from, half)
+            else:
+                subsided = block < quantity.above(self._severe_level(damage), -half)
             damage.subsided = damage.subsided + 1 if subsided else 0
             if damage.subsided >= BLOCKS_TO_RECOVER:
                 damage.jumped_from = damage.deadline = None
                 damage.trending = damage.severe = False
                 damage.reassess_at = time
         new_high = block > quantity.above(damage.highest, quantity.slack / 3)
+        if block > quantity.above(damage.worse_level, quantity.slack / 3):
+            damage.worse_age, damage.worse_level = age, block
+        elif damage.quiet_below is None and age - damage.worse_age > OLD_NEWS_SECONDS:
+            self._quieten(damage)
+            if not (damage.jumped or damage.severe):  # a week without a rise ends a trend
+                damage.trending, damage.deadline = False, None
         if not recovered and (new_high or time >= damage.reassess_at):
-            self.assess(block, time, activity.age)
+            self.assess(block, time, age)
 
-    def _set_thresholds(self) -> None:
-        quantity = QUANTITIES[self.signal]
-        warm = self.normal.threshold(quantity, self.limit, warm=True)
-        cold = self.normal.threshold(quantity, self.limit, warm=False)
+    def set_thresholds(self) -> None:
+        quantity, limit = QUANTITIES[self.signal], self._room()
+        warm = self.normal.threshold(quantity, limit, warm=True)
+        cold = self.normal.threshold(quantity, limit, warm=False)
+        if (level := self.normal.level) is None:
+            self.usual = (-NEVER, NEVER)
+        else:
+            light = quantity.jump / 2 if quantity.proportional else quantity.final_margin / 2
+            self.usual = (quantity.above(level, -light), quantity.above(level, quantity.slack / 2))
         self.warm_threshold = NEVER if warm is None else warm
         self.cold_threshold = NEVER if cold is None else cold
         self.changed = True

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-Kind = Literal["limit", "trend", "anomaly", "sensor", "offline"]
+Kind = Literal["limit", "trend", "anomaly", "drop", "sensor", "offline"]
 State = Literal["unknown", "learning", "stopped", "warming_up", "running"]
 Severity = Literal["info", "warning", "critical"]
 Action = Literal["raise", "escalate", "update", "clear"]

@@ -134,10 +134,10 @@ def test_a_jump_says_act_now_and_gives_no_forecast():
 def test_a_new_load_warns_once_without_maintenance_and_is_then_known(offset):
     monitor = Monitor(LIMITS)
     carry_on(monitor, 3 * DAY + offset)
-    assert story(carry_on(monitor, 100, 1.9)) == ANOMALY
+    assert story(carry_on(monitor, 100, 2.2)) == ANOMALY
     assert not monitor.conditions["vibration.damage"].needs_maintenance
     assert story(carry_on(monitor, 100)) == [("clear", "anomaly", "warning")]
-    assert carry_on(monitor, 100, 1.9) == []
+    assert carry_on(monitor, 100, 2.2) == []
 
 
 def test_damage_in_velocity_and_acceleration_is_one_alert():
@@ -171,9 +171,9 @@ def test_heat_that_climbs_after_the_warm_up_is_forecast():
 
 def test_an_alert_outlasts_a_stop_and_its_forecast_moves_with_it():
     monitor = Monitor(LIMITS)
-    carry_on(monitor, 120, wearing)
+    carry_on(monitor, 126, wearing)
     assert carry_on(monitor, 2 * DAY, 0.1) == []
-    assert carry_on(monitor, 12, lambda hours: wearing(hours + 10)) == []
+    assert carry_on(monitor, 12, lambda hours: wearing(hours + 10.5)) == []
     real = (48 + 5 + 6 * math.log2(4.5 / 1.2)) * HOUR
     assert crossing(monitor)[1] == pytest.approx(real, abs=3 * HOUR)
 
@@ -228,8 +228,8 @@ def test_a_restart_at_every_reading_changes_nothing():
 
 
 def test_a_snapshot_from_a_later_version_is_refused():
-    with pytest.raises(ValueError, match="version 2"):
-        Monitor.restore({**Monitor().snapshot(), "version": 2})
+    with pytest.raises(ValueError, match="version 3"):
+        Monitor.restore({**Monitor().snapshot(), "version": 3})
 
 
 def test_memory_stays_bounded():

@@ -98,3 +98,18 @@ def test_a_logger_that_rounds_a_stopped_machine_to_zero_has_no_fault(resting_mm_
     resting = [Reading(STEP * i, resting_mm_s[i > 60], 0) for i in range(60, 120)]
     assert feed(monitor, running + resting) == []
     assert monitor.state == "stopped"
+
+
+@pytest.mark.parametrize(
+    ("code", "good"), [(888.8, 0), (888.8, 60), (999.9, 0), (850, 60), (-99.9, 60), (476.0, 60)]
+)
+def test_an_open_probe_in_an_hourly_log_is_a_fault_and_is_never_learned(code, good):
+    monitor, log = Monitor(LIMITS), readings(12 * (good + 80), None, 50)[::12]
+    log[good : good + 40] = [each._replace(temperature_c=code) for each in log[good : good + 40]]
+    assert story(feed(monitor, log)) == [*FAULT, ("clear", "sensor", "warning")]
+    assert monitor.normals()["temperature_c"][0] == pytest.approx(50, abs=1)
+
+
+def test_a_kiln_may_pass_through_the_value_of_an_open_probe():
+    kiln = [Reading(STEP * i, temperature_c=888.0 + (i + 3) // 4 % 2) for i in range(1, 60)]
+    assert feed(Monitor(), kiln) == []

@@ -12,6 +12,7 @@ export const KINDS = {
   limit: "Over a limit",
   trend: "Rising trend",
   anomaly: "Above normal",
+  drop: "Below normal",
   sensor: "Sensor fault",
   offline: "Offline",
 };
