@@ -2,7 +2,7 @@
 
 From the project's root:
 
-    python -m gateway.benchmarks.policies [--days 90] [--seeds 20] [--processes 2]
+    python -m gateway.benchmarks.policies [--days 90] [--seeds 16] [--processes 2]
 """
 
 import argparse
@@ -16,14 +16,12 @@ from functools import partial
 from scipy import stats
 
 from .policy import FixedInterval, Monitored, RunToFailure
-from .simulation import Outcome, Simulation
+from .simulation import Outcome, Policy, Simulation
 
-INTERVALS_H = (300, 400, 500, 600, 700, 800, 1000, 1300)
+INTERVALS_H = (350, 500, 650, 800)
 BREAKDOWN_FACTOR = 4.0  # a repair's price over that of planned maintenance
 OTHER_FACTORS = (1.0, 2.0, 8.0)
 MONITORING_COST_PER_DAY = 3.0
-
-Policy = Callable[[str], RunToFailure]
 
 
 def total_cost(outcome: Outcome, factor: float = BREAKDOWN_FACTOR) -> float:
@@ -39,6 +37,8 @@ MEASURES: dict[str, Callable[[Outcome], float]] = {
     "Sudden failures": lambda each: each.sudden_failures,
     "Stops at once on an alert": lambda each: each.urgent_stops,
     "Planned stops": lambda each: each.planned_stops,
+    "Of them, for a false alert": lambda each: each.needless_stops,
+    "Looks after a warning": lambda each: each.looks,
     "Planned downtime, hours": lambda each: each.planned_hours,
 }
 
@@ -100,8 +100,8 @@ def report(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=float, default=90)
-    parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--iterations", type=int, default=2, help="of each plan's search")
+    parser.add_argument("--seeds", type=int, default=16)
+    parser.add_argument("--iterations", type=int, default=1, help="of each plan's search")
     parser.add_argument("--intervals", type=int, nargs="+", default=INTERVALS_H)
     parser.add_argument("--processes", type=int, default=2)
     options = parser.parse_args()

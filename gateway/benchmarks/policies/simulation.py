@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
+from functools import cache
 
 from millwatch_gateway.planning.needs import NeedTracker
 from millwatch_planner.plant import (
@@ -28,8 +29,11 @@ TICK = timedelta(minutes=15)
 ORDER_CYCLE = timedelta(hours=132)
 QUANTITY_FACTORS = (0.8, 1.2)
 REPAIR_FACTOR = 2.0  # a repair's hours over those of planned maintenance
+LOOK_FACTOR = 0.1  # the price of a look at a running machine over that of maintenance
 
 _HOUR = timedelta(hours=1)
+
+Policy = Callable[[str, int], RunToFailure]
 
 
 @dataclass
@@ -43,6 +47,8 @@ class Outcome:
     sudden_failures: int = 0
     planned_stops: int = 0
     urgent_stops: int = 0
+    needless_stops: int = 0
+    looks: int = 0
     unplanned_hours: float = 0.0
     planned_hours: float = 0.0
     maintenance_cost: float = 0.0
@@ -68,6 +74,7 @@ class _Station:
         return hours, None
 
 
+@cache
 def production_plant() -> Plant:
     """The example's machines and order book, without its stocks and vehicles."""
     plant = example_plant(START)
@@ -78,10 +85,10 @@ def production_plant() -> Plant:
 
 
 class Simulation:
-    def __init__(self, policy: Callable[[str], RunToFailure], seed: int, iterations: int) -> None:
+    def __init__(self, policy: Policy, seed: int, iterations: int) -> None:
         self._plant, self._seed, self._stop = production_plant(), seed, Stop(iterations=iterations)
         self._stations = {
-            each.name: _Station(each, Wear(seed, each.name), policy(each.name))
+            each.name: _Station(each, Wear(seed, each.name), policy(each.name, seed))
             for each in self._plant.machines
         }
         self._demand = random.Random(f"{seed} orders")
@@ -102,9 +109,9 @@ class Simulation:
                 self._take_orders(now)
                 next_orders += ORDER_CYCLE
             needs = {
-                number: station.policy.need
+                number: need
                 for number, station in enumerate(self._stations.values())
-                if station.policy.need
+                if (need := station.policy.need or station.policy.false_need)
             }
             news = self._needs_tracker.news(needs, self._plan, now.timestamp())
             if ordered or news or any(broken):
@@ -143,7 +150,12 @@ class Simulation:
                 outcome.planned_stops += 1
                 outcome.planned_hours += (slot.end - slot.start) / _HOUR
             outcome.maintenance_cost += station.machine.maintenance_cost
-            self._renew(station, now)
+            if need is None and station.policy.false_need:
+                outcome.needless_stops += 1
+                station.policy.false_need = None
+                self._needs_tracker.forget(slot.machine)
+            else:
+                self._renew(station, now)
 
     def _renew(self, station: _Station, back: datetime) -> None:
         station.wear.renew()
@@ -180,8 +192,12 @@ class Simulation:
     def _totals(self) -> Outcome:
         late = [each for each in self._completions.values() if each.lateness]
         hours = sum(self._orders[each.order].priority * each.lateness / _HOUR for each in late)
+        stations = self._stations.values()
+        looks = sum(each.policy.warnings * each.machine.maintenance_cost for each in stations)
         return replace(
             self._outcome,
+            looks=sum(each.policy.warnings for each in stations),
+            maintenance_cost=self._outcome.maintenance_cost + LOOK_FACTOR * looks,
             orders=len(self._orders),
             late_orders=len(late),
             lateness_cost=hours * self._plant.late_cost_per_hour,

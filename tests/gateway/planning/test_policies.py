@@ -4,7 +4,7 @@ from functools import partial
 
 import pytest
 
-from gateway.benchmarks.policies import simulation, wear
+from gateway.benchmarks.policies import policy, simulation, wear
 from gateway.benchmarks.policies.__main__ import interval
 from gateway.benchmarks.policies.policy import FixedInterval, Monitored, RunToFailure
 
@@ -17,17 +17,33 @@ def short_lives(monkeypatch):
     monkeypatch.setattr(wear, "WARNING_SHARES", (1 / 3, 1 / 3))
     monkeypatch.setattr(wear, "OLDEST_AT_START_H", 0)
     monkeypatch.setattr(wear, "SUDDEN_MEAN_H", 1e9)
+    monkeypatch.setattr(wear, "STEPS", (20, 20))
+    monkeypatch.setattr(policy, "FALSE_ALERTS_A_MONTH", 1e-3)
 
 
 @pytest.mark.usefixtures("short_lives")
 @pytest.mark.parametrize(
-    ("policy", "failures"),
+    ("rule", "failures"),
     [(RunToFailure, 2), (partial(FixedInterval, hours=80), 0), (Monitored, 0)],
 )
-def test_both_extruders_wear_out_in_ten_days_unless_they_are_maintained(policy, failures):
-    outcome = simulation.Simulation(policy, seed=0, iterations=1).run(days=10)
+def test_both_extruders_wear_out_in_ten_days_unless_they_are_maintained(rule, failures):
+    outcome = simulation.Simulation(rule, seed=0, iterations=1).run(days=10)
     assert outcome.gradual_failures == failures
     assert outcome.gradual_failures + outcome.planned_stops + outcome.urgent_stops >= 2
+
+
+@pytest.mark.usefixtures("short_lives")
+def test_a_false_alert_costs_a_planned_stop(monkeypatch):
+    monkeypatch.setattr(policy, "FALSE_ALERTS_A_MONTH", 5)
+    outcome = simulation.Simulation(Monitored, seed=0, iterations=1).run(days=4)
+    assert outcome.needless_stops == outcome.planned_stops > 0
+    assert outcome.planned_hours > 0
+
+
+def test_wear_adds_its_steps_to_its_smooth_share():
+    life = wear.Life(100, 200, 0.2, [(100, 0.25), (160, 0.5), (200, 0.25)])
+    damage = [life.damage(age) for age in (99, 100, 150, 160, 200)]
+    assert damage == pytest.approx([0, 0.2, 0.3, 0.72, 1])
 
 
 def test_maintenance_does_not_move_a_sudden_failure():
