@@ -4,15 +4,15 @@ Both work on smoothed values. For temperature, `U = (T_now - T_before) / T_criti
 prediction `n` readings ahead is `T_now (1 + U)^(n b)`. For vibration, `Z = abs(V_now - V_before) /
 V_critical`, and the prediction is `V_now + k a exp(b t Z^c)`, capped at twice the level. There `t`
 counts readings since damage was detected, `a` is the rise per reading up to then, and `b` and `c`
-are fitted. The load factors, `k` and temperature's `b`, are 1. With no limit, the level stands in
-for the critical one.
+are fitted. The load factors, `k` and temperature's `b`, are the present operating state's normal
+over the first state's. With no limit, the level stands in for the critical one.
 
 The paper prints `U` with the other sign, and the exponent as negative and without `Z`. This follows
 its text, in which heating and damage grow.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from statistics import StatisticsError, fmean, linear_regression
 from typing import NamedTuple
 
@@ -43,6 +43,18 @@ class VibrationModel(NamedTuple):
     def predict(self, now: float, t: float, z: float) -> float:
         """The next reading, `t` readings after damage was detected."""
         return now + self.k * self.a * math.exp(self.b * t * math.pow(z, self.c))
+
+
+def vibration_steps(
+    points: Sequence[tuple[float, float]], critical: float
+) -> Iterator[tuple[float, float, float]]:
+    """Steps of (t, Z, the rise that followed), each for one reading, from points of (t, level)."""
+    for (t_0, level_0), (t_1, level_1), (t_2, level_2) in zip(
+        points, points[1:], points[2:], strict=False
+    ):
+        if t_0 < t_1 < t_2:
+            z = vibration_factor(level_0, level_1, critical) / (t_1 - t_0)
+            yield t_1, z, (level_2 - level_1) / (t_2 - t_1)
 
 
 def fit_vibration_model(a: float, steps: Iterable[tuple[float, float, float]]) -> VibrationModel:

@@ -107,7 +107,8 @@ def _damage(monitor: SignalMonitor, damage: Damage, why: list[str]) -> Condition
                 goal = f"the {monitor.limit:g} {quantity.unit} limit"
             if damage.crossing:
                 earliest, _, latest = (moment - damage.assessed_at for moment in damage.crossing)
-                sentences.append(f"It should reach {goal} in {_span(earliest, latest)}.")
+                start = "It should" if damage.trending else "If it goes on rising, it should"
+                sentences.append(f"{start} reach {goal} in {_span(earliest, latest)}.")
             elif not monitor.unlimited:
                 sentences.append(f"It shows no steady trend toward {goal}.")
         sentences += why

@@ -18,6 +18,7 @@ class Damage:
     worse_level: float = 0.0
     reassess_at: float = 0.0
     crossing: tuple[float, float, float] | None = None  # earliest, expected, latest; Unix time
+    growth: tuple[float, float] = (0.0, 1.0)  # b and c of the model of Adeyeri et al.
     trending: bool = False  # a forecast has called for maintenance
     severe: bool = False  # so far over its normal that it needs maintenance whatever the trend
     deadline: float | None = None

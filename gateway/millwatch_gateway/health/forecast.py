@@ -1,10 +1,12 @@
 """A signal's forecast as the API and the command line give it."""
 
+from functools import lru_cache
 from typing import TypedDict
 
 from millwatch_gateway.common.clock import format_time
 from millwatch_gateway.health import adeyeri
 from millwatch_gateway.health.activity import Activity
+from millwatch_gateway.health.damage import Damage
 from millwatch_gateway.health.quantities import QUANTITIES
 from millwatch_gateway.health.signal_monitor import SignalMonitor
 
@@ -24,45 +26,46 @@ class SignalForecast(TypedDict):
 def forecast_of(
     monitor: SignalMonitor, level: float, activity: Activity, *, failing: bool
 ) -> SignalForecast:
-    """A machine that is `failing`, by a jump in any signal, gets no times to take comfort from."""
-    crossing = monitor.damage.crossing if monitor.damage and monitor.limit and not failing else None
-    times = [format_time(round(min(at, _LAST_TIME))) for at in crossing] if crossing else None
+    """A machine that is `failing`, by a jump in any signal, gets no times to take comfort from.
+
+    This runs for every reading, so all fitting is done when damage is assessed.
+    """
+    damage, limit, before = monitor.damage, monitor.limit, monitor.level_before
+    earliest = expected = latest = None
+    if damage is not None and damage.crossing and limit and not failing:
+        earliest, expected, latest = _written(damage.crossing)
     if QUANTITIES[monitor.signal].proportional:
-        following = _next_vibration(monitor, level, activity.age, activity.interval)
-    elif monitor.limit is None:
-        following = 2 * level - monitor.level_before  # the model with the level itself as critical
+        # Until damage is detected the model has no rise to grow, and predicts the same level.
+        following = level if damage is None else _next_vibration(monitor, damage, level, activity)
+    elif limit is None:  # the model with the level itself as critical, to first order
+        following = level + monitor.load_factor * (level - before)
     else:
-        following = adeyeri.predict_temperature(monitor.level_before, level, monitor.limit)
+        following = adeyeri.predict_temperature(before, level, limit, b=monitor.load_factor)
     return {
         "next": round(following, 4),
-        "limit": monitor.limit,
-        "earliest_at": times[0] if times else None,
-        "expected_at": times[1] if times else None,
-        "latest_at": times[2] if times else None,
+        "limit": limit,
+        "earliest_at": earliest,
+        "expected_at": expected,
+        "latest_at": latest,
     }
 
 
-def _next_vibration(monitor: SignalMonitor, level: float, age: float, interval: float) -> float:
-    """Until damage is detected the model has no rise to grow, and predicts the same level."""
-    damage = monitor.damage
-    if damage is None or not interval or not level:
-        return level
-    critical = monitor.limit or level
-    points = monitor.history.since(damage.detected_age)
-    steps = []
-    for (age_0, level_0), (age_1, level_1), (age_2, level_2) in zip(
-        points, points[1:], points[2:], strict=False
-    ):
-        if age_0 < age_1 < age_2:
-            z = adeyeri.vibration_factor(level_0, level_1, critical) * interval / (age_1 - age_0)
-            rise = (level_2 - level_1) * interval / (age_2 - age_1)
-            steps.append(((age_1 - damage.detected_age) / interval, z, rise))
+@lru_cache(maxsize=2048)
+def _written(crossing: tuple[float, float, float]) -> tuple[str, ...]:
+    return tuple(format_time(round(min(at, _LAST_TIME))) for at in crossing)
+
+
+def _next_vibration(
+    monitor: SignalMonitor, damage: Damage, level: float, activity: Activity
+) -> float:
     # After a jump the early rise is the jump itself, which does not repeat at every reading.
-    a = 0.0 if damage.jumped else damage.rise_per_second * interval
-    model = adeyeri.fit_vibration_model(a, steps)
-    z = adeyeri.vibration_factor(monitor.level_before, level, critical)
+    if damage.jumped or not (interval := activity.interval) or not level:
+        return level
+    a = damage.rise_per_second * interval
+    model = adeyeri.VibrationModel(a, *damage.growth, k=monitor.load_factor)
+    z = adeyeri.vibration_factor(monitor.level_before, level, monitor.limit or level)
     try:
-        following = model.predict(level, (age - damage.detected_age) / interval, z)
+        following = model.predict(level, (activity.age - damage.detected_age) / interval, z)
     except OverflowError:
         return 2 * level
     return min(following, 2 * level)

@@ -4,6 +4,7 @@ import math
 import sys
 from dataclasses import dataclass, field
 
+from millwatch_gateway.health import adeyeri
 from millwatch_gateway.health.activity import Activity
 from millwatch_gateway.health.baseline import DAY, LEARNING_SECONDS, Baseline
 from millwatch_gateway.health.boundaries import Boundary, moved
@@ -11,7 +12,8 @@ from millwatch_gateway.health.damage import Damage, Drop
 from millwatch_gateway.health.load_factors import LoadFactors
 from millwatch_gateway.health.operating_state import OperatingState
 from millwatch_gateway.health.quantities import QUANTITIES
-from millwatch_gateway.health.trend import History, time_to_limit
+from millwatch_gateway.health.remaining_life import abrupt_end, remaining_life
+from millwatch_gateway.health.trend import History, time_by_trend
 
 NEVER = sys.float_info.max  # JSON has no infinity
 BLOCK = 4  # readings in one sample of the normal and one point of the history
@@ -188,16 +190,41 @@ class SignalMonitor:
         damage.reassess_at = time + (age - damage.detected_age) / 10
         if damage.jumped:
             return
-        if (ahead := self.level_ahead(damage)) is not None and level < ahead:
-            points = self.history.since(self.normal_age, _TREND_POINTS)
-            if left := time_to_limit(points, age, ahead):
-                damage.crossing = (time + left.earliest, time + left.expected, time + left.latest)
-                if damage.deadline is not None or left.latest < HORIZON_SECONDS:
-                    damage.trending, damage.deadline = True, time + left.earliest
-        unforeseen = damage.deadline is None and damage.crossing is None
+        is_steady = self._forecast(damage, time, age)
+        unforeseen = damage.deadline is None and not is_steady
         if level > self._severe_level(damage) and (unforeseen or self.unlimited):
             damage.severe = True
             damage.deadline = min(damage.deadline or NEVER, time + SEVERE_SECONDS)
+
+    def _forecast(self, damage: Damage, time: float, age: float) -> bool:
+        """Give any rise a range. True if it is steady: a lone step may be a load, and not wear."""
+        if (ahead := self.level_ahead(damage)) is None:
+            return False
+        level, began = damage.level, self.normal_age
+        points = self.history.since(began, _TREND_POINTS)
+        by_trend = time_by_trend(points, age, ahead) if level < ahead else None
+        if by_trend is None and damage.quiet_below is not None:
+            return False
+        between = (point for point in points if began < point[0] < age)
+        rise = [(began, damage.normal), *between, (age, level)]
+        at_most = abrupt_end(self.normal.watched_seconds, self.history.count)
+        left = remaining_life(QUANTITIES[self.signal], rise, ahead, by_trend, at_most)
+        if left is None:
+            return False
+        damage.crossing = (time + left.earliest, time + left.expected, time + left.latest)
+        is_near = damage.deadline is not None or left.latest < HORIZON_SECONDS
+        if damage.trending or (by_trend is not None and is_near):
+            damage.trending, damage.deadline = True, time + left.earliest
+        return by_trend is not None
+
+    def _fit_growth(self, damage: Damage, interval: float) -> None:
+        """Fit the model of Adeyeri et al., which gives the next reading, to the rise so far."""
+        if QUANTITIES[self.signal].proportional and interval:
+            began = damage.detected_age
+            points = [((age - began) / interval, level) for age, level in self.history.since(began)]
+            steps = adeyeri.vibration_steps(points, self._room() or damage.level)
+            model = adeyeri.fit_vibration_model(damage.rise_per_second * interval, steps)
+            damage.growth = (model.b, model.c)
 
     def level_ahead(self, damage: Damage) -> float | None:
         """The level, without load, whose crossing is forecast, unless it has been reached."""
@@ -435,9 +462,11 @@ class SignalMonitor:
         elif damage.quiet_below is None and age - damage.worse_age > OLD_NEWS_SECONDS:
             self._quieten(damage)
             if not (damage.jumped or damage.severe):  # a week without a rise ends a trend
-                damage.trending, damage.deadline = False, None
-        if not recovered and (new_high or time >= damage.reassess_at):
+                damage.trending, damage.deadline, damage.crossing = False, None, None
+        has_lapsed = damage.crossing is not None and time > damage.crossing[-1]
+        if has_lapsed or (not recovered and (new_high or time >= damage.reassess_at)):
             self.assess(block, time, age)
+            self._fit_growth(damage, activity.interval)
 
     def set_thresholds(self) -> None:
         quantity, limit = QUANTITIES[self.signal], self._room()

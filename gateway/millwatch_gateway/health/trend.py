@@ -1,15 +1,11 @@
-"""A signal's history in bounded memory, and the remaining running time until a limit.
+"""A signal's history in bounded memory, and the curve that a steady rise follows.
 
-A time is given only if the slope is four standard errors and a line fits better than a step. The
-range starts at the soonest curve's time divided by `1.25 + 8 s`, where `s` is the scatter about the
-best fit over the spread that it explains. That was tuned on the bearings of the benchmark.
+A rise is steady if its slope is four standard errors, and a line fits it better than a step.
 """
 
-import math
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from statistics import median
-from typing import NamedTuple
 
 from millwatch_gateway.health.fits import SHAPES, Fit, fit
 from millwatch_gateway.health.packed import Point, Points, pack, unpack_points
@@ -21,10 +17,6 @@ _FEWEST = 6  # points that can show a trend
 _HELD_BACK = 2  # the least number of recent points on which the shapes compete
 SIGNIFICANT_T = 4.0  # a slope counts from this many standard errors
 _HINT_T = SIGNIFICANT_T / 2  # enough to say that a rise which is already established goes on
-# Wear that has been erratic goes on in steps, which come sooner than any curve says. So the range
-# opens on the early side by this many times the scatter's share of the rise.
-ERRATIC = 8.0
-SOONER = 1.25  # even for wear that has kept to a curve
 
 
 @dataclass(slots=True)
@@ -63,16 +55,8 @@ class History:
         return []
 
 
-class Remaining(NamedTuple):
-    """The estimated seconds of running until the limit."""
-
-    earliest: float
-    expected: float
-    latest: float
-
-
-def time_to_limit(points: list[Point], now: float, limit: float) -> Remaining | None:
-    """Extend the curve that predicted the latest points best. None if they show no steady rise.
+def time_by_trend(points: list[Point], now: float, limit: float) -> float | None:
+    """Seconds to the limit, by the curve that predicted the latest points best. None if unsteady.
 
     Each shape is tried on all the points and on their later half, since wear changes its pace.
     """
@@ -93,14 +77,8 @@ def time_to_limit(points: list[Point], now: float, limit: float) -> Remaining | 
             # A parabola that bends over predicts recovery, which damage does not do.
             if curve.c >= 0:
                 miss = sum(abs(trial.at(age - now) - level) for age, level in window[-held:])
-                candidates.append((miss, seconds, curve.r_squared))
-    if not candidates:
-        return None
-    crossings = [seconds for _, seconds, _ in candidates]
-    explained = max(r_squared for _, _, r_squared in candidates)
-    scatter = math.sqrt(max(1 / explained - 1, 0))
-    earliest = min(crossings) / (SOONER + ERRATIC * scatter)
-    return Remaining(earliest, min(candidates)[1], max(crossings) * (1 + scatter))
+                candidates.append((miss, seconds))
+    return min(candidates)[1] if candidates else None
 
 
 def _without_bursts(points: list[Point]) -> list[Point]:
