@@ -15,6 +15,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 from statistics import fmean, median, quantiles
 from typing import NamedTuple
@@ -119,7 +120,7 @@ def figures(crossings: list[Crossing]) -> str:
 
 
 def healthy_share(machines: Path, factor: float) -> str:
-    """How long a forecast stood on healthy machines, with limits far over all that they read."""
+    """How long a forecast stood on healthy machines, with limits over their 90th percentiles."""
     total = standing = 0.0
     for case in health_machines.load(machines):
         readings = [each for each in case.readings if each.time <= case.healthy_until]
@@ -130,7 +131,7 @@ def healthy_share(machines: Path, factor: float) -> str:
             if values := [value for each in readings if (value := getattr(each, signal))]:
                 limits[signal.replace("_", "_limit_", 1)] = factor * quantiles(values, n=10)[-1]
         monitor = Monitor(replace(case.settings, **limits))
-        for reading, following in zip(readings, readings[1:], strict=False):
+        for reading, following in pairwise(readings):
             monitor.update(reading)
             total += (seconds := following.time - reading.time)
             if monitor.conditions and any(f["latest_at"] for f in monitor.forecast().values()):

@@ -13,7 +13,7 @@ The assumptions:
   setting is a limit of 7.1 mm/s.
 - Each warning costs a look, at a tenth of the price of maintenance, that finds nothing. Only an
   alert that asks for maintenance gets it.
-- False alerts come on top, at random, as often as on real machines. Each costs a whole planned stop
+- False alerts come on top, at random, 0.1 a machine-month. Each costs a whole planned stop
   within two days, which renews nothing.
 - A breakdown is a lognormal wait with a median of 8 hours, then twice the maintenance hours. The
   planner knows its end at once. Stops that an alert forces at once count as unplanned too.

@@ -12,7 +12,7 @@ from .wear import LIMIT_MM_S, STOPPED_MM_S, Wear
 
 NOTICE = timedelta(hours=48)
 LOADS = (0.7, 1.4)
-FALSE_ALERTS_A_MONTH = 0.1  # for each machine, as health_machines.py measures on real ones
+FALSE_ALERTS_A_MONTH = 0.1  # for each machine; health_machines.py finds no more on real ones
 MONTH = timedelta(days=30.44)
 
 

@@ -276,7 +276,9 @@ class Monitor:
     def forecast(self) -> dict[str, SignalForecast]:
         """By signal, for those that have been measured."""
         activity, watches = self._memory.activity, self._memory.watches
-        failing = any(monitor.damage is not None and monitor.damage.jumped for monitor in watches)
+        failing = bool(self._memory.conditions) and any(
+            monitor.damage is not None and monitor.damage.jumped for monitor in watches
+        )
         return {
             monitor.signal: forecast_of(monitor, monitor.level, activity, failing=failing)
             for monitor in self._memory.watches
