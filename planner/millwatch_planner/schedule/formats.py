@@ -21,7 +21,9 @@ from millwatch_planner.tabular.tables import Mistakes, read_table
 from millwatch_planner.tabular.text import read_text
 
 _MOST_DIGITS = 18
-_CAPTION = re.compile(r"\s*processing times\s*:\s*")  # in Taillard's own files
+# Taillard's own files hold ten instances, each with a title and captions.
+_TITLE = re.compile(r"[ \t]*(?:nb|number) of jobs", re.IGNORECASE)
+_CAPTIONS = ("processing times", "times", "machines")
 
 Route = list[list[tuple[int, int]]]  # for each step, its choices as (machine, time)
 
@@ -32,26 +34,62 @@ class ShopFormat(StrEnum):
     FJSP = "fjsp"
 
 
+_WORDING = {
+    ShopFormat.FLOWSHOP: "a permutation flow shop",
+    ShopFormat.JOBSHOP: "a job shop",
+    ShopFormat.FJSP: "a flexible job shop",
+}
+
+
 class ShopFile(NamedTuple):
     problem: Problem
     numbered: bool  # a benchmark instance, whose jobs and machines are named by numbers
 
 
-def read_shop(path: Path | str, kind: ShopFormat | None = None) -> ShopFile:
-    """Without `kind`, an instance must make sense in exactly one format."""
+def read_shop(
+    path: Path | str,
+    kind: ShopFormat | None = None,
+    *,
+    instance: int | None = None,
+    on_note: Callable[[str], None] | None = None,
+) -> ShopFile:
+    """Without `kind`, an instance must make sense in exactly one format, which `on_note` is told.
+
+    `instance`, from 1, chooses among several in one of Taillard's files.
+    """
     name, text = Path(path).name, read_text(path, max_bytes=limits.MAX_PROBLEM_BYTES)
-    if not is_json(text):
-        return ShopFile(_instance(name, text, kind), numbered=True)
-    if kind is not None:
-        raise InputError(f"{name} is JSON, which says itself what it holds. Leave out --format.")
-    return ShopFile(from_document(parse_json(text, name), name=name), numbered=False)
-
-
-def _instance(name: str, text: str, kind: ShopFormat | None) -> Problem:
+    if is_json(text):
+        if kind is not None or instance is not None:
+            option = "--instance" if kind is None else "--format"
+            raise InputError(
+                f"{name} is JSON, which says itself what it holds. Leave out {option}."
+            )
+        return ShopFile(from_document(parse_json(text, name), name=name), numbered=False)
     most = limits.MAX_INSTANCE_NUMBERS
     limits.check_limit(name, max(len(text.split(None, most)), text.count("\n")), most, "numbers")
+    found, problem = _instance(name, _chosen(name, text, instance), kind)
+    if on_note and kind is None:
+        size = f"{len(problem.jobs)} jobs and {len(problem.machines)} machines"
+        on_note(f"Read {name} as {_WORDING[found]} (--format {found}) of {size}.")
+    return ShopFile(problem, numbered=True)
+
+
+def _chosen(name: str, text: str, instance: int | None) -> str:
+    """The text of one instance. Its lines keep their numbers."""
+    lines = text.split("\n")
+    starts = [0, *[row for row, line in enumerate(lines) if _TITLE.match(line)][1:]]
+    if instance is None and len(starts) == 1:
+        return text
+    if instance is None or not 1 <= instance <= len(starts):
+        held = f"{len(starts)} instance{'s' * (len(starts) > 1)}"
+        raise InputError(f"{name} holds {held}. Give --instance, from 1 to {len(starts)}.")
+    start, end = [*starts, len(lines)][instance - 1 : instance + 1]
+    return "\n" * start + "\n".join(lines[start:end])
+
+
+def _instance(name: str, text: str, kind: ShopFormat | None) -> tuple[ShopFormat, Problem]:
     if kind is not None:
-        return _parse(_Numbers(name, text), kind)
+        return kind, _parse(_Numbers(name, text), kind)
     readings: dict[ShopFormat, Problem] = {}
     failures = []
     for each in ShopFormat:
@@ -64,7 +102,7 @@ def _instance(name: str, text: str, kind: ShopFormat | None) -> Problem:
         raise InputError("\n".join([f"{name} is in none of the known formats:", *failures]))
     if len(readings) > 1:
         raise InputError(f"{name} can be read as {' or '.join(readings)}. Choose with --format.")
-    return next(iter(readings.values()))
+    return next(iter(readings.items()))
 
 
 def add_downtime(problem: Problem, path: Path | str) -> Problem:
@@ -102,11 +140,19 @@ class _Numbers:
 
     def __init__(self, name: str, text: str) -> None:
         self.name = name
-        lines = [
-            (number, words)
-            for number, line in enumerate(text.split("\n"), 1)
-            if (words := line.partition("#")[0].split()) and not _CAPTION.fullmatch(line)
-        ]
+        lines: list[tuple[int, list[str]]] = []
+        self.captions: list[str] = []
+        for number, line in enumerate(text.split("\n"), 1):
+            words = line.partition("#")[0].split()
+            if (caption := " ".join(words).rstrip(" :").lower()) in _CAPTIONS:
+                self.captions.append(caption)
+            elif words:
+                lines.append((number, words))
+        if self.captions == ["processing times", "machines"]:
+            raise InputError(
+                f"{name} is laid out as Taillard's open shops, whose steps may come in any order."
+                " millwatch has no such model. If it is a job shop, caption its times Times."
+            )
         # A title comes before the first line of numbers.
         first = next((n for n, (_, words) in enumerate(lines) if words[0].isdecimal()), 0)
         if all(words[0][0].isalpha() or set(words[0]) == {"+"} for _, words in lines[:first]):
@@ -122,6 +168,18 @@ class _Numbers:
 
     def __len__(self) -> int:
         return len(self._words)
+
+    def has_two_tables(self) -> bool:
+        """Whether times and machines stand apart: by their captions, or else by their values."""
+        if "machines" in self.captions:
+            return True
+        words, size = [word for _, word in reversed(self._words)], self.jobs * self.machines
+        if len(words) != 2 * size:
+            return False
+        from_one = {str(machine + 1) for machine in range(self.machines)}
+        from_zero = {str(machine) for machine in range(self.machines)}
+        rows = (words[at : at + self.machines] for at in range(size, 2 * size, self.machines))
+        return all(set(row) == from_one for row in rows) and not set(words[::2]) <= from_zero
 
     def take(self, what: str, lowest: int = 0, highest: int = LATEST) -> int:
         if not self._words:
@@ -152,12 +210,16 @@ def _parse(numbers: _Numbers, kind: ShopFormat) -> Problem:
     read: Callable[[_Numbers], list[Route]] = _rows_of_pairs
     if kind is ShopFormat.FJSP:
         read = _rows_of_choices
+    elif kind is ShopFormat.JOBSHOP and numbers.has_two_tables():
+        read = _times_then_machines
     elif kind is ShopFormat.FLOWSHOP and len(numbers) < 1.5 * numbers.jobs * numbers.machines:
         read = _rows_of_times
+    if "machines" in numbers.captions and kind is not ShopFormat.JOBSHOP:
+        raise InputError(f"{numbers.name} has a table of machines, as Taillard's job shops do.")
     routes = read(numbers)
     numbers.finish()
     limits.check_limit(numbers.name, sum(map(len, routes)), limits.MAX_STEPS, "steps")
-    first = int(kind is ShopFormat.FJSP)
+    first = int(read in (_rows_of_choices, _times_then_machines))
     machines = [Machine(str(first + number)) for number in range(numbers.machines)]
     jobs = [
         Job(str(job), [Step([Choice(str(m), time) for m, time in step]) for step in route])
@@ -176,6 +238,19 @@ def _rows_of_times(numbers: _Numbers) -> list[Route]:
         for m in range(numbers.machines)
     ]
     return [[[pair] for pair in enumerate(times)] for times in zip(*rows, strict=True)]
+
+
+def _times_then_machines(numbers: _Numbers) -> list[Route]:
+    """Taillard's job shops: a row of times for each job, and then a row of machines for each."""
+    jobs, steps = range(numbers.jobs), range(numbers.machines)
+    times = [[numbers.take(f"the time of job {j} step {s}") for s in steps] for j in jobs]
+    return [
+        [
+            [(numbers.take(f"the machine of job {j} step {s}", 1, numbers.machines), times[j][s])]
+            for s in steps
+        ]
+        for j in jobs
+    ]
 
 
 def _pair(numbers: _Numbers, job: int, step: int, first_machine: int) -> tuple[int, int]:

@@ -21,7 +21,8 @@ from millwatch_planner.route import (
     from_document,
     to_document,
 )
-from millwatch_planner.route.formats.reading import read_problem
+from millwatch_planner.route.formats.reading import Distances, read_problem
+from millwatch_planner.route.travel import distance_matrix
 from tests.planner.route.tiny import CHANGES, tiny_problem
 
 EXAMPLE = (Path(__file__).parents[3] / "examples" / "deliveries.json").read_text()
@@ -45,13 +46,28 @@ DEPOT_SECTION
  -1
 EOF
 """
+MIXED = VRPLIB.replace("CAPACITY: 10", "VEHICLES: 3").replace(
+    "EOF", "CAPACITY_SECTION\n1 6\n2 9\n3 6\nVEHICLES_FIXED_COST_SECTION\n1 20\n2 30\n3 20\nEOF"
+)
+SOLOMON = """T1
+
+VEHICLE
+NUMBER     CAPACITY
+  2         30
+
+CUSTOMER
+CUST NO.  XCOORD.   YCOORD.    DEMAND   READY TIME  DUE DATE   SERVICE   TIME
+
+    0      1         2          0          5        230          0
+    7      3         5         10         20         40          9
+"""
 
 
 @pytest.fixture
 def read(tmp_path):
-    def run(text, encoding="utf-8"):
+    def run(text, encoding="utf-8", **options):
         (tmp_path / "a.txt").write_bytes(text.encode(encoding))
-        return read_problem(tmp_path / "a.txt").problem
+        return read_problem(tmp_path / "a.txt", **options).problem
 
     return run
 
@@ -111,7 +127,68 @@ def test_vrplib_times_become_windows_and_a_longest_duration(read):
     assert (problem.depot.departure, problem.vehicles[0].max_duration) == (5, 55)
 
 
-@pytest.mark.parametrize("text", [DIMACS, VRPLIB, EXAMPLE], ids=["dimacs", "vrplib", "json"])
+def test_vrplib_vehicles_that_are_alike_become_one_kind(read):
+    rates = "VEHICLES_UNIT_DISTANCE_COST_SECTION\n1 1\n2 1.5\n3 1\nEOF"
+    assert read(MIXED.replace("EOF", rates)).vehicles == (
+        Vehicle("truck 1", 6, count=2, fixed_cost=20),
+        Vehicle("truck 2", 9, count=1, fixed_cost=30, distance_cost=1.5),
+    )
+
+
+def test_every_keyword_that_is_not_read_is_named_and_none_is_mistaken_for_another(read):
+    keywords = ["VEHICLES_MAX_DISTANCE", "DISTANCES", "RELEASE_TIME_SECTION", "PRIZE_SECTION"]
+    keywords += [
+        "VEHICLES_DEPOT_SECTION",
+        "VEHICLES_UNIT_DURATION_COST_SECTION",
+        "LINEHAUL_SECTION",
+    ]
+    with pytest.raises(InputError) as raised:
+        read(VRPLIB.replace("EOF", "".join(f"{each}\n1 1\n" for each in keywords)))
+    assert [line.split('"')[1] for line in str(raised.value).splitlines()] == keywords
+    assert "Did you mean" not in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    "fleet", ["\nNUMBER     CAPACITY\n  2         30", " NUMBER 2\nCAPACITY 30"]
+)
+def test_solomon_columns_reach_their_fields(read, fleet):
+    stocks = [Stock(demand=10, maximum=10)]
+    assert read(SOLOMON.replace("\nNUMBER     CAPACITY\n  2         30", fleet)) == Problem(
+        [Site("7", stocks, location=Point(3, 5), earliest=20, latest=40, service_time=9)],
+        [Vehicle("truck", 30, count=2, max_duration=225)],
+        depot=Depot(location=Point(1, 2), departure=5),
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "distances", "length", "note"),
+    [
+        (VRPLIB, None, 10, "VRPLIB format, with distances rounded to whole numbers"),
+        (VRPLIB, Distances.EXACT, 108.25**0.5, "VRPLIB format, with unrounded distances"),
+        (VRPLIB, Distances.TENTHS, 10.4, "cut to one decimal"),
+        (SOLOMON, None, 13**0.5, "Solomon's format, with unrounded distances"),
+        (SOLOMON, Distances.ROUNDED, 4, "rounded to whole numbers"),
+    ],
+    ids=lambda value: str(value)[:8],
+)
+def test_format_and_distances_are_said(read, text, distances, length, note):
+    notes = []
+    problem = read(text, distances=distances, on_note=notes.append)
+    assert distance_matrix(problem)[0, -1] == pytest.approx(length)
+    assert note in notes[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [EXAMPLE, VRPLIB.replace("EUC_2D", "EXPLICIT\nEDGE_WEIGHT_SECTION\n" + "1 " * 9)],
+    ids=["json", "matrix"],
+)
+def test_choice_of_distances_is_refused_where_it_would_change_nothing(read, text):
+    with pytest.raises(InputError, match="Leave out --distances"):
+        read(text, distances=Distances.EXACT)
+
+
+@pytest.mark.parametrize("text", [DIMACS, MIXED, SOLOMON, EXAMPLE], ids=lambda text: text[:4])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_file_saved_on_windows_gives_the_same_problem(read, text, encoding):
     assert read("\r\n" + text.replace("\n", " \r\n"), encoding) == read(text)
@@ -130,6 +207,15 @@ def test_file_saved_on_windows_gives_the_same_problem(read, text, encoding):
         (DIMACS, "0.25", "1e999", "line 3: the holding cost must be from 0"),
         (DIMACS, "10 1 4", "10 11 4", "line 3: The maximum stock"),
         (DIMACS, "\n2 -6", "\n1 -6", "line 4: node 1 is listed twice"),
+        (DIMACS, "3 2 50 1", "3 2 50", "was taken for DIMACS inventory routing"),
+        (SOLOMON, "READY TIME  DUE DATE", "DUE DATE  READY TIME", "line 8: the columns must be"),
+        (SOLOMON, "  2         30", "30", "line 8: VEHICLE, with its NUMBER and its CAPACITY"),
+        (SOLOMON, "CUSTOMER", "SPEED 2", 'line 7: "SPEED" is no part'),
+        (SOLOMON, "0          5", "4          5", "line 10: the first row is the depot"),
+        (SOLOMON, "40          9", "40", "line 11: expected 7 numbers"),
+        (MIXED, "3 6\nV", "V", "CAPACITY_SECTION has no line for vehicle 3"),
+        (MIXED, "VEHICLES: 3", "VEHICLES: 2", "the vehicle must be a whole number from 1 to 2"),
+        (MIXED, "VEHICLES: 3", "CAPACITY: 2", "CAPACITY or CAPACITY_SECTION, not both"),
         (VRPLIB, "CAPACITY: 10\n", "", "a.txt has no CAPACITY"),
         (VRPLIB, "CAPACITY", "CAPACTY", 'Did you mean "CAPACITY"'),
         (VRPLIB, "EOF", "BACKHAUL_SECTION\n1 1", 'line 18: "BACKHAUL_SECTION" is not'),

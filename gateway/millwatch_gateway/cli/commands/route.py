@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 from rich.table import Table
 
-from millwatch_gateway.cli.output import JsonFlag, print_json, results
+from millwatch_gateway.cli.output import JsonFlag, messages, print_json, results
 from millwatch_gateway.cli.saving import check_outputs, save_figure, save_table
 from millwatch_gateway.cli.searching import (
     ClusterOption,
@@ -25,7 +25,7 @@ from millwatch_gateway.cli.searching import (
 from millwatch_planner.common.names import printable
 from millwatch_planner.errors import NoSolutionError
 from millwatch_planner.route import Measures, Problem, Result, Shortage, solve
-from millwatch_planner.route.formats.reading import read_plan, read_problem
+from millwatch_planner.route.formats.reading import Distances, read_plan, read_problem
 from millwatch_planner.route.replay import Replay
 from millwatch_planner.route.shortages import rounded
 from millwatch_planner.route.stops import stop_rows
@@ -37,7 +37,11 @@ _SHORTAGES_SHOWN = 12
 
 
 def run(
-    file: Annotated[Path, typer.Argument(help="A problem in JSON, VRPLIB or DIMACS form.")],
+    file: Annotated[Path, typer.Argument(help="A problem in JSON, or a benchmark instance.")],
+    distances: Annotated[
+        Distances | None,
+        typer.Option(help="How an instance's distances count.", show_default="as its format says"),
+    ] = None,
     previous: Annotated[
         Path | None, typer.Option(help="An earlier plan, from --json, to start from.")
     ] = None,
@@ -60,7 +64,9 @@ def run(
     """Plan on which days to serve whom, with how much, and by which routes."""
     launched, stop = launch_time(), stop_from(seconds, iterations)
     check_outputs(stops, plot, [file, previous])
-    problem, numbered = read_problem(file)
+    problem, numbered = read_problem(
+        file, distances=distances, on_note=lambda note: messages.print(printable(note))
+    )
     if previous is not None or frozen_days is not None:
         problem = replace(
             problem,

@@ -9,7 +9,7 @@ from typing import Annotated, Any, cast
 import typer
 from rich.table import Table
 
-from millwatch_gateway.cli.output import JsonFlag, print_json, print_table, results
+from millwatch_gateway.cli.output import JsonFlag, messages, print_json, print_table, results
 from millwatch_gateway.cli.saving import check_outputs, save_figure, save_table
 from millwatch_gateway.cli.searching import (
     ClusterOption,
@@ -56,6 +56,9 @@ def run(
         ShopFormat | None,
         typer.Option("--format", help="An instance's format.", show_default="found from the file"),
     ] = None,
+    instance: Annotated[
+        int | None, typer.Option(help="Which instance of one of Taillard's files, from 1.")
+    ] = None,
     downtime: Annotated[
         Path | None, typer.Option(help="A table of machine, start and end to keep clear.")
     ] = None,
@@ -89,7 +92,9 @@ def run(
     if trade_off is not None and method is not Method.SEARCH:
         raise InputError("Give --trade-off or --method, not both.")
     check_outputs(table, plot, [file, downtime])
-    problem, numbered = read_shop(file, kind)
+    problem, numbered = read_shop(
+        file, kind, instance=instance, on_note=lambda note: messages.print(printable(note))
+    )
     if downtime is not None:
         problem = add_downtime(problem, downtime)
     stop = remaining(stop, launched)

@@ -1,24 +1,32 @@
-"""VRPLIB files as one-day problems: capacities, time windows and a longest duration.
+"""VRPLIB files as one-day problems: mixed fleets, time windows and a longest duration.
 
 A keyword that is not known is refused, since it may hold a rule.
 """
 
 import re
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable
 
 from millwatch_planner.common.limits import MAX_SITES
-from millwatch_planner.common.names import did_you_mean, quoted
+from millwatch_planner.common.names import closest, quoted
 from millwatch_planner.errors import InputError
 from millwatch_planner.route import Depot, Point, Problem, Site, Stock, Vehicle
 from millwatch_planner.route.formats.lines import Line
 
+# Each has a row for each vehicle.
+_FLEET_SECTIONS = {
+    "CAPACITY_SECTION": "capacity",
+    "VEHICLES_FIXED_COST_SECTION": "fixed cost",
+    "VEHICLES_UNIT_DISTANCE_COST_SECTION": "distance cost",
+}
 _KEYWORDS = (
+    *_FLEET_SECTIONS,
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME"),
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
     *("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DEMAND_SECTION", "DEPOT_SECTION"),
     *("TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION", "DISPLAY_DATA_SECTION", "EOF"),
 )
-_TYPES = ("CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW")
+_TYPES = ("CVRP", "ACVRP", "DCVRP", "VRPTW", "CVRPTW", "HFVRP", "HVRP", "HFVRPTW")
 _COLUMNS_OF_ROW: dict[str, Callable[[int, int], range]] = {
     "FULL_MATRIX": lambda row, size: range(size),
     "LOWER_ROW": lambda row, size: range(row),
@@ -27,6 +35,8 @@ _COLUMNS_OF_ROW: dict[str, Callable[[int, int], range]] = {
     "UPPER_DIAG_ROW": lambda row, size: range(row, size),
 }
 _FLEET_IN_COMMENT = re.compile(r"(?<!min )no of trucks ?: ?(\d{1,6})\b", re.IGNORECASE)
+_SLIP = 0.8  # the likeness of a word with one slip of the pen to the word meant
+_STRANGERS_SHOWN = 20
 
 
 def is_vrplib(lines: list[Line]) -> bool:
@@ -46,7 +56,7 @@ def parse_vrplib(lines: list[Line]) -> Problem:
     service = file.number("SERVICE_TIME") or 0
     limits = [limit] if (limit := file.number("DISTANCE")) else []
     limits += [windows[depot][1] - windows[depot][0]] if windows else []
-    capacity, count = file.number("CAPACITY", required=True) or 0, file.fleet()
+    kinds = file.kinds()
     distances = file.matrix([depot, *others]) if explicit else None
 
     def site(node: int) -> Site:
@@ -62,7 +72,17 @@ def parse_vrplib(lines: list[Line]) -> Problem:
     try:
         return Problem(
             [site(node) for node in others],
-            [Vehicle("truck", capacity, count=count, max_duration=min(limits, default=None))],
+            [
+                Vehicle(
+                    f"truck {number}" if len(kinds) > 1 else "truck",
+                    capacity,
+                    count=count,
+                    fixed_cost=fixed,
+                    distance_cost=rate,
+                    max_duration=min(limits, default=None),
+                )
+                for number, ((capacity, fixed, rate), count) in enumerate(kinds.items(), 1)
+            ],
             depot=Depot(
                 location=Point(*points[depot]) if points else None,
                 departure=windows[depot][0] if windows else 0,
@@ -76,6 +96,17 @@ def parse_vrplib(lines: list[Line]) -> Problem:
 
 def _keyword(line: Line) -> str:
     return line.words[0].partition(":")[0].upper()
+
+
+def _misspelt(keyword: str, candidates: Iterable[str]) -> str | None:
+    """The keyword that differs by a slip in one word. One that only looks alike means another."""
+    words = keyword.split("_")
+    for candidate in candidates:
+        if len(theirs := candidate.split("_")) == len(words):
+            differing = [pair for pair in zip(words, theirs, strict=True) if pair[0] != pair[1]]
+            if len(differing) == 1 and closest(differing[0][0], differing[0][1:], _SLIP):
+                return candidate
+    return None
 
 
 class _File:
@@ -94,23 +125,34 @@ class _File:
                 break
             else:
                 self._add_head(keyword, line)
-                is_section = keyword.endswith("_SECTION")
+                is_section = keyword.endswith("_SECTION") or keyword not in _KEYWORDS
                 section = self._rows.setdefault(keyword, []) if is_section else None
+        self._refuse_strangers()
         head = self._head("DIMENSION")
         size = head.whole(" ".join(head.words), "DIMENSION", 1, MAX_SITES + 1)
         from_zero = any(row.words[0] == "0" for row in self._rows.get("DEMAND_SECTION", []))
         self.nodes = range(size) if from_zero else range(1, size + 1)
 
     def _add_head(self, keyword: str, line: Line) -> None:
-        if keyword not in _KEYWORDS:
-            raise line.error(
-                f"{quoted(keyword)} is not a VRPLIB keyword that millwatch can honour."
-                + did_you_mean(keyword, _KEYWORDS)
-            )
-        if keyword in self._heads and keyword != "COMMENT":
+        if keyword in self._heads and keyword in _KEYWORDS and keyword != "COMMENT":
             raise line.error(f"{keyword} is given twice.")
         words = " ".join(line.words)[len(keyword) :].lstrip(" :").split()
         self._heads.setdefault(keyword, line._replace(words=[])).words.extend(words)
+
+    def _refuse_strangers(self) -> None:
+        """Name all the keywords that are not read. DISTANCE is a duration, so is never offered."""
+        absent = [each for each in _KEYWORDS if each not in self._heads and each != "DISTANCE"]
+        strangers = [keyword for keyword in self._heads if keyword not in _KEYWORDS]
+        faults = []
+        for keyword in strangers[:_STRANGERS_SHOWN]:
+            fault = f"{quoted(keyword)} is not a VRPLIB keyword that millwatch can honour."
+            if meant := _misspelt(keyword, absent):
+                fault += f' Did you mean "{meant}"?'
+            faults.append(str(self._heads[keyword].error(fault)))
+        if (more := len(strangers) - len(faults)) > 0:
+            faults.append(f"... and {more:,} more.")
+        if faults:
+            raise InputError("\n".join(faults))
 
     def _head(self, keyword: str) -> Line:
         if keyword not in self._heads:
@@ -130,7 +172,26 @@ class _File:
             raise head.error(f"{keyword} must be {' or '.join(known)}, not {quoted(word)}.")
         return word
 
-    def fleet(self) -> int | None:
+    def kinds(self) -> dict[tuple[float, ...], int | None]:
+        """The number of vehicles of each capacity, fixed cost and distance cost."""
+        has_capacities, count = "CAPACITY_SECTION" in self._heads, self._count()
+        if has_capacities and "CAPACITY" in self._heads:
+            raise self._heads["CAPACITY"].error("give CAPACITY or CAPACITY_SECTION, not both.")
+        usual = (self.number("CAPACITY", required=not has_capacities) or 0, 0, 1)
+        if not (sections := [each for each in _FLEET_SECTIONS if each in self._heads]):
+            return {usual: count}
+        vehicles = range(1, 1 + (len(self._rows[sections[0]]) if count is None else count))
+        tables = [
+            self._table(section, "vehicle", vehicles, column) if section in sections else {}
+            for section, column in _FLEET_SECTIONS.items()
+        ]
+        kinds = Counter(
+            tuple(t[vehicle][0] if t else value for t, value in zip(tables, usual, strict=True))
+            for vehicle in vehicles
+        )
+        return dict(kinds)
+
+    def _count(self) -> int | None:
         if head := self._heads.get("VEHICLES"):
             return head.whole(" ".join(head.words), "VEHICLES")
         comment = " ".join(head.words) if (head := self._heads.get("COMMENT")) else ""
@@ -146,13 +207,17 @@ class _File:
     def table(self, section: str, *columns: str, required: bool = False) -> dict[int, list[float]]:
         if section not in self._heads and not required:
             return {}
+        return self._table(section, "node", self.nodes, *columns)
+
+    def _table(self, section: str, what: str, keys: range, *columns: str) -> dict[int, list[float]]:
         head, found = self._head(section), dict[int, list[float]]()
         for row in self._rows[section]:
-            values = row.numbers("node", *columns)[1:]
-            if found.setdefault(node := self._node(row, row.words[0]), values) is not values:
-                raise row.error(f"node {node} is listed twice.")
-        if missing := [node for node in self.nodes if node not in found]:
-            raise head.error(f"{section} has no line for node {missing[0]}.")
+            values = row.numbers(what, *columns)[1:]
+            key = row.whole(row.words[0], f"the {what}", keys.start, keys.stop - 1)
+            if found.setdefault(key, values) is not values:
+                raise row.error(f"{what} {key} is listed twice.")
+        if (missing := next((key for key in keys if key not in found), None)) is not None:
+            raise head.error(f"{section} has no line for {what} {missing}.")
         return found
 
     def matrix(self, order: list[int]) -> list[list[float]]:
