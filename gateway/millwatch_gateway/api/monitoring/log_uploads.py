@@ -161,5 +161,5 @@ def _describe(log: Log) -> LogReceipt:
             if name in columns and np.isfinite(values).any()
         },
         skipped=[SkippedRows.model_validate(each, from_attributes=True) for each in log.skipped],
-        notes=list(log.notes),
+        notes=list(map(_without_flags, log.notes)),
     )

@@ -112,7 +112,7 @@ def run(
         described, pairs = _statistics(log)
         judged = _judge(log, settings)
         cautions = _cautions(judged, described)
-        notes += [f"{name}: {caution}" if name else caution for caution in cautions]
+        notes += [f"Sensor {quoted(name)}: {caution}" if name else caution for caution in cautions]
         if as_json:
             document = health_report.document(log, described, pairs, judged)
             documents[name] = document | {"notes": [*log.notes, *cautions]}

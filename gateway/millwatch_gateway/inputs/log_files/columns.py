@@ -41,6 +41,8 @@ _FOREIGN = {
     "ohms": "ohms?|\u03c9",
     "%": "%",
 }
+# Neither an exponent nor a group of thousands is a unit.
+_SUFFIXED = re.compile(r"[-+\u2212]?[\d.,]+ ?((?![eE][-+\d]|[\s'\u2019]\d)[^-\d.,: ].{0,8})")
 _MOST_LISTED = 20
 
 
@@ -181,7 +183,7 @@ def _unit_column(column: Column) -> Column | None:
 def unit_suffix(column: Column) -> str:
     """The text that follows the number in most of a column's first cells, if any does."""
     cells = list(islice(filter(None, islice(column, 2000)), 9))
-    ends = [re.fullmatch(r"[-+\u2212]?[\d.,]+ ?((?![eE][-+\d])[^-\d.,: ].{0,8})", c) for c in cells]
+    ends = map(_SUFFIXED.fullmatch, cells)
     found = [end[1] for end in ends if end]
     return max(found, key=found.count) if len(found) > len(cells) / 2 else ""
 

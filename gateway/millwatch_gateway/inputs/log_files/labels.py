@@ -66,10 +66,11 @@ def rows_by_sensor(
             f"{table.name} names {len(present):,} sensors in {quoted(found[0].name)}, and the "
             f"limit is {MOST_SENSORS:,}. Export fewer, or remove that column."
         )
-    return {
-        " / ".join(cell or "unnamed" for cell in names[code]): np.flatnonzero(codes == code)
-        for code in present
-    }
+    sensors: dict[str, list[int]] = {}
+    for code in present:  # names that differ only in their spaces are one
+        name = " / ".join(" ".join(cell.split()) or "unnamed" for cell in names[code])
+        sensors.setdefault(name, []).append(code)
+    return {name: np.flatnonzero(np.isin(codes, own)) for name, own in sensors.items()}
 
 
 def picked(file: str, names: list[str], sensor: str | None) -> str:

@@ -205,14 +205,15 @@ class _Reader:
             for each in (found.judged, found.details)
         )
         sources = {name: s for name, s in found.sources.items() if name in signals | details}
+        times = seconds[order]
         return Log(
             table.name,
-            seconds[order],
+            times,
             signals,
             details,
             {"time": source_of(self._clock, self._timeline.unit), **sources},
             tuple(skipped),
-            tuple(found.notes),
+            (*found.notes, *_shared_time_notes(times)),
             self._timeline.elapsed,
             self._timeline.zone,
         )
@@ -225,6 +226,16 @@ class _Reader:
             f"{self._table.name} has no usable row: {'; '.join(map(str, skipped))}. It was read "
             f"with {used}; the first time is {quoted(self._clock[0].cell(0))}."
         )
+
+
+def _shared_time_notes(times: FloatArray) -> list[str]:
+    """Many rows at one time may be of a coarse clock, or of sensors that nothing tells apart."""
+    if (shared := int((np.diff(times) == 0).sum())) < len(times) / 4:
+        return []
+    return [
+        f"Rows with the time of another and other values: {shared:,}. All were read as one "
+        'sensor\'s. If they are of several, name each in a column "sensor".'
+    ]
 
 
 def _held(values: FloatArray) -> FloatArray:

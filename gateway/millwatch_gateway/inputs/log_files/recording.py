@@ -30,7 +30,7 @@ from millwatch_planner.tabular.tables import Column, Table
 
 _MOST_MISSING = 0.01
 _RATES_AGREE = 0.01
-_SLOWEST_HZ = 10  # times with no unit that give less than this as seconds are not seconds
+_SLOWEST_HZ = 50  # times with no unit that give less than this as seconds are not seconds
 
 
 @dataclass(frozen=True)
@@ -191,11 +191,16 @@ def _seconds(table: Table, clock: list[Column], unit: str | None, notes: list[st
     timeline = read_timeline(clock, date_order="dmy", unit=unit)
     if timeline.note:
         steps = np.diff(timeline.seconds[~np.isnan(timeline.seconds)])
-        if not len(steps) or np.median(steps) > 1 / _SLOWEST_HZ or not np.any(steps % 1):
+        if not len(steps) or _typical(steps) > 1 / _SLOWEST_HZ:
             notes.append(f"The times in {label(clock[0])} have no unit, and were not used.")
             return unknown
         notes.append(f"The times in {label(clock[0])} have no unit, and were read as seconds.")
     return timeline.seconds
+
+
+def _typical(steps: FloatArray) -> float:
+    """The usual step. Where most are 0, the times are too coarse for any but the mean."""
+    return float(np.median(steps) or steps.mean())
 
 
 def _sampling(table: Table, seconds: FloatArray, row_numbers: Numbers) -> Sampling:

@@ -26,6 +26,7 @@ _GRAVITY = {
     "mm/s²": (1000 * GRAVITY_M_S2, 0.1),
 }
 _MOST_G = 30  # RMS; a machine that shakes more is far more likely in another unit
+_ALIKE = 0.5  # three equal axes each hold 0.58 of the whole
 _VOLTS = {"V": 1000.0, "mV": 1.0}  # in mV
 
 
@@ -129,7 +130,10 @@ def _told_from(samples: FloatArray, axis: Column, notes: list[str], *, is_counts
     usual = "counts" if is_whole else "g"
     is_table = not isinstance(axis.table, ChannelTable)
     # A lone channel of an instrument may have any offset, such as an amplifier's bias.
-    if is_steady and (is_table or samples.shape[1] == 3):
+    may_be_gravity = is_table
+    if samples.shape[1] == 3:  # an analogue chip's axes all rest near half of its supply
+        may_be_gravity = is_counts or bool(samples.mean(axis=0).min() < _ALIKE * offset)
+    if is_steady and may_be_gravity:
         for name in ["counts"] if is_counts else _GRAVITY:
             one_g, share = _GRAVITY[name]
             can_be = one_g > GRAVITY_M_S2 if is_whole else name != "counts"

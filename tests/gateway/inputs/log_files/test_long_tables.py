@@ -119,3 +119,8 @@ def test_entities_of_several_machines_are_several_sensors(saved):
 def test_what_would_mix_quantities_is_refused(saved, text, options, message):
     with pytest.raises(InputError, match=message):
         read_log(saved(text), **options)
+
+
+def test_rows_of_one_time_that_nothing_tells_apart_are_noted(saved):
+    log = read_log(saved("t (s),temp (C)\n0,20\n0,60\n1,21\n1,61\n"))
+    assert "time of another and other values: 2." in log.notes[0]

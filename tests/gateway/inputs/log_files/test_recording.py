@@ -96,13 +96,14 @@ def test_a_title_gives_the_unit(saved):
         (text("x,y,z\n", 8192 * AXES, digits="%.0f"), "--counts-per-g"),
         (text("raw x,raw y,raw z\n", 1024 * AXES, digits="%.0f"), "--counts-per-g"),
         (text("x,y,z\n", 0.9 + 0.08 * AXES), "cannot be told"),  # an analogue chip's volts
+        (text("x,y,z\n", 512 + 102 * AXES, digits="%.0f"), "cannot be told"),  # and its counts
         (text("a\n", 1000 * WAVE[:640]), "cannot be told"),
         (text("Voltage\n", WAVE[:64]), "--sensitivity"),
         (text("Units: Volts\nsignal\n", WAVE[:64]), "--sensitivity"),
         (text("probe (µm)\n", WAVE[:64]), "is in µm"),
         ("t (s),sensor,a (g)\n0,A,1\n0,B,2\n1,A,1\n1,B,2\n", "Choose one with --sensor"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_recording_that_would_be_misread_is_refused(saved, content, message):
     with pytest.raises(InputError, match=message):
@@ -114,3 +115,8 @@ def test_volts_are_scaled_by_the_sensitivity(saved, header, unit):
     path = saved(text(f"{header}\n", 100 * WAVE[:64]))
     recording = read_recording(path, unit=unit, sensitivity=100)
     assert recording.samples_g[:, 0] == pytest.approx(WAVE[:64], abs=1e-6)
+
+
+def test_a_group_of_thousands_is_not_taken_for_a_unit(saved):
+    recording = read_recording(saved("n;a (mg)\n1;1\xa0000,5\n2;2\xa0000,5\n3;1\xa0500,5\n"))
+    assert recording.samples_g[:, 0] == pytest.approx([1.0005, 2.0005, 1.5005])

@@ -20,15 +20,15 @@ _TIME = "X_Value"
 _NEVER_SET = np.datetime64("1971-01-01")  # a start that was not set is written as 1904
 
 
-def read_lvm(data: bytes, name: str) -> Contents:
+def read_lvm(data: bytes, name: str, encoding: str | None = None) -> Contents:
     """The columns in the file's own order, with its segments joined."""
     import lvm_read
 
-    text = decode_text(data, name)
+    text = re.sub(r"(?<! ) +\n", "\n", decode_text(data, name, encoding))
     separator = "," if text.startswith("LabVIEW Measurement,") else "\t"
     limits.check_limit(name, text.count(separator), limits.MAX_WORKBOOK_CELLS, "cells")
     # The library takes exactly one empty line for the start of a segment.
-    text = re.sub(rf"\n[{separator} \n]*\n", "\n\n", text)
+    text = re.sub(rf"\n[{separator}\n]*\n", "\n\n", text)
     file = lvm_read.read_str(text, separator)
     segments = [file[number] for number in range(file["Segments"])]
     first = segments[0]

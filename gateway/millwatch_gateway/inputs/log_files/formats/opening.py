@@ -22,6 +22,7 @@ _BY_START: dict[bytes, _Reader] = {
     rb"MATLAB \d\.\d MAT-file": read_matlab,
     rb"TDSm": read_tdms,
     rb"(\xef\xbb\xbf)?LabVIEW Measurement[\t,\r\n]": read_lvm,
+    rb"\xff\xfeL\x00a\x00b\x00V\x00I\x00E\x00W\x00 \x00M\x00": read_lvm,  # saved again as UTF-16
 }
 # These start with nothing that a column of numbers could not start with too.
 _BY_ENDING: dict[str, _Reader] = {
@@ -42,7 +43,7 @@ def open_table(
         table = read_table_bytes(data, name, sheet=sheet, encoding=encoding)
         return table, [f"The footer {quoted(line)} was left out." for line in table.footer[:5]]
     try:
-        contents = read(data, name)
+        contents = read_lvm(data, name, encoding) if read is read_lvm else read(data, name)
     except InputError:
         raise
     except Exception as error:  # each library has kinds of its own

@@ -146,6 +146,12 @@ def test_a_file_with_no_unit_is_refused_without_one(written, name):
         read_recording(written(name))
 
 
+def test_a_labview_file_may_have_been_saved_again_by_an_editor(written, saved):
+    text = written("times.lvm").read_text().replace("\n", " \n")
+    recording = read_recording(saved(text.encode("utf-16"), "again.lvm"))
+    assert recording.samples_g[:, 0] == pytest.approx(G, abs=1e-4)
+
+
 def test_a_spectrum_is_no_recording(written):
     with pytest.raises(InputError, match=r'no series of numbers in time. It has "Drive end"'):
         read_recording(written("spectrum.uff", uff(0, kind=4)))
