@@ -20,7 +20,7 @@ from typing import NamedTuple
 from health_parameters import each_moved
 
 from millwatch_gateway.health.monitor import Monitor
-from millwatch_gateway.inputs.log_files.log import read_log
+from millwatch_gateway.inputs.log_files.reader import read_log
 from millwatch_gateway.model.health_settings import HealthSettings
 from millwatch_gateway.model.reading import Reading
 

@@ -16,7 +16,7 @@ from millwatch_gateway.health.quantities import QUANTITIES
 
 _MARGINS = ("first_margin", "final_margin", "spreads", "slack", "jump", "rest")
 _CONSTANTS = (
-    (baseline, "FEWEST_SAMPLES LEARNING_SECONDS DRIFT WIDEST LARGEST_LOAD"),
+    (baseline, "FEWEST_SAMPLES LEARNING_SECONDS DRIFT LARGEST_LOAD"),
     (baseline, "FEW_SAMPLES SEASON_C SEASON_C_PER_DAY"),
     (signal_monitor, "SMOOTHING READINGS_TO_DETECT PATIENCE BLOCKS_TO_RECOVER RECOVERED_SHARE"),
     (signal_monitor, "OLD_NEWS_SECONDS SEVERE_JUMPS"),

@@ -3,7 +3,8 @@
 import math
 from dataclasses import replace
 
-from millwatch_gateway.health.damage import Damage, Drop
+from millwatch_gateway.health.damage import Damage
+from millwatch_gateway.health.drop import Drop
 from millwatch_gateway.health.findings import Finding
 from millwatch_gateway.health.quantities import QUANTITIES
 from millwatch_gateway.health.signal_monitor import NEVER, SignalMonitor

@@ -17,7 +17,6 @@ FEWEST_SAMPLES = 7  # each the mean of four readings
 FEW_SAMPLES = 14  # so few show about half of a machine's spread
 LEARNING_SECONDS = 21 * DAY  # of running, over which the margin narrows; and a season's length
 DRIFT = 0.4  # of the first margin: the most that a normal can rise after that
-WIDEST = 1.5  # times the first margin: the most that spread alone widens a range
 LARGEST_LOAD = 2.0  # times the first margin: a higher rise must go away twice to count as load
 SEASON_C, SEASON_C_PER_DAY = 25.0, 0.5  # the most that weather moves a normal, and how fast
 MOST_SAMPLES = 72
@@ -143,7 +142,10 @@ class Baseline:
         """The margin from the level to the top of the machine's own range."""
         doubt = 1 + FEW_SAMPLES / max(len(self.samples) - self.waiting, 1)
         own = quantity.spreads * self.spread * (1.0 if self.spacing else doubt)
-        return max(min(own, WIDEST * quantity.first_margin), self.known_load)
+        # The spread of a few hours is mostly noise, which a rise that lasts stands out from.
+        days = min(self.watched_seconds / DAY, 1.0)
+        widest = (1 + days * (LARGEST_LOAD - 1)) * quantity.first_margin
+        return max(min(own, widest), self.known_load)
 
     def threshold(self, quantity: Quantity, limit: float | None, *, warm: bool) -> float | None:
         """A machine watched for an hour has shown less of its range than one watched for weeks."""

@@ -1,4 +1,4 @@
-"""What a signal's monitor has found: a rise that stands, or vibration that has dropped."""
+"""A rise in a signal that stands, and what is known of it."""
 
 from dataclasses import dataclass
 
@@ -32,15 +32,3 @@ class Damage:
     @property
     def jumped(self) -> bool:
         return self.jumped_from is not None
-
-
-@dataclass(slots=True)
-class Drop:
-    """Vibration far under any level at which the machine is known to run, though it still runs."""
-
-    level: float  # without load
-    offset: float
-    blocks: int = 1  # in a row so low; once it stands, in a row back up
-    stands: bool = False
-    quiet: bool = False  # it is old news
-    since_age: float = 0.0

@@ -8,7 +8,8 @@ from millwatch_gateway.health import adeyeri
 from millwatch_gateway.health.activity import Activity
 from millwatch_gateway.health.baseline import DAY, LEARNING_SECONDS, Baseline
 from millwatch_gateway.health.boundaries import Boundary, moved
-from millwatch_gateway.health.damage import Damage, Drop
+from millwatch_gateway.health.damage import Damage
+from millwatch_gateway.health.drop import Drop, drop_margin
 from millwatch_gateway.health.load_factors import LoadFactors
 from millwatch_gateway.health.operating_state import OperatingState
 from millwatch_gateway.health.quantities import QUANTITIES
@@ -390,7 +391,7 @@ class SignalMonitor:
         if not quantity.proportional:  # with no vibration to tell a stop by, cooling is one
             normal.has_cooled |= (cooled := activity.told_by == self.signal)
             return cooled
-        margin = min(-quantity.jump, normal.lowest - quantity.jump / 2)
+        margin = drop_margin(quantity, normal)
         if drop is not None and drop.stands:
             is_low = block < quantity.above(normal.level, margin + 2 * quantity.slack)
             drop.blocks = 0 if is_low else drop.blocks + 1

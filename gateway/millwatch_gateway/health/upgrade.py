@@ -29,7 +29,8 @@ def _signal(old: Mapping[str, Any], age: float) -> dict[str, Any]:
         normal["lowest"] = min(quantity.margin(level, ranked[tenth]), 0.0)
         if known_load is not None and known_load > level:
             normal["known_load"] = quantity.margin(level, known_load)
-        if watched >= LEARNING_SECONDS:
+        normal["watched_seconds"] = max(watched, age - normal["first_age"])  # it stopped counting
+        if normal["watched_seconds"] >= LEARNING_SECONDS:
             normal["ceiling"] = normal["highest_level"]
         if normal["stride"] > 1 or len(samples) < len(normal["samples"]):
             normal["spacing"] = watched / len(samples)
