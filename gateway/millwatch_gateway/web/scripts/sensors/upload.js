@@ -25,7 +25,7 @@ const OPTIONS = [
   ["current", "Current column"],
   ["power", "Power column"],
   ["ambient", "Room temperature column"],
-  ["pick", "Which of the file's sensors"],
+  ["pick", "Pick one of its sensors"],
   ["date_order", "Date order", "dmy"],
   ["start", "Start, if it has no dates", "2026-03-01 08:00"],
   ["sheet", "Sheet"],
