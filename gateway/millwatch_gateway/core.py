@@ -32,6 +32,7 @@ from millwatch_gateway.multi_gateway.coordinator import Coordinator
 from millwatch_gateway.multi_gateway.membership import Membership
 from millwatch_gateway.multi_gateway.replication import Replicator
 from millwatch_gateway.notifications.outbox_sender import OutboxSender
+from millwatch_gateway.planning.products import PlannedProducts
 from millwatch_gateway.planning.service import Planning
 from millwatch_gateway.self_monitoring import checks
 from millwatch_gateway.self_monitoring.monitor import SelfMonitor
@@ -71,7 +72,10 @@ class Gateway:
         with store.opening(), store.read() as connection:
             self.planning = planning = make_planning(store, clock, leads=leads)
             registry = Registry(
-                connection, offline, lambda: membership.others if membership else {}
+                connection,
+                offline,
+                lambda: membership.others if membership else {},
+                PlannedProducts(planning.queue).timelines,
             )
         self._registry = registry
         replicator = None
@@ -102,7 +106,7 @@ class Gateway:
         self.sensor_commands = SensorCommands(
             writer, registry, self.retention, planning.needs_changed
         )
-        self.alert_commands = AlertCommands(writer)
+        self.alert_commands = AlertCommands(writer, planning.floor.withdraw_stoppages)
         self.board_commands = BoardCommands(writer, registry, self.keyring)
 
         self.own_broker: OwnBroker | None = None  # set by whoever runs one for it

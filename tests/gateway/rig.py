@@ -3,6 +3,7 @@
 from millwatch_firmware import protocol
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.inputs.boards.origin import Origin
+from millwatch_gateway.model.reading import Reading
 from millwatch_gateway.store import alerts, machines, readings, sensors, sqlite_url
 from tests.databases import empty_database
 
@@ -90,6 +91,18 @@ def minute(number):
 
 def calm(sequence):
     return (100 + sequence * 7 % 11) / 100
+
+
+def wearing(sequence):
+    """Calm up to reading 200, and then rising steadily. It passes 4.5 near reading 372."""
+    return calm(sequence) + max(0, sequence - 200) / 50
+
+
+def feed(gateway, numbers, level, machine="Press", signal="velocity_mm_s", **values):
+    """Post reading n at n times ten minutes after START, with the clock at the last one."""
+    gateway.clock.now = minute(10 * numbers[-1])
+    posted = (Reading(minute(10 * n), **{signal: level(n)}, **values) for n in numbers)
+    gateway.machine_commands.add_readings((machine, reading) for reading in posted)
 
 
 def stored_readings(gateway, machine="Press", sensor=None):

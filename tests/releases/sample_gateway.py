@@ -27,7 +27,7 @@ from millwatch_planner.plant import example_plant
 from tests.gateway.api.client import connect
 from tests.gateway.api.monitoring.test_boards import RATE_HZ, deliver, pieces
 from tests.gateway.planning.office import Office
-from tests.gateway.rig import START, Board, ManualClock
+from tests.gateway.rig import START, Board, ManualClock, wearing
 from tests.gateway.store.ageing import DAY, run_for
 from tests.support import wait_until
 
@@ -69,9 +69,10 @@ orders_folder = "/srv/erp/orders"
 heartbeat_url = "https://monitor.example/ping/mill"
 """
 OF_PLANT = """machines boards enrolments inputs alerts notification-targets tokens actions trends
+    alert-outcomes forecast-results
     plant plant/columns plant/orders orders
     plans plans/latest plans/latest/chart downtime progress stock pins stoppages"""
-OF_MACHINE = "readings.csv hours.csv bursts history"
+OF_MACHINE = "readings.csv hours.csv bursts history forecasts"
 
 
 @contextmanager
@@ -187,6 +188,10 @@ def _live(gateway):
     clock.now = datetime.fromisoformat(first["end"]).timestamp() + 600
     call("DELETE", f"/orders/{first['order']}")  # it was finished, so it becomes a past order
     _refresh_orders(gateway, call)
+    call("PUT", "/machines/Fan", velocity_limit_mm_s=4.5)
+    worn = (Reading(clock.now - 600 * (260 - n), wearing(n)) for n in range(260))
+    gateway.machine_commands.add_readings(("Fan", reading) for reading in worn)
+    call("POST", "/machines/Fan/maintenance")
     call("POST", "/machines/Ofen Süd/maintenance")
     hot = (Reading(clock.now + n, temperature_c=99.0) for n in range(1, 20))
     clock.now += 60

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection
 
 from millwatch_gateway.alerts.board_faults import conditions_of
-from millwatch_gateway.model.alert import Alert, AlertEvent, Change, rank, worst_first
+from millwatch_gateway.model.alert import Alert, AlertEvent, Change, Outcome, rank, worst_first
 from millwatch_gateway.model.board import Board
 from millwatch_gateway.model.condition import Condition, changes
 from millwatch_gateway.store import alerts
@@ -15,6 +15,10 @@ from millwatch_gateway.store import alerts
 # The causes that the gateway finds, and not the health models.
 OFFLINE = "offline"
 BOARD = "board."  # followed by its id, a dot and the fault
+
+# What an alert takes over from the one that it replaces: the second only if it is a mere notice.
+_OUTCOME = ("outcome", "outcome_at", "outcome_by")
+_ACKNOWLEDGEMENT = ("acknowledged_at", "acknowledged_by", "note")
 
 
 class Shelf(NamedTuple):
@@ -97,6 +101,12 @@ class StandingAlerts:
         changed = replace(alert, note=note or alert.note, **fields)
         return self._save(connection, "shelved" if shelf else "unshelved", changed)
 
+    def set_outcome(
+        self, connection: Connection, alert: Alert, outcome: Outcome, now: float, by: str | None
+    ) -> AlertEvent:
+        judged = replace(alert, outcome=outcome, outcome_at=now, outcome_by=by)
+        return self._save(connection, "updated", judged)
+
     def _follow(
         self,
         connection: Connection,
@@ -113,7 +123,7 @@ class StandingAlerts:
                 news.append(self._raise(connection, cause, condition, time, now))
             elif action == "raise":  # after the "clear" that was passed over below
                 ended = self._end(connection, old, time).alert
-                raised = self._raise(connection, cause, condition, time, now)
+                raised = self._raise(connection, cause, condition, time, now, replacing=old)
                 ended = replace(ended, replaced_by=raised.alert.id)
                 alerts.save(connection, ended)
                 news += [AlertEvent("replaced", ended), raised]
@@ -128,13 +138,22 @@ class StandingAlerts:
         return news
 
     def _raise(
-        self, connection: Connection, cause: str, condition: Condition, time: float, now: float
+        self,
+        connection: Connection,
+        cause: str,
+        condition: Condition,
+        time: float,
+        now: float,
+        replacing: Alert | None = None,
     ) -> AlertEvent:
         """A shelf outlasts its alert, or a cause that comes and goes could not be silenced."""
         last = alerts.last_of(connection, self._machine, self._sensor, cause)
         fields = _fields(condition) | {"raised_at": time}
         if last and last.is_shelved_at(now) and not _is_worse(condition, last):
             fields |= {name: getattr(last, name) for name in Shelf._fields}
+        if replacing is not None:
+            kept = _OUTCOME + (_ACKNOWLEDGEMENT if condition.severity == "info" else ())
+            fields |= {name: getattr(replacing, name) for name in kept}
         alert = alerts.add(
             connection, machine=self._machine, sensor=self._sensor, cause=cause, **fields
         )

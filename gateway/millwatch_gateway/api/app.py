@@ -35,6 +35,7 @@ from millwatch_gateway.api.monitoring import (
     readings,
     sensors,
     targets,
+    track_record,
 )
 from millwatch_gateway.api.planning import (
     downtime,
@@ -119,6 +120,7 @@ def _router() -> APIRouter:
         inputs,
         input_setup,
         alerts,
+        track_record,
         targets,
         gateways,
         events,

@@ -17,6 +17,7 @@ class Boundary:
     latch: Latch = field(default_factory=Latch)
     crossed_at: float = 0.0
     value: float = 0.0  # the reading that raised it
+    over_since: float | None = None  # the first of the readings that raised it
     by_axis: bool = False  # it is ISO's, which judges the worst axis
 
 

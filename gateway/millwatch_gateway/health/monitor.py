@@ -15,12 +15,14 @@ from millwatch_gateway.health.clock_rollback import ClockRollback
 from millwatch_gateway.health.findings import Finding
 from millwatch_gateway.health.forecast import SignalForecast, forecast_of
 from millwatch_gateway.health.mounting import Mounting
+from millwatch_gateway.health.operating_point import operating_point_of
 from millwatch_gateway.health.operating_state import OperatingState
 from millwatch_gateway.health.sensor_faults import SensorFaultDetector, plausible
 from millwatch_gateway.health.signal_monitor import SignalMonitor
 from millwatch_gateway.health.upgrade import from_version_1
 from millwatch_gateway.model.condition import Condition, Event, State, changes
 from millwatch_gateway.model.health_settings import HealthSettings
+from millwatch_gateway.model.operating_point import OperatingPoint
 from millwatch_gateway.model.reading import CONTEXT, Reading
 
 SNAPSHOT_VERSION = 2
@@ -55,6 +57,7 @@ class _Memory:
     operating: OperatingState = field(default_factory=OperatingState)
     shaft_at: float = 0.0  # when a burst last showed the shaft's speed
     shaft_age: float = 0.0  # and the running time then
+    has_had_product: bool = False
     idle: bool = False  # it has stood for days
 
 
@@ -229,7 +232,18 @@ class Monitor:
 
     def set_product(self, product: str | None) -> bool:
         """Judge the next readings against those of this product. True if that is a change."""
-        return self._memory.operating.set_product(product)
+        memory = self._memory
+        key = memory.operating.key
+        has_changed = memory.operating.set_product(product)
+        if has_changed and not memory.has_had_product:
+            memory.has_had_product = True
+            self._keep_state(key)
+        return has_changed
+
+    def _keep_state(self, old_key: str) -> None:
+        """A first product or speed is no change of state: it only names the one that there was."""
+        for monitor in self._memory.watches:
+            monitor.rename_state(old_key, self._memory.operating.key)
 
     def set_shaft_speed(self, rpm: float, time: float) -> bool:
         """Take the speed that a burst showed, unless readings give one. True if it is a change.
@@ -246,8 +260,11 @@ class Monitor:
             memory.shaft_age,
             age,
         )
+        key = memory.operating.key
         if not memory.operating.set_speed(rpm):
             return False
+        if not was_known:
+            self._keep_state(key)
         for monitor in memory.watches[:2] if was_known else ():
             began = monitor.damage.detected_age if monitor.damage else age
             if min(began, monitor.drop.since_age if monitor.drop else age) > since:
@@ -299,6 +316,19 @@ class Monitor:
             for monitor in self._memory.watches
             if (level := monitor.normal.level) is not None
         }
+
+    def over_limit_since(self, signal: str) -> float | None:
+        """When a signal that is over its limit first passed it, which is before its alert."""
+        monitor = next(each for each in self._memory.watches if each.signal == signal)
+        boundary = monitor.boundaries.get("limit")
+        if boundary is None or not boundary.latch.on:
+            return None
+        return boundary.over_since or boundary.crossed_at
+
+    def operating_point(self) -> OperatingPoint | None:
+        """The state that readings are judged in. None with no product, speed or load."""
+        operating = self._memory.operating
+        return operating_point_of(operating, self._memory.watches) if operating.key else None
 
     def snapshot(self) -> dict[str, Any]:
         """Plain JSON values from which `restore` makes a monitor that behaves as this one."""

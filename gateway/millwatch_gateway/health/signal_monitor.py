@@ -137,6 +137,12 @@ class SignalMonitor:
             self.peak = -NEVER  # what goes away with its state has not healed
         return unloaded
 
+    def rename_state(self, old: str, new: str) -> None:
+        if self.load.key == old:
+            self.load.key = new
+        if self.damage is not None and self.damage.state == old:
+            self.damage.state = new
+
     def with_load(self, level: float) -> float:
         """What a level without load would measure in the present state."""
         offset = self.load.offset
@@ -155,6 +161,8 @@ class SignalMonitor:
         for boundary in self.boundaries.values():
             value = measured * self.axis_share if boundary.by_axis else measured
             if value >= boundary.level:
+                if not (boundary.latch.on or boundary.latch.count):
+                    boundary.over_since = time
                 if boundary.latch.bad():
                     boundary.crossed_at, boundary.value, self.changed = time, value, True
             elif value < boundary.clear_level and (boundary.latch.on or boundary.latch.count):

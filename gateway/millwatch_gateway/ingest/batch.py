@@ -27,7 +27,9 @@ class Batch:
         self.now = now
         self.events: list[AlertEvent] = []
         self.counts: Counter[str] = Counter()
-        self.readings = PendingReadings(connection, now, self.events, self.counts)
+        self.readings = PendingReadings(
+            connection, now, self.events, self.counts, registry.products(connection)
+        )
         self.changed_boards: dict[str, Board] = {}
         self.removed_boards: set[str] = set()
         self.to_analyse: set[str] = set()  # machines with a new burst or new settings
@@ -108,6 +110,7 @@ class Batch:
 
     def restart_baseline(self, sensor: MonitoredSensor, time: float) -> None:
         """A settled sensor was moved or replaced at `time`, so what it had learned is void."""
+        sensor.forecasts.withdraw(self.connection, time)
         sensor.health.restart(time)
         self.save_health(sensor)
 
@@ -184,6 +187,7 @@ class Batch:
         """Store a change to a sensor's monitor that no reading made, and let its alerts follow."""
         sensor.health.save(self.connection)
         self.events += sensor.follow_health(self.connection, self.now, self.now)
+        sensor.forecasts.follow(self.connection, sensor.health.monitor)
 
     @property
     def boards_booted(self) -> list[str]:

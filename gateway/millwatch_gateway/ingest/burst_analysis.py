@@ -40,6 +40,13 @@ def record_findings(
         batch.save_health(sensor)
 
 
+def record_speed(machine: str, sensor_id: str, rpm: float, time: float, batch: Batch) -> None:
+    """Judge a sensor's next readings against those at the speed that its burst showed."""
+    if sensor := batch.settled_sensor(machine, sensor_id):
+        sensor.health.monitor.set_shaft_speed(rpm, time)
+        batch.save_health(sensor)
+
+
 class BurstAnalyser:
     """Analyses each sensor's latest burst on the machines that a commit names."""
 
@@ -74,6 +81,9 @@ class BurstAnalyser:
             for sensor in status.sensors if status else ():
                 if found := examine_latest(self._store, sensor):
                     findings, time = found[1].findings, found[0].time
+                    if (speed := found[1].speed) and speed.source != "given":
+                        rpm = 60 * speed.hertz
+                        self._writer.call(partial(record_speed, machine, sensor.id, rpm, time))
                     self._writer.call(partial(record_findings, machine, sensor.id, findings, time))
         except OperationError:
             pass  # the writer has logged why, and the next burst brings the findings again

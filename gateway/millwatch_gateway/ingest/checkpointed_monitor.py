@@ -15,6 +15,7 @@ from sqlalchemy import Connection
 from millwatch_gateway.health.monitor import Monitor
 from millwatch_gateway.ingest.clock_rollback import AHEAD_S, SLACK_S, RollbackDetector
 from millwatch_gateway.model.health_settings import HealthSettings
+from millwatch_gateway.model.product_timeline import ProductTimeline
 from millwatch_gateway.model.reading import JUDGED, Reading
 from millwatch_gateway.store import readings, sensors
 
@@ -69,6 +70,14 @@ class CheckpointedMonitor:
         self._note_signals(reading)
         self._judged_until = reading.time
         self._unsaved += 1
+
+    def follow_product(
+        self, connection: Connection, timeline: ProductTimeline | None, time: float
+    ) -> None:
+        """Call before a reading. Plans change, so a change of product takes a checkpoint."""
+        product = timeline.at(time, self.monitor.product) if timeline else None
+        if self.monitor.set_product(product):
+            self.save(connection)
 
     def configure(self, settings: HealthSettings, time: float) -> None:
         self._settings = settings

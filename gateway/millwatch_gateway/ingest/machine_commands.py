@@ -5,8 +5,10 @@ from concurrent.futures import Future
 from functools import partial
 from typing import Any
 
+from millwatch_gateway.common.current_user import current_user
 from millwatch_gateway.common.errors import ConflictError
 from millwatch_gateway.ingest.batch import Batch
+from millwatch_gateway.ingest.outcomes import confirm_by_repair
 from millwatch_gateway.ingest.posting import Posted, add_chunk, in_chunks
 from millwatch_gateway.ingest.registry import Registry
 from millwatch_gateway.ingest.writer import Writer
@@ -74,11 +76,17 @@ class MachineCommands:
         return created
 
     def record_maintenance(self, machine: str) -> bool:
-        """Clear a machine's wear, learn its normals anew and give it work. False if unknown."""
+        """Clear a machine's wear, learn its normals anew and give it work. False if unknown.
+
+        That confirms the alerts that led to it.
+        """
+        by = current_user.get()
 
         def apply(batch: Batch) -> bool:
             monitored = batch.settled_machine(machine)
+            confirm_by_repair(batch, machine, by)
             for sensor in monitored.sensors if monitored else ():
+                sensor.forecasts.note_repair(batch.connection, batch.now)
                 sensor.health.monitor.record_maintenance(batch.now)
                 batch.save_health(sensor)
             return monitored is not None

@@ -10,6 +10,7 @@ from millwatch_gateway.alerts.rhythm import Rhythm
 from millwatch_gateway.alerts.standing import StandingAlerts
 from millwatch_gateway.common import limits
 from millwatch_gateway.ingest.checkpointed_monitor import CheckpointedMonitor
+from millwatch_gateway.ingest.forecast_log import ForecastLog
 from millwatch_gateway.ingest.latest_values import LatestValues
 from millwatch_gateway.model.alert import AlertEvent
 from millwatch_gateway.model.machine import MachineStatus
@@ -17,6 +18,7 @@ from millwatch_gateway.model.roll_up import roll_up
 from millwatch_gateway.model.sender_clock import describe_clock_error
 from millwatch_gateway.model.sensor import SensorStatus
 from millwatch_gateway.store import hours, machines, sensors
+from millwatch_planner.common.names import canonical
 from millwatch_planner.errors import InputError
 
 
@@ -32,6 +34,7 @@ class MonitoredSensor:
         self.health = CheckpointedMonitor(
             connection, sensor.number, str(self), self.settings.health
         )
+        self.forecasts = ForecastLog(connection, sensor.number)
         self.tally = hours.Tally(sensor.number)
         self.latest = LatestValues(connection, sensor)
         self.context = self.latest.dated()  # as of the readings that have been judged
@@ -71,7 +74,11 @@ class MonitoredSensor:
         self.health.configure(self.settings.health, now)
 
     def follow_health(self, connection: Connection, time: float, now: float) -> list[AlertEvent]:
-        return self.alerts.follow_health(connection, self.health.monitor.conditions, time, now)
+        monitor = self.health.monitor
+        events = self.alerts.follow_health(connection, monitor.conditions, time, now)
+        if events or self.forecasts.is_due(time):
+            self.forecasts.follow(connection, monitor)
+        return events
 
     def status(self) -> SensorStatus:
         row, monitor = self.row, self.health.monitor
@@ -91,6 +98,7 @@ class MonitoredSensor:
             row.settings,
             row.unjudged,
             self.clock_fault,
+            monitor.operating_point(),
         )
 
 
@@ -99,6 +107,7 @@ class MonitoredMachine:
 
     def __init__(self, connection: Connection, machine: machines.Machine) -> None:
         self.row = machine
+        self.plant_name = canonical(machine.id)  # as a plan's spelling of it compares
         self.sensors = [
             MonitoredSensor(connection, self, each)
             for each in sensors.of_machine(connection, machine.number)

@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from sqlalchemy import Connection
 
@@ -10,6 +10,7 @@ from millwatch_gateway.ingest import merging
 from millwatch_gateway.ingest.context import lend_context, note_context
 from millwatch_gateway.ingest.monitored import MonitoredMachine, MonitoredSensor
 from millwatch_gateway.model.alert import AlertEvent
+from millwatch_gateway.model.product_timeline import ProductTimeline
 from millwatch_gateway.model.reading import TIME_ESTIMATED, VALUES, Reading
 from millwatch_gateway.store import downsampling, hours, readings
 from millwatch_gateway.store.readings import Entry, Key
@@ -21,8 +22,14 @@ class PendingReadings:
     """Readings that wait to be judged and written. It adds to the given `events` and `counts`."""
 
     def __init__(
-        self, connection: Connection, now: float, events: list[AlertEvent], counts: Counter[str]
+        self,
+        connection: Connection,
+        now: float,
+        events: list[AlertEvent],
+        counts: Counter[str],
+        products: Mapping[str, ProductTimeline],
     ) -> None:
+        self._products = products
         self._connection, self._now, self._events, self._counts = connection, now, events, counts
         self._waiting: defaultdict[MonitoredSensor, dict[Key, Entry]] = defaultdict(dict)
         self._to_rejudge: dict[MonitoredSensor, float] = {}  # with the latest late reading's time
@@ -159,7 +166,10 @@ class PendingReadings:
             self._write()
             health.load(self._connection)
             self._events += sensor.follow_health(self._connection, time, self._now)
+        timeline = self._products.get(sensor.machine.plant_name)
         for entry in in_order:
+            if entry.judged and (timeline or health.monitor.product):
+                health.follow_product(self._connection, timeline, entry.reading.time)
             if self._judge(sensor, entry):
                 self._keep(sensor, entry, health.monitor.normals())
             else:

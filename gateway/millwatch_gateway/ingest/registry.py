@@ -9,6 +9,7 @@ from millwatch_gateway.alerts.offline_detector import OfflineDetector
 from millwatch_gateway.ingest.monitored import MonitoredMachine
 from millwatch_gateway.model.board import Board
 from millwatch_gateway.model.machine import MachineStatus
+from millwatch_gateway.model.product_timeline import ProductTimeline
 from millwatch_gateway.store import boards, gateways, journal, machines
 
 Value = TypeVar("Value")
@@ -26,7 +27,9 @@ class Registry:
         connection: Connection,
         offline: OfflineDetector,
         other_gateways: Callable[[], Mapping[str, bool]],  # by name, whether each runs
+        products: Callable[[Connection], Mapping[str, ProductTimeline]],  # by canonical name
     ) -> None:
+        self.products = products
         self.offline, self.other_gateways = offline, other_gateways
         self.load(connection)
 

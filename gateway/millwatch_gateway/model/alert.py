@@ -10,6 +10,10 @@ Change = Literal[
     "raised", "escalated", "updated", "acknowledged", "shelved", "unshelved", "replaced", "cleared"
 ]
 
+Outcome = Literal["confirmed", "normal", "unknown"]
+"""How an alert ended: the fault was real, nothing was wrong, or nobody has said."""
+
+EQUIPMENT_KINDS: tuple[Kind, ...] = ("sensor", "offline")  # the others are about the machine
 CLOCK_ROLLBACK_S = 60.0
 
 
@@ -40,6 +44,18 @@ class Alert:
     acknowledged_by: str | None = None
     shelved_by: str | None = None
     shelved_at: float | None = None
+    outcome: Outcome = "unknown"
+    outcome_at: float | None = None
+    outcome_by: str | None = None
+
+    @property
+    def is_about_machine(self) -> bool:
+        return self.kind not in EQUIPMENT_KINDS
+
+    @property
+    def is_old_news(self) -> bool:
+        """It stands in for a warning whose machine has stood still, or got no worse, for days."""
+        return self.severity == "info" and self.is_about_machine
 
     @property
     def is_shelved(self) -> bool:
@@ -57,8 +73,8 @@ def worst_first(alerts: Iterable[Alert]) -> tuple[Alert, ...]:
 class AlertEvent(NamedTuple):
     """A change to an alert, sent to listeners after it is committed.
 
-    `updated` is a new message or deadline at the same severity. `replaced` ends an alert whose
-    cause goes on, and the new alert's `raised` follows.
+    `updated` is a new message, deadline or outcome at the same severity. `replaced` ends an alert
+    whose cause goes on, and the new alert's `raised` follows.
     """
 
     change: Change

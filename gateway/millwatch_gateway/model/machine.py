@@ -103,7 +103,7 @@ def by_concern(sensors: Iterable[SensorStatus]) -> list[SensorStatus]:
     """Those that find the machine worst first, and those that no longer report last."""
 
     def concern(sensor: SensorStatus) -> tuple[int, float, bool]:
-        of_machine = [each for each in sensor.alerts if each.kind not in ("sensor", "offline")]
+        of_machine = [each for each in sensor.alerts if each.is_about_machine]
         worst = rank(of_machine[0].severity) if of_machine else -1
         is_silent = sensor.link is None or sensor.state == "offline"
         return -worst, sensor.maintain_by or math.inf, is_silent

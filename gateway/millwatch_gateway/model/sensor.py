@@ -9,6 +9,7 @@ from millwatch_gateway.model.alert import Alert
 from millwatch_gateway.model.condition import Severity, State
 from millwatch_gateway.model.health_settings import HealthSettings
 from millwatch_gateway.model.names import checked_id
+from millwatch_gateway.model.operating_point import OperatingPoint
 from millwatch_gateway.model.reading import Reading
 from millwatch_planner.errors import InputError
 
@@ -76,6 +77,7 @@ class SensorStatus(NamedTuple):
     own_settings: SensorSettings
     unjudged: int  # how many of its readings are stored, but took no part in its trend
     clock_fault: str | None  # what is wrong with its sender's clock, as a sentence
+    operating: OperatingPoint | None = None  # None if nothing tells its machine's states apart
 
     @property
     def severity(self) -> Severity | None:

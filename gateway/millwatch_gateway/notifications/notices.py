@@ -33,13 +33,18 @@ def post_trouble(connection: Connection, trouble: Trouble, now: float, *, is_ove
 
 def _notices(events: Sequence[AlertEvent], least: Severity, now: float) -> Iterator[outbox.Notice]:
     raised = {alert.id: alert for change, alert in events if change == "raised"}
+    successors = {alert.replaced_by for _, alert in events}
     for change, alert in events:
-        if change not in _NEWS or alert.is_shelved or rank(alert.severity) < rank(least):
+        if alert.is_old_news and change == "raised" and alert.id in successors:
+            continue
+        # Whoever heard the warning that old news stands in for hears of its end.
+        severity = "warning" if alert.is_old_news and change == "cleared" else alert.severity
+        if change not in _NEWS or alert.is_shelved or rank(severity) < rank(least):
             continue
         if alert.replaced_by is not None:
             # Whoever hears of the new alert needs no word of the old one.
             new = raised[alert.replaced_by]
-            if rank(new.severity) < rank(least):
+            if rank(new.severity) < rank(least) and not new.is_old_news:
                 yield outbox.Notice(new.id, now, new.machine, new.severity, "eased", new.message)
         else:
             time = {"raised": alert.raised_at, "cleared": alert.cleared_at}.get(change) or now

@@ -1,5 +1,6 @@
 """Takes reports from the shop floor, and asks for a new plan when one changes something."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime
 
@@ -74,6 +75,14 @@ class FloorReports:
             if was_out := stoppages.end(connection, machine, self._queue.clock()):
                 self._bring_back(connection, machine, f"{machine} is back at work.")
         return was_out
+
+    def withdraw_stoppages(self, machine: str, alerts: Collection[int]) -> None:
+        """These alerts were false, so the machine is back, unless another one stops it."""
+        with self._queue.writing() as connection:
+            if stoppages.withdraw(connection, alerts, self._queue.clock()) and not any(
+                each.machine == machine for each in stoppages.standing(connection)
+            ):
+                self._bring_back(connection, machine, f"Nothing was wrong with {machine}.")
 
     def report(self, report: Report) -> Report:
         with self._queue.writing() as connection:

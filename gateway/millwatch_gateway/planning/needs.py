@@ -77,7 +77,8 @@ class NeedTracker:
                 reasons.append(reason)
                 self.known[alert] = need
             if need.urgent and name in last and name not in slots:
-                if not reason and self.overdue.get(name) != last[name].end:
+                is_told = reason or self.overdue.get(name) == last[name].end
+                if not is_told and _is_waited_for(last[name], plan):
                     reasons.append(f"{need.machine} is not back from its maintenance.")
                 self.overdue[name] = last[name].end
         in_need = {canonical(need.machine) for need in needs.values()}
@@ -97,6 +98,12 @@ class NeedTracker:
         known, name = self.known or {}, canonical(machine)
         for alert in [alert for alert, need in known.items() if canonical(need.machine) == name]:
             del known[alert]
+
+
+def _is_waited_for(slot: Maintenance, plan: Plan | None) -> bool:
+    """A machine that has no work after its slot may stand for weeks without a new plan."""
+    name, operations = canonical(slot.machine), plan.operations if plan else ()
+    return any(each.end > slot.end and canonical(each.machine) == name for each in operations)
 
 
 def _need_of(slot: Maintenance) -> MaintenanceNeed:

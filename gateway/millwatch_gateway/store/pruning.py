@@ -5,7 +5,12 @@ from sqlalchemy import ColumnElement, Connection, Table, delete, select
 from millwatch_gateway.store import past_orders, schema
 from millwatch_gateway.store.schema import alerts, downtime, outbox, stoppages
 
-KEPT = {alerts: 100_000, downtime: 100_000, schema.past_orders: past_orders.MOST_CASES}
+KEPT = {
+    alerts: 100_000,
+    downtime: 100_000,
+    schema.forecasts: 100_000,
+    schema.past_orders: past_orders.MOST_CASES,
+}
 """The newest rows that stay. A count is a bound that no clock can upset."""
 
 _HISTORY = (schema.readings.c.time_ms, schema.hours.c.hour, schema.folded.c.hour)

@@ -219,6 +219,9 @@ alerts = Table(
     Column("acknowledged_by", Text),
     Column("shelved_by", Text),
     Column("sensor", Text, nullable=False, server_default=FIRST_SENSOR),  # its id
+    Column("outcome", Text, nullable=False, server_default="unknown"),
+    Column("outcome_at", Double),
+    Column("outcome_by", Text),
     Index(None, "machine", "id"),
     Index(
         "one_standing_alert_per_cause",
@@ -229,6 +232,23 @@ alerts = Table(
         sqlite_where=text("cleared_at IS NULL"),
         postgresql_where=text("cleared_at IS NULL"),
     ),
+    sqlite_autoincrement=True,
+)
+
+forecasts = Table(
+    "forecasts",
+    metadata,
+    Column("id", WideId, primary_key=True),
+    Column("sensor", Integer, ForeignKey("sensors.number"), nullable=False),
+    Column("signal", Text, nullable=False),
+    Column("limit", Double, nullable=False),
+    Column("made_at", Double, nullable=False),
+    Column("earliest_at", Double, nullable=False),
+    Column("expected_at", Double, nullable=False),
+    Column("latest_at", Double, nullable=False),
+    Column("result", Text),  # null while it is open
+    Column("settled_at", Double),
+    Index(None, "sensor", "id"),
     sqlite_autoincrement=True,
 )
 

@@ -1,6 +1,6 @@
 """Machines that had to stop at once. A stoppage outlasts its alert. Times are Unix seconds."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import Connection, insert, select, update
@@ -39,6 +39,12 @@ def end(connection: Connection, machine: str, now: float) -> bool:
     """False if the machine was not out."""
     ended = update(stoppages).filter_by(machine=machine, ended_at=None).values(ended_at=now)
     return connection.execute(ended).rowcount > 0
+
+
+def withdraw(connection: Connection, alerts: Collection[int], now: float) -> bool:
+    """End those that these alerts began. False if none stood."""
+    own = update(stoppages).where(stoppages.c.alert.in_(alerts)).filter_by(ended_at=None)
+    return connection.execute(own.values(ended_at=now)).rowcount > 0
 
 
 def standing(connection: Connection) -> list[Stoppage]:

@@ -24,6 +24,8 @@ def test_a_machine_that_had_to_stop_is_out_until_someone_says_that_it_is_back(tm
         assert stopped["reason"] == "Press must stop for maintenance now."
         assert spans(stopped["maintenance"]) == [(2, 6)]
         assert spans(stopped["operations"], step=1) == [(0, 2), (6, 14)]
+        [sensor] = office.api.get("/machines/Press").json()["sensors"]
+        assert sensor["operating"]["product"] == plant().orders[0].product
 
         for hours in (2.5, 3, 3.5, 4):
             office.measure("Press", hours, 30)

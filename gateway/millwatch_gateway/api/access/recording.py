@@ -30,6 +30,7 @@ SHOWN_FIELDS = {
     *("name", "machine", "earlier_machine", "board", "sensor", "source", "profile", "place"),
     *("order", "product", "customer", "site", "item", "filename"),
     *("start", "end", "time", "due", "release", "step", "note", "reason", "role", "severity"),
+    "outcome",
 }
 _QUESTIONS = ("/api/v1/what-if/", "/api/v1/input-trials")
 _YES = ("true", "1", "yes", "on", "t", "y")

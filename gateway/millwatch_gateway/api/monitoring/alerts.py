@@ -1,4 +1,4 @@
-"""Alerts: list, acknowledge and shelve."""
+"""Alerts: list, acknowledge and shelve them, and say how they ended."""
 
 from dataclasses import asdict
 
@@ -43,6 +43,13 @@ class Alert(BaseModel):
     shelved_until: Time | None = Field(description="Null unless it is shelved, or cleared so.")
     shelved_by: str | None
     replaced_by: int | None = Field(description="The alert that took over, if the cause went on.")
+    outcome: stored.Outcome | None = Field(description="Null for an alert about a sensor.")
+    outcome_at: Time | None
+    outcome_by: str | None
+
+
+class Verdict(Body):
+    outcome: stored.Outcome
 
 
 class Acknowledgement(Body):
@@ -111,8 +118,26 @@ def unshelve_alert(gateway: GatewayDep, id: RowId) -> Alert:
     return _found(id, gateway.alert_commands.shelve(id, None))
 
 
+@router.post("/alerts/{id}/normal")
+def accept_alert_as_normal(gateway: GatewayDep, id: RowId) -> Alert:
+    """Say "this is normal": the alert clears, its level is learned, and a further rise alerts.
+
+    409 for a limit that stands, which only the settings change. A cleared alert teaches nothing.
+    """
+    return _found(id, gateway.alert_commands.accept_as_normal(id))
+
+
+@router.put("/alerts/{id}/outcome")
+def set_alert_outcome(gateway: GatewayDep, id: RowId, body: Verdict) -> Alert:
+    """Set or correct how it ended. `normal` also acts as `/normal` does, but leaves a limit's
+    alert standing. What was learned stays until maintenance or a new baseline.
+    """
+    return _found(id, gateway.alert_commands.record_outcome(id, body.outcome))
+
+
 def describe_alert(alert: stored.Alert) -> Alert:
-    return Alert.model_validate(asdict(alert))
+    outcome = alert.outcome if alert.is_about_machine else None
+    return Alert.model_validate(asdict(alert) | {"outcome": outcome})
 
 
 def _found(alert_id: int, alert: stored.Alert | None) -> Alert:

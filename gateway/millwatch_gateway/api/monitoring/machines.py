@@ -84,6 +84,17 @@ class Band(BaseModel):
     threshold: float = Field(description="A level above this is taken for damage.")
 
 
+class OperatingPoint(BaseModel, from_attributes=True):
+    """The state whose earlier readings a sensor's are judged against."""
+
+    product: str | None = Field(description="By the reported progress, or else the plan.")
+    speed_rpm: tuple[float, float] | None = Field(description="The range that counts as alike.")
+    load: tuple[float, float] | None = Field(description="The same, of `load_signal`.")
+    load_signal: str | None = Field(description="`load_percent`, `power_kw` or `current_a`.")
+    learning: list[str] = Field(description="The signals that only limits judge in it, as yet.")
+    states: int = Field(description="How many states the sensor has seen, with this one.")
+
+
 class SensorHead(BaseModel, from_attributes=True):
     id: str
     state: SensorState
@@ -94,6 +105,7 @@ class SensorHead(BaseModel, from_attributes=True):
     last_reading_at: Time | None
     unjudged: int = Field(description="Its readings that are stored, but took no part in a trend.")
     clock_fault: str | None = Field(description="What is wrong with its sender's clock.")
+    operating: OperatingPoint | None = Field(description="Null with no product, speed or load.")
 
 
 class Machine(BaseModel):
@@ -161,7 +173,7 @@ def remove_machine(gateway: GatewayDep, id: MachinePath) -> None:
 
 @router.post("/machines/{id}/maintenance")
 def record_maintenance(gateway: GatewayDep, id: MachinePath) -> Machine:
-    """Say that maintenance is done: alerts about wear clear, and the normal is learned anew."""
+    """Say that maintenance is done: alerts about wear clear as confirmed, and it learns anew."""
     gateway.machine_commands.record_maintenance(id)
     return get_machine(gateway, id)
 

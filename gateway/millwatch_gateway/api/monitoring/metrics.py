@@ -12,6 +12,7 @@ from prometheus_client.core import Metric
 from prometheus_client.registry import Collector
 
 from millwatch_gateway.api.common import GatewayDep
+from millwatch_gateway.api.monitoring import track_record
 from millwatch_gateway.core import Gateway
 from millwatch_gateway.inputs.common.status import COUNTS as INPUT_COUNTS
 from millwatch_gateway.model.condition import Severity
@@ -76,6 +77,7 @@ class _Metrics(Collector):
         yield from self._machines()
         yield from (metric for metric in self._context() if metric.samples)
         yield from (metric for metric in self._sensors() if metric.samples)
+        yield from self._track_record()
         yield from self._boards()
         yield from self._targets()
         yield from self._inputs()
@@ -143,6 +145,20 @@ class _Metrics(Collector):
                     if (value := sensor.current(signal)) is not None:
                         metric.add_metric(labels, value)
         yield from (state, alerts, last, *signals.values())
+
+    def _track_record(self) -> Iterator[Metric]:
+        """Gauges, since an outcome can be corrected and old ones are deleted."""
+        counts = track_record.count_alert_outcomes(self._gateway)
+        outcomes = Gauge("millwatch_alert_outcomes", "How alerts ended.", labels=["outcome"])
+        for outcome, count in counts.model_dump(exclude={"precision"}).items():
+            outcomes.add_metric([outcome], count)
+        results = Gauge("millwatch_forecasts", "What became of forecasts.", labels=["result"])
+        for result, count in track_record.count_forecast_results(self._gateway):
+            results.add_metric([result], count)
+        yield from (outcomes, results)
+        if counts.precision is not None:
+            meaning = "The confirmed share of the alerts whose outcome is known."
+            yield Gauge("millwatch_alert_precision_ratio", meaning, counts.precision)
 
     def _boards(self) -> Iterator[Metric]:
         boards = self._gateway.boards.values()

@@ -6,6 +6,7 @@ import { useLive } from "../live.js";
 import { AlertList } from "../parts/alert.js";
 import { Button, ChangeButton, Segments, Select } from "../parts/controls.js";
 import { Empty, Failure, PageHead } from "../parts/layout.js";
+import { Precision } from "../parts/precision.js";
 import { setQuery } from "../route.js";
 import { html, useState } from "../ui.js";
 import { KINDS, byName, count, sentence } from "../words.js";
@@ -52,6 +53,7 @@ export default function AlertsPage({ query }) {
         ${filter("kind", "All kinds", Object.entries(KINDS))}
       </div>
     </div>
+    <div class="stack">
     <section class="panel flush" tabindex="-1" aria-label="Alerts">
       ${view === "history"
         ? html`<${History} key=${JSON.stringify(filters)} filters=${filters} />`
@@ -61,7 +63,9 @@ export default function AlertsPage({ query }) {
             title=${isFiltered ? "No alert matches" : `No alert ${view ? "is shelved" : "stands"}`}>
               ${view ? "A shelved alert waits here until its time is over." : "New alerts appear here by themselves."}
             <//>`}
-    </section>`;
+    </section>
+    <${Precision} machine=${machines.has(query.machine) ? query.machine : undefined} />
+    </div>`;
 }
 
 function History({ filters }) {

@@ -4,7 +4,9 @@ import { conditionOf, isStale, limitOf, maintenanceDue, worstFirst } from "../co
 import { useFetched } from "../fetching.js";
 import { useLive } from "../live.js";
 import { Boards } from "../machine/boards.js";
+import { Forecasts } from "../machine/forecasts.js";
 import { History } from "../machine/history.js";
+import { OperatingState } from "../machine/operating-state.js";
 import { Settings } from "../machine/settings.js";
 import { Spectrum } from "../machine/spectrum.js";
 import { AlertList } from "../parts/alert.js";
@@ -71,8 +73,10 @@ export default function MachinePage({ id, query }) {
           <div class="stack">
             <${History} machine=${shown} range=${query.range} />
             <${Spectrum} machine=${shown} />
+            <${Forecasts} machine=${shown} now=${live.now} />
           </div>
           <div class="stack">
+            <${OperatingState} sensor=${shown.sensors[0]} />
             <${Context} machine=${machine} />
             ${sensor && (isSeveral || hasOwnSettings(sensor)) && html`
               <${Settings} machine=${machine} sensor=${sensor} title="This sensor's limits" />`}
@@ -126,5 +130,6 @@ function MaintenanceDone({ id, close }) {
     <${FormDialog} title="Is the maintenance done?" verb="Maintenance is done" submit=${record} close=${close}>
       <p class="muted">The alerts about wear on <b>${id}</b> clear, and its normal is learned anew
         from the next readings. This cannot be undone.</p>
+      <p class="muted">Its alerts count as real faults. You can correct that in the history of alerts.</p>
     <//>`;
 }

@@ -8,6 +8,7 @@ import { classes, html } from "../ui.js";
 import { KINDS, by, sentence } from "../words.js";
 import { ChangeButton, DialogButton, Field, FormDialog } from "./controls.js";
 import { Badge, Icon } from "./icon.js";
+import { NormalButton, OutcomeButton, OutcomeFact } from "./outcome.js";
 
 const SHELF_HOURS = [[1, "1 hour"], [8, "8 hours"], [24, "1 day"], [168, "1 week"], [720, "30 days"]];
 
@@ -33,7 +34,10 @@ function Alert({ alert, showMachine }) {
         ${alert.note && html`<p class="quote">${alert.note}</p>`}
         <${Dates} alert=${alert} />
       </div>
-      <div class="tools">${!isPast && html`<${Actions} alert=${alert} />`}</div>
+      <div class="tools">
+        ${!isPast && html`<${Actions} alert=${alert} />`}
+        ${alert.outcome && !alert.replaced_by && html`<${isPast ? OutcomeButton : NormalButton} alert=${alert} />`}
+      </div>
     </li>`;
 }
 
@@ -54,6 +58,7 @@ function Dates({ alert }) {
             alert.shelved_until && fact("shelf", `Shelved${by(alert.shelved_by)} until ${at(alert.shelved_until)}`),
           ]}
       ${alert.acknowledged_at && fact("check", `Acknowledged ${at(alert.acknowledged_at)}${by(alert.acknowledged_by)}`)}
+      <${OutcomeFact} alert=${alert} />
     </p>`;
 }
 
