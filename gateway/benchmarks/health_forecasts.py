@@ -26,7 +26,7 @@ from matplotlib.figure import Figure
 
 from millwatch_gateway.health import remaining_life, trend
 from millwatch_gateway.health.monitor import Monitor
-from millwatch_gateway.inputs.log_files.log import read_log
+from millwatch_gateway.inputs.log_files.reader import read_log
 from millwatch_gateway.model.health_settings import HealthSettings
 from millwatch_gateway.model.reading import Reading
 
@@ -113,6 +113,7 @@ def figures(crossings: list[Crossing]) -> str:
         f"{sum(not crossing.warned for crossing in crossings)} came with no alert; "
         f"before {fmean(map(fmean, before)):.1%} "
         f"(of first forecasts {fmean(run[0] for run in before):.1%}, "
+        f"of last ones {fmean(run[-1] for run in before):.1%}, "
         f"of all readings {sum(map(sum, before)) / sum(map(len, before)):.1%}), after {after:.1%}; "
         f"of the time left: from {early:.2f} to {late:.1f}, width {width:.1f}; "
         f"expected off by {error:.1f}"
