@@ -69,7 +69,8 @@ class Annealer:
     def on_time(self, genes: Genes) -> Genes:
         """Drop late routes. Even taking out a stop can make one late, if it was a shortcut."""
         self.start_from(genes)
-        genes.route[np.isin(genes.route, np.flatnonzero(self.state.routes["late"]))] = NONE
+        late = self.state.routes["late"][self.state.routes["lead"]]
+        genes.route[np.isin(genes.route, np.flatnonzero(late))] = NONE
         return genes
 
     def replan(self, sites: IntArray, price: float, bias: FloatArray | None = None) -> None:
@@ -107,8 +108,7 @@ class Annealer:
     def with_best_quantities(self, genes: Genes) -> Priced:
         """The same routes with no overload. Also starts from them."""
         genes = genes.copy()
-        for _ in range(2 if len(self.net.supply) else 1):
+        for _ in range(2 if len(self.graph.supply_of) > 1 or len(self.net.supply) else 1):
             self.start_from(genes)
-            self.graph.room[:] = self.state.routes["capacity"] - self.state.routes["load"]
-            set_quantities(self.net, genes, self.graph)
+            set_quantities(self.net, self.state, genes, self.graph)
         return self.priced(genes)

@@ -7,9 +7,17 @@ import numpy as np
 
 from millwatch_planner.common.limits import MAX_SEARCH_CELLS, check_size
 from millwatch_planner.route.inventory import Inventory, frozen_routes
-from millwatch_planner.route.kernels.network import FLEET, NEED, NONE, SITE, STOCK, Network
+from millwatch_planner.route.kernels.network import NEED, NONE, SITE, STOCK, Network
 from millwatch_planner.route.problem import Problem
 from millwatch_planner.route.travel import as_round_trips, distance_matrix, duration_matrix
+from millwatch_planner.route.values import LARGEST
+from millwatch_planner.route.working_days import (
+    NEVER,
+    blank_fleet,
+    needs_shifts,
+    ready_times,
+    site_windows,
+)
 from millwatch_planner.search.kernels import FloatArray, IntArray, Records
 
 MOST_CALLS = 200  # at one site on one day
@@ -41,6 +49,7 @@ class Layout:
         stocks = self._stocks()
         needs = self._needs(stocks)
         supply = self._scarce_supply(stocks, needs)
+        stocks["group"] = np.unique(stocks[["supply", "density"]], return_inverse=True)[1]
         distances = distance_matrix(problem)
         distance = as_round_trips(problem, distances)
         unloading = problem.destination.service_time if problem.destination else 0.0
@@ -49,10 +58,17 @@ class Layout:
         useful = np.where(stocks["holding"][:, None] < 0, self._had[self._product], left)
         useful = np.minimum(useful, needs["ceiling"][:, :-1]).max(axis=1)
         useful = np.bincount(stocks["site"], useful).astype(float)
-        sites = self._sites(stocks, needs, distance, useful)
-        timed = bool(np.isfinite(sites["latest"]).any()) or any(
-            vehicle.max_duration is not None for vehicle in self.vehicles
+        fleet, windows = blank_fleet(problem, self.vehicles), site_windows(problem)
+        ready = ready_times(problem)[self._product]
+        ready = ready if ready.any() else ready[:0]
+        sites = self._sites(stocks, needs, distance, windows)
+        sites["calls"][: len(useful)] = self._calls(stocks, useful)
+        timed = bool(np.isfinite(sites["latest"]).any() or (fleet["deadline"] < NEVER).any())
+        in_shifts, mixed_loads = (
+            needs_shifts(problem, fleet, windows, ready),
+            stocks["density"].any(),
         )
+        self._count_routes(fleet, sites, useful.sum(), timed or in_shifts or mixed_loads, room)
         capacity = max(vehicle.capacity for vehicle in self.vehicles)
         fine = self._fine(stocks, needs, sites)
         is_symmetric = np.array_equal(distance, distance.T)
@@ -66,10 +82,18 @@ class Layout:
             stocks=stocks,
             needs=needs,
             supply=supply,
-            fleet=self._fleet(sites, useful.sum(), timed, room),
+            fleet=fleet,
+            admits=np.array(
+                [[site.admits(each) for each in self.vehicles] for site in problem.sites]
+            ),
+            windows=windows,
+            ready=ready,
+            reload=float(problem.depot.reload_time),
             days=self.days,
             depot=len(problem.sites),
-            timed=timed,
+            timed=timed and not in_shifts,
+            in_shifts=in_shifts,
+            mixed_loads=bool(mixed_loads),
             tiny=1e-11 * float(min(capacity, useful.sum()) or 1.0),
             fine=fine,
             forbidding=2 * fine / float(self.size.min()),
@@ -81,8 +105,11 @@ class Layout:
     def is_cramped(self, routes: IntArray) -> bool:
         """Whether a plan with these routes uses nearly all of a fleet that was cut."""
         fleet = self.net.fleet
-        kinds = np.searchsorted(fleet["last"].ravel(), np.unique(routes[routes != NONE]), "right")
-        used = np.bincount(kinds, minlength=fleet.size).reshape(fleet.shape)
+        routes = np.unique(routes[routes != NONE])
+        kinds = np.searchsorted(fleet["last"].ravel(), routes, "right")
+        first, trips = fleet["first"].ravel()[kinds], fleet["trips"].ravel()[kinds]
+        vehicles = np.unique(routes - (routes - first) % trips, return_index=True)[1]
+        used = np.bincount(kinds[vehicles], trips[vehicles], fleet.size).reshape(fleet.shape)
         return bool((self._is_cut & (used > _CRAMPED * (fleet["last"] - fleet["first"]))).any())
 
     def _open_days(self, closed: Sequence[int]) -> list[bool]:
@@ -93,9 +120,10 @@ class Layout:
         numbers = {site.name: number for number, site in enumerate(problem.sites)}
         stocks = np.zeros(len(self.inventory.stocks), STOCK)
         size = self._product_size[self.inventory.product]
+        is_weighed = any(vehicle.max_weight for vehicle in self.vehicles)
         for row, (site, stock) in enumerate(self.inventory.stocks):
-            supply = problem.products[self.inventory.product[row]].supply
-            at_depot = supply.holding_cost if supply else 0.0
+            product = problem.products[self.inventory.product[row]]
+            at_depot = product.supply.holding_cost if product.supply else 0.0
             # On the mean stock, each unit that is sold is held for half a day more.
             unsold = stock.holding_cost / 2 if problem.holding == "mean" else 0.0
             stocks[row] = (
@@ -105,6 +133,8 @@ class Layout:
                 at_depot / size[row],
                 ((stock.shortage_cost or 0.0) - unsold) / size[row],
                 (stock.shortage_cost is None) / size[row],
+                is_weighed * product.weight / size[row],
+                0,
             )
         self.rows = np.lexsort((-stocks["shortage"], -stocks["unmet"], stocks["site"]))
         self.size, self._product = size[self.rows], self.inventory.product[self.rows]
@@ -135,46 +165,58 @@ class Layout:
         return np.ascontiguousarray(self._had[is_scarce])
 
     def _sites(
-        self, stocks: Records, needs: Records, distance: FloatArray, useful: FloatArray
+        self, stocks: Records, needs: Records, distance: FloatArray, windows: Records
     ) -> Records:
         problem, count = self.problem, len(self.problem.sites)
         sites = np.zeros(count + 1, SITE)
         sites["first"] = np.searchsorted(stocks["site"], range(count + 1))
         sites["last"] = np.searchsorted(stocks["site"], range(count + 1), "right")
         sites["service"][:-1] = [site.service_time for site in problem.sites]
-        sites["earliest"] = [*(site.earliest for site in problem.sites), problem.depot.departure]
-        sites["latest"] = math.inf
-        sites["latest"][:-1] = [math.inf if s.latest is None else s.latest for s in problem.sites]
+        sites["earliest"], sites["latest"] = (
+            windows["earliest"][:, 0],
+            windows["latest"].max(axis=1),
+        )
+        sites["earliest"][-1] = problem.depot.departure
         sites["bulk"] = np.bincount(stocks["site"], needs["before"][:, -1], count + 1)
         there_and_back = distance[-1] + distance[:, -1]
-        trips = [each.fixed_cost + each.distance_cost * there_and_back for each in self.vehicles]
+        trips = [
+            each.fixed_cost + each.trip_cost + each.distance_cost * there_and_back
+            for each in self.vehicles
+        ]
         sites["trip"] = np.max(trips, axis=0)
         sites["calls"] = 1
-        if problem.split_visits:
-            loads = np.ceil(useful / min(vehicle.capacity for vehicle in self.vehicles))
-            fleet = sum(vehicle.count or math.inf for vehicle in self.vehicles)
-            sites["calls"][: len(loads)] = np.minimum(loads + _SPARE_CALLS, min(fleet, MOST_CALLS))
         return sites
 
-    def _fleet(self, sites: Records, useful: float, timed: bool, room: int) -> Records:
-        """Routes for as many vehicles as could be of use. Two that are half empty could be one."""
-        fleet = np.zeros((self.days, len(self.vehicles)), FLEET)
+    def _calls(self, stocks: Records, useful: FloatArray) -> FloatArray | int:
+        """The most visits to each site on one day."""
+        if not self.problem.split_visits:
+            return 1
+        densest = np.full(len(useful), 1 / LARGEST)
+        np.maximum.at(densest, stocks["site"], stocks["density"])
+        weight = min(each.max_weight or math.inf for each in self.vehicles)
+        holds = np.minimum(min(each.capacity for each in self.vehicles), weight / densest)
+        routes = sum((each.count or math.inf) * each.trips for each in self.vehicles)
+        return np.asarray(
+            np.minimum(np.ceil(useful / holds) + _SPARE_CALLS, min(routes, MOST_CALLS))
+        )
+
+    def _count_routes(
+        self, fleet: Records, sites: Records, useful: float, has_rules: bool, room: int
+    ) -> None:
+        """For as many vehicles as could be of use. Without rules, two half empty ones could be one."""
         counts = np.zeros(fleet.shape, int)
         depot = self.problem.depot
         loads = sites["bulk"].sum() / self.days / max(each.capacity for each in self.vehicles)
-        enough = room * max(_STOPS // (fleet.size * len(sites)), math.ceil(2 * loads), 1)
+        affordable = _STOPS // (int(fleet["trips"].sum()) * len(sites))
+        enough = room * max(affordable, math.ceil(2 * loads), 1)
         for kind, vehicle in enumerate(self.vehicles):
             most = min(vehicle.count or math.inf, sites["calls"][:-1].sum())
-            if not timed and self.problem.distances is None and not self.problem.destination:
+            if not has_rules and self.problem.distances is None and not self.problem.destination:
                 most = min(most, 2 * math.ceil(useful / vehicle.capacity) + 1)
             counts[:, kind] = np.where(self._open_days([*depot.closed, *vehicle.days_off]), most, 0)
-            longest = math.inf if vehicle.max_duration is None else vehicle.max_duration
-            costs = vehicle.fixed_cost, vehicle.distance_cost
-            fleet[:, kind] = (0, 0, vehicle.capacity, *costs, depot.departure + longest)
         self._is_cut, counts = counts > enough, counts.clip(max=min(enough, counts.max()))
-        fleet["last"] = counts.cumsum().reshape(counts.shape)
-        fleet["first"] = fleet["last"] - counts
-        return fleet
+        fleet["last"] = (counts * fleet["trips"]).cumsum().reshape(counts.shape)
+        fleet["first"] = fleet["last"] - counts * fleet["trips"]
 
     def _fine(self, stocks: Records, needs: Records, sites: Records) -> float:
         """Enough that the smallest need is worth a trip of its own, and any other sale."""

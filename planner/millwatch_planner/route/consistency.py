@@ -81,16 +81,6 @@ def require_searchable(problem: Problem) -> None:
     """Refuse a rule that the search does not keep."""
     sites, vehicles = problem.sites, problem.vehicles
     used = {
-        "trips": any(each.trips > 1 or each.trip_cost for each in vehicles),
-        "break": any(each.break_ for each in vehicles),
-        "free_from": any(each.free_from or each.free_until is not None for each in vehicles),
-        "max_weight": any(each.max_weight for each in vehicles),
-        "latest_departure": problem.depot.latest_departure is not None,
-        "ready": any(each.ready for each in problem.products),
-        "windows": any(each.windows for each in sites),
-        "a site's vehicles": any(each.vehicles is not None for each in sites),
-    }
-    used |= {
         "compartments": any(each.compartments for each in vehicles),
         "tolerance": any(stock.tolerance for each in sites for stock in each.stocks),
         "by_product": problem.split_visits == "by_product",

@@ -1,6 +1,6 @@
 """Converts between plans, which name things, and genes, which number them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -27,15 +27,21 @@ def decode(layout: Layout, genes: Genes) -> Plan:
         stops[genes.route[site, day, call]].append((genes.position[site, day, call], visit))
     days: list[list[Route]] = [[] for _ in range(net.days)]
     ends = net.fleet["last"].ravel()
+    trips: Counter[tuple[int, int, int]] = Counter()
     for route in sorted(stops):
         day, kind = divmod(int(np.searchsorted(ends, route, "right")), len(layout.vehicles))
         visits = [visit for _, visit in sorted(stops[route], key=lambda stop: stop[0])]
-        days[day].append(Route(layout.vehicles[kind].name, visits))
+        vehicle = day, kind, (route - net.fleet[day, kind]["first"]) // layout.vehicles[kind].trips
+        trips[vehicle] += 1
+        days[day].append(Route(layout.vehicles[kind].name, visits, trip=trips[vehicle]))
     return Plan([*frozen_routes(layout.problem), *days])
 
 
 def encode(layout: Layout, plan: Plan) -> Genes:
-    """The routes of the open days, less what is unknown, closed or too many. Nothing is carried."""
+    """The routes of the open days, less what is unknown, closed, not admitted or too many.
+
+    Nothing is carried but a trace of the goods that are ready late, for which trips then wait.
+    """
     net, genes = layout.net, blank_genes(layout.net)
     sites = {site.name: number for number, site in enumerate(layout.problem.sites)}
     kinds = {vehicle.name: kind for kind, vehicle in enumerate(layout.vehicles)}
@@ -43,16 +49,36 @@ def encode(layout: Layout, plan: Plan) -> Genes:
         free, calls = net.fleet["first"][day].copy(), np.zeros(net.depot, int)
         for route in routes:
             kind = kinds.get(route.vehicle)
-            if kind is None or free[kind] == net.fleet["last"][day, kind]:
+            if kind is None:
+                continue
+            if route.trip == 1:
+                free[kind] += (net.fleet["first"][day, kind] - free[kind]) % layout.vehicles[
+                    kind
+                ].trips
+            if free[kind] == net.fleet["last"][day, kind]:
                 continue
             position = 0
-            for site in dict.fromkeys(sites.get(visit.site) for visit in route.visits):
-                if site is None or not net.is_open[site, day]:
+            for site, visit in {sites.get(each.site): each for each in route.visits}.items():
+                if site is None or not net.is_open[site, day] or not net.admits[site, kind]:
                     continue
                 if calls[site] < net.sites[site]["calls"]:
                     position += 1
                     genes.route[site, day, calls[site]] = free[kind]
                     genes.position[site, day, calls[site]] = position
+                    genes.quantity[_held_back(layout, site, day, visit), day, calls[site]] = (
+                        2 * net.tiny
+                    )
                     calls[site] += 1
             free[kind] += 1
     return genes
+
+
+def _held_back(layout: Layout, site: int, day: int, visit: Visit) -> list[int]:
+    """The stocks of a visit that are ready late."""
+    net, record = layout.net, layout.net.sites[site]
+    return [
+        stock
+        for stock in range(record["first"], record["last"] if len(net.ready) else 0)
+        if net.ready[stock, day]
+        and visit.quantities.get(layout.inventory.stocks[layout.rows[stock]][1].product)
+    ]

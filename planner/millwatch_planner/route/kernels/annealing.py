@@ -13,6 +13,7 @@ from millwatch_planner.route.kernels.recreate import recreate
 from millwatch_planner.route.kernels.rewire import rewire
 from millwatch_planner.route.kernels.ruin import ruin
 from millwatch_planner.route.kernels.state import Genes, State, copy_changes, overload, route_cost
+from millwatch_planner.route.kernels.tours import settle
 from millwatch_planner.search.kernels import Record, inlined, kernel
 from millwatch_planner.search.rng import Rng, uniform
 
@@ -88,6 +89,8 @@ def anneal(work: Workspace, course: Record, effort: int, hot: float, cold: float
             ruin(net, state, move, rng)
             recreate(net, state, move, rng)
         for balanced in (False, True):
+            if net.in_shifts or net.mixed_loads:
+                settle(net, state)
             dearer, shorter, heavier, added, freed = _change(net, state, kept)
             worse = dearer + net.fine * shorter + price * heavier
             hope = price * added + net.holding * freed

@@ -6,6 +6,7 @@ moves that save much more.
 
 import math
 
+from millwatch_planner.route.kernels.loading import carry, is_ready, room_for
 from millwatch_planner.route.kernels.move import Move
 from millwatch_planner.route.kernels.network import NONE, Network
 from millwatch_planner.route.kernels.state import (
@@ -19,12 +20,15 @@ from millwatch_planner.route.kernels.state import (
 from millwatch_planner.search.kernels import Record, inlined
 
 _STOP_NS, _SHIFT_NS = 25, 60  # effort to list the shifts of a stop, and to make one
+_NEARLY = 1 - 1e-9  # of a limit, since a weight is a running sum
 
 
 @inlined
 def freed_room(net: Network, now: Record, before: Record) -> float:
     """The room that a move has made in a route that was full."""
-    was_full = before.load >= before.capacity - net.tiny
+    was_full = (
+        before.load >= before.capacity - net.tiny or before.weight >= before.max_weight * _NEARLY
+    )
     return max(0.0, now.capacity - now.load) if was_full and now.size else 0.0
 
 
@@ -37,9 +41,11 @@ def _best_shift(
     The day after the last stands for stock that is left over at the end.
     """
     site, supply, day = net.stocks[stock].site, net.stocks[stock].supply, state.routes[route].day
-    most = abs(state.routes[route].load - state.routes[route].capacity)
+    most = room_for(net, state, route, stock)
     if relieve:
-        most = min(most, state.quantity[stock, day, call_on(state, site, day, route)])
+        most = min(-most, state.quantity[stock, day, call_on(state, site, day, route)])
+    elif not is_ready(net, state, route, stock):
+        most = 0.0
     best = (0.0, 0.0, NONE, NONE)
     for step in (1, -1):
         rises = relieve == (step < 0)  # whether the level between the two visits does
@@ -49,7 +55,8 @@ def _best_shift(
             for call in range(net.sites[site].calls if other < net.days else 0):
                 partner = state.route_of[site, other, call]
                 if partner != NONE and partner != route and gain > best[0]:
-                    room = state.routes[partner].capacity - state.routes[partner].load
+                    room = room_for(net, state, partner, stock)
+                    room = room if is_ready(net, state, partner, stock) else 0.0
                     amount = min(limit, room if relieve else state.quantity[stock, other, call])
                     if amount > net.tiny:
                         best = (gain, amount, other, call)
@@ -67,6 +74,18 @@ def _best_shift(
 
 
 @inlined
+def _add(net: Network, state: State, stock: int, route: int, call: int, amount: float) -> None:
+    record = state.routes[route]
+    note_change(state.routes, state.changed_routes, route)
+    add_quantity(net, state, stock, record.day, call, amount)
+    record.load += amount
+    if net.mixed_loads:
+        carry(net, state, route, stock, amount)
+    if len(net.ready):
+        state.clocks[record.lead].fresh = False
+
+
+@inlined
 def _balance_route(
     net: Network, state: State, move: Move, route: int, relieve: bool, price: float
 ) -> None:
@@ -80,7 +99,7 @@ def _balance_route(
             listed += gain > 0
     move.terms[0].effort += _STOP_NS * record.size
     sign = -1.0 if relieve else 1.0
-    while listed and sign * (record.capacity - record.load) > net.tiny:
+    while listed and (net.mixed_loads or sign * (record.capacity - record.load) > net.tiny):
         top = 0
         for entry in range(listed):
             top = entry if shifts[entry].gain > shifts[top].gain else top
@@ -95,13 +114,10 @@ def _balance_route(
         else:
             site, amount = net.stocks[stock].site, sign * amount
             own = call_on(state, site, record.day, route)
-            add_quantity(net, state, stock, record.day, own, amount)
-            record.load += amount
+            _add(net, state, stock, route, own, amount)
             if call != NONE:
                 partner = state.route_of[site, day, call]
-                note_change(state.routes, state.changed_routes, partner)
-                add_quantity(net, state, stock, day, call, -amount)
-                state.routes[partner].load -= amount
+                _add(net, state, stock, partner, call, -amount)
             update_account(net, state, site)
 
 

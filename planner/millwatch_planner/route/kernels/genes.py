@@ -1,6 +1,7 @@
 """Between a plan's two forms: the state that moves change, and the genes that are kept."""
 
 from millwatch_planner.route.kernels.network import NONE, Network
+from millwatch_planner.route.kernels.shifts import goes_before
 from millwatch_planner.route.kernels.state import (
     Genes,
     State,
@@ -11,13 +12,13 @@ from millwatch_planner.route.kernels.state import (
     route_cost,
     update_account,
 )
-from millwatch_planner.route.kernels.tours import site_at, update_legs
+from millwatch_planner.route.kernels.tours import settle, site_at, update_legs
 from millwatch_planner.search.kernels import kernel
 
 
 @kernel
 def load(net: Network, genes: Genes, state: State) -> None:
-    """Positions count from 1, without gaps."""
+    """Positions count from 1, without gaps. A vehicle drives its routes in the order of their numbers."""
     for record in state.routes:
         record.size, record.load = 0, 0.0
     for day in range(net.days):
@@ -39,7 +40,9 @@ def load(net: Network, genes: Genes, state: State) -> None:
                         state.routes[route].load += genes.quantity[stock, day, call]
         update_account(net, state, site)
     for route in range(len(state.routes)):
+        state.routes[route].turn = route
         update_legs(net, state, route)
+    settle(net, state)
 
 
 @kernel
@@ -49,10 +52,14 @@ def save(state: State, genes: Genes) -> None:
     for index in range(state.quantity.size):
         genes.quantity.flat[index] = state.quantity.flat[index]
     for route in range(len(state.routes)):
-        day = state.routes[route].day
+        day, lead = state.routes[route].day, state.routes[route].lead
+        number = other = lead
+        while other < len(state.routes) and state.routes[other].lead == lead:
+            number, other = number + goes_before(state.routes, other, route), other + 1
         for position in range(1, state.routes[route].size + 1):
             site = site_at(state, route, position)
-            genes.position[site, day, call_on(state, site, day, route)] = position
+            call = call_on(state, site, day, route)
+            genes.route[site, day, call], genes.position[site, day, call] = number, position
 
 
 @kernel

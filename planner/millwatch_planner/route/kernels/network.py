@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from millwatch_planner.search.kernels import FloatArray, IntArray, Records
 
 NONE = -1
+SLACK = 1 + 1e-9  # a time limit is stretched by this, since sums of times differ by rounding
 
 SITE = np.dtype(
     [
@@ -34,8 +35,11 @@ STOCK = np.dtype(
         ("depot_holding", "f8"),
         ("shortage", "f8"),
         ("unmet", "f8"),  # what one unit short adds to the forbidden shortage
+        ("density", "f8"),  # the weight of a unit; 0 if no weight is limited
+        ("group", "i8"),  # stocks that may take each other's room in a vehicle share a flow
     ]
 )
+WINDOW = np.dtype([("earliest", "f8"), ("latest", "f8")])
 NEED = np.dtype(
     [
         ("amount", "f8"),  # never above the ceiling
@@ -49,9 +53,18 @@ FLEET = np.dtype(
         ("first", "i8"),  # its routes are first to last - 1
         ("last", "i8"),
         ("capacity", "f8"),
-        ("fixed", "f8"),
+        ("max_weight", "f8"),
+        ("trips", "i8"),  # so many routes in a row are one vehicle's
+        ("fixed", "f8"),  # for each route
+        ("wage", "f8"),  # for each vehicle in use; in `fixed` instead if it makes one trip
         ("rate", "f8"),
-        ("deadline", "f8"),
+        ("first_start", "f8"),
+        ("last_start", "f8"),
+        ("longest", "f8"),  # infinite if the start is fixed, since `deadline` then covers it
+        ("deadline", "f8"),  # for the last return; finite
+        ("break_earliest", "f8"),  # infinite without a break, as is the latest
+        ("break_latest", "f8"),
+        ("break_time", "f8"),
     ]
 )
 
@@ -69,9 +82,15 @@ class Network(NamedTuple):
     needs: Records  # [stock, day], with one more day for `before`
     supply: FloatArray  # [scarce product, day]: all that the depot has had by then
     fleet: Records  # [day, kind of vehicle]
+    admits: NDArray[np.bool_]  # [site, kind of vehicle]
+    windows: Records  # [place, window], in order; the last is repeated to fill the row
+    ready: FloatArray  # [stock, day]: a trip with any of it leaves no earlier; no rows if all are 0
+    reload: float
     days: int
     depot: int  # also the number of sites
-    timed: bool  # whether any time limit applies
+    timed: bool  # whether time limits apply, and all are plain ones
+    in_shifts: bool  # whether any rule needs `shifts`, which then keeps all time limits
+    mixed_loads: bool  # whether anything beside its size limits a load
     tiny: float  # a quantity that counts as nothing
     fine: float  # for a unit of forbidden shortage; more than any saving
     forbidding: float  # a price of overload at which any shortage is cheaper

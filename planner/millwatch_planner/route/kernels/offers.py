@@ -2,6 +2,7 @@
 
 import math
 
+from millwatch_planner.route.kernels.loading import room_at
 from millwatch_planner.route.kernels.move import Move
 from millwatch_planner.route.kernels.network import NONE, Network
 from millwatch_planner.route.kernels.state import State
@@ -41,7 +42,9 @@ def _most_useful(net: Network, site: int, day: int) -> float:
 
 
 @inlined
-def gather_offers(net: Network, state: State, move: Move, site: int, day: int, blink: int) -> None:
+def gather_offers(
+    net: Network, state: State, move: Move, site: int, day: int, blink: int, ready: float
+) -> None:
     """Fill `move.front[day]`. Where visits may be split, offers are combined as in a knapsack."""
     terms, offers, front = move.terms[0], move.offers, move.front[day]
     front[0], bias, move.bias[site, day] = 0, move.bias[site, day], 0.0
@@ -51,22 +54,25 @@ def gather_offers(net: Network, state: State, move: Move, site: int, day: int, b
     share = len(offers) // net.days
     new, end = day * share, (day + 1) * share
     for kind in range(net.fleet.shape[1]):
-        last, empty = min(net.fleet[day, kind].last, state.unused[day, kind] + calls), 0
-        for route in range(net.fleet[day, kind].first, last):
+        trips, empty = net.fleet[day, kind].trips, 0
+        last = min(net.fleet[day, kind].last, state.unused[day, kind] + (calls + 1) * trips - 1)
+        for route in range(net.fleet[day, kind].first, last if net.admits[site, kind] else 0):
             record = state.routes[route]
+            if trips > 1 and route == record.lead:  # empty routes are alike only within a vehicle
+                empty = 0
             if record.size == 0:
                 empty += 1
                 if empty > calls and route != terms.opened:
                     continue
             if route == terms.barred:
                 continue
-            cost, after = cheapest_place(net, state, route, site, blink)
+            cost, after = cheapest_place(net, state, route, site, blink, ready)
             terms.effort += _ROUTE_NS + record.size
             if after == NONE:
                 continue
             if route == terms.opened and record.size == 0:
                 cost = 0.0
-            room, older = max(0.0, record.capacity - record.load), new
+            room, older = room_at(net, state, route, site, day), new
             # Backwards, since admitting an offer only moves others towards the start.
             for entry in range(front[0] if calls > 1 and room > net.tiny else 0, -1, -1):
                 if new == end or entry > front[0]:

@@ -1,7 +1,8 @@
 """The best quantities for given routes, as a flow from the depot through routes into stocks.
 
-A flow cannot tell products apart, so each scarce product gets its own, in the room that the others
-leave, and all other products share one. With a single flow the quantities are exactly the best.
+A flow cannot tell products apart, so each group of stocks gets its own, in the room that the others
+leave. Stocks differ in their group if one is scarce, or if they weigh differently. With a single
+flow the quantities are exactly the best.
 """
 
 import math
@@ -10,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from millwatch_planner.route.kernels.flow import ARC, NODE, hang, minimise
+from millwatch_planner.route.kernels.loading import carry, is_ready, room_for
 from millwatch_planner.route.kernels.network import NONE, Network
 from millwatch_planner.route.kernels.state import Genes, State
-from millwatch_planner.search.kernels import FloatArray, IntArray, Records, inlined, kernel
+from millwatch_planner.search.kernels import IntArray, Records, inlined, kernel
 
 _ROOT = 0  # the source of all that is not scarce, and the sink of all that is left over
 _ROUNDING = 1e-14  # of the largest cost: a reduced cost below this is noise in the potentials
@@ -24,18 +26,19 @@ class Graph(NamedTuple):
     sizes: IntArray  # the nodes and the arcs in use
     node_of: IntArray  # [route]
     arc_of: IntArray  # [stock, day, call]
-    room: FloatArray  # [route]
+    supply_of: IntArray  # [group]
 
 
 def blank_graph(net: Network, state: State) -> Graph:
     nodes = 1 + net.days + len(state.routes) + state.level.size
+    firsts = np.unique(net.stocks["group"], return_index=True)[1]
     return Graph(
         nodes=np.zeros(nodes, NODE),
         arcs=np.zeros(nodes + state.level.size + state.quantity.size, ARC),
         sizes=np.zeros(2, np.int64),
         node_of=np.zeros(len(state.routes), np.int64),
         arc_of=np.zeros(state.quantity.shape, np.int64),
-        room=np.zeros(len(state.routes)),
+        supply_of=net.stocks["supply"][firsts],
     )
 
 
@@ -63,7 +66,7 @@ def _add_node(graph: Graph, parent: int, cost: float, capacity: float, flow: flo
 
 
 @inlined
-def _add_stock(net: Network, genes: Genes, graph: Graph, stock: int) -> None:
+def _add_stock(net: Network, state: State, genes: Genes, graph: Graph, stock: int) -> None:
     """A chain of days from the last to the first, each of them short of all its need."""
     record, tomorrow = net.stocks[stock], _ROOT
     shortage = record.shortage + net.fine * record.unmet
@@ -76,20 +79,23 @@ def _add_stock(net: Network, genes: Genes, graph: Graph, stock: int) -> None:
         has_any = record.supply == NONE or net.supply[record.supply, day] > 0
         for call in range(net.sites[record.site].calls):
             route, arc = genes.route[record.site, day, call], NONE
-            if route != NONE and has_any and graph.room[route] > net.tiny:
+            room = room_for(net, state, route, stock) if route != NONE and has_any else 0.0
+            if room > net.tiny and is_ready(net, state, route, stock):
                 if graph.node_of[route] == NONE:
-                    graph.node_of[route] = _add_node(graph, source, 0.0, graph.room[route], 0.0)
+                    graph.node_of[route] = _add_node(graph, source, 0.0, room, 0.0)
                 saving = record.depot_holding * (net.days - day)
                 arc = _add_arc(graph, graph.node_of[route], today, -saving, math.inf)
             graph.arc_of[stock, day, call] = arc
 
 
 @inlined
-def _move_room(net: Network, genes: Genes, graph: Graph, supply: int, solved: bool) -> None:
-    """Hand the product's room back before its flow is solved, and take the flow's after."""
+def _move_room(
+    net: Network, state: State, genes: Genes, graph: Graph, group: int, solved: bool
+) -> None:
+    """Hand the group's room back before its flow is solved, and take the flow's after."""
     for stock in range(len(net.stocks)):
         site = net.stocks[stock].site
-        for day in range(net.days if net.stocks[stock].supply == supply else 0):
+        for day in range(net.days if net.stocks[stock].group == group else 0):
             for call in range(net.sites[site].calls):
                 route, arc = genes.route[site, day, call], graph.arc_of[stock, day, call]
                 if route == NONE:
@@ -97,20 +103,23 @@ def _move_room(net: Network, genes: Genes, graph: Graph, supply: int, solved: bo
                 if solved:
                     flow = 0.0 if arc == NONE else graph.arcs[arc].flow
                     genes.quantity[stock, day, call] = flow if flow > net.tiny else 0.0
-                graph.room[route] += genes.quantity[stock, day, call] * (-1 if solved else 1)
+                amount = genes.quantity[stock, day, call] * (1 if solved else -1)
+                state.routes[route].load += amount
+                if net.mixed_loads:
+                    carry(net, state, route, stock, amount)
                 graph.node_of[route] = NONE
 
 
 @kernel
-def set_quantities(net: Network, genes: Genes, graph: Graph) -> None:
-    """`graph.room` must hold what each route has left. Afterwards none is overloaded."""
-    for supply in range(NONE, len(net.supply)):
-        _move_room(net, genes, graph, supply, False)
+def set_quantities(net: Network, state: State, genes: Genes, graph: Graph) -> None:
+    """Leave no route of the genes overloaded. The state must hold them, and is spoilt."""
+    for group, supply in enumerate(graph.supply_of):
+        _move_room(net, state, genes, graph, group, False)
         graph.nodes[_ROOT].child, graph.sizes[0], graph.sizes[1] = NONE, 1, 0
         for day in range(net.days - 1 if supply != NONE else NONE, -1, -1):
             _add_node(graph, net.days - 1 - day, 0.0, math.inf, -net.supply[supply, day])
         for stock in range(len(net.stocks)):
-            if net.stocks[stock].supply == supply:
-                _add_stock(net, genes, graph, stock)
+            if net.stocks[stock].group == group:
+                _add_stock(net, state, genes, graph, stock)
         minimise(graph.nodes, graph.arcs, graph.sizes[1], _ROUNDING * net.forbidding)
-        _move_room(net, genes, graph, supply, True)
+        _move_room(net, state, genes, graph, group, True)

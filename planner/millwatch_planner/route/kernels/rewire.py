@@ -13,6 +13,7 @@ from millwatch_planner.search.rng import Rng, below, uniform
 _TRIES = 20  # in one move, since most fail on a cheap estimate
 _NEAREST = 16  # neighbours to join a stop to; a longer leg seldom pays
 _ANYWHERE = 0.05  # the share of tries that pair a stop with any route, even an empty one
+_WHOLE_TRIP = 0.02  # the share that give a trip another vehicle or turn, if one makes several
 _TRY_NS, _STOP_NS = 50, 3  # effort for a try, and to add up the load of a stop
 
 
@@ -28,10 +29,12 @@ class Cuts(NamedTuple):
 
 @inlined
 def _load_between(net: Network, state: State, route: int, first: int, last: int, to: int) -> float:
-    """The load of these positions, or -1 if route `to` already calls at one of their sites."""
+    """The load of these positions, or -1 if route `to` may not call at one of their sites."""
     day, load = state.routes[route].day, 0.0
     for position in range(first, last + 1):
         site = site_at(state, route, position)
+        if not net.admits[site, state.routes[to].kind]:
+            return -1.0
         if net.sites[site].calls > 1 and call_on(state, site, day, to) != NONE:
             return -1.0
         load += visit_load(net, state, site, day, call_on(state, site, day, route))
@@ -83,7 +86,7 @@ def _try(net: Network, state: State, move: Move, cuts: Cuts, allowed: float) -> 
             stops[low + step], stops[high - step] = stops[high - step], stops[low + step]
         return True
     if (b if turn else c) == net.depot == (d if turn else b):
-        cost -= second.fixed
+        cost -= second.fixed + net.fleet[second.day, second.kind].wage
     if cost >= allowed:
         return False
     move.terms[0].effort += _STOP_NS * (first.size + second.size)
@@ -93,7 +96,8 @@ def _try(net: Network, state: State, move: Move, cuts: Cuts, allowed: float) -> 
     )
     if min(given, taken) < 0 or given + taken == 0:
         return False
-    if given + taken >= first.load + second.load and first.kind == second.kind:
+    is_alike = first.kind == second.kind and net.fleet[first.day, first.kind].trips == 1
+    if given + taken >= first.load + second.load and is_alike:
         return False  # the same two routes again
     for record, more in ((first, taken - given), (second, given - taken)):
         excess = record.load - record.capacity
@@ -116,12 +120,17 @@ def rewire(net: Network, state: State, move: Move, rng: Rng, allowed: float) -> 
         if one == NONE:
             continue
         turn, behind = uniform(rng) < 0.5, below(rng, 2)
-        if uniform(rng) < _ANYWHERE:
+        is_whole = net.in_shifts and uniform(rng) < _WHOLE_TRIP
+        if is_whole or uniform(rng) < _ANYWHERE:
             other = random_route(net, state, rng, day)
             if other == NONE:
                 continue
-            at = below(rng, 2) * state.routes[other].size
-            turn |= one == other
+            record = state.routes[other]
+            at = 0 if is_whole else below(rng, 2) * record.size
+            turn = (turn and not is_whole) or one == other
+            if net.in_shifts and record.size == 0:
+                near = record.lead + below(rng, net.fleet[day, record.kind].trips)
+                record.turn = state.routes[near].turn + uniform(rng) - 0.5
         else:
             near = net.neighbours[site, below(rng, min(_NEAREST, net.neighbours.shape[1]))]
             other = int(state.route_of[near, day, below(rng, net.sites[near].calls)])
@@ -129,7 +138,7 @@ def rewire(net: Network, state: State, move: Move, rng: Rng, allowed: float) -> 
                 continue
             turn |= one == other
             at = position_of(state, other, near) - (behind if turn else 1 - behind)
-        cut = position_of(state, one, site) - behind
+        cut = 0 if is_whole else position_of(state, one, site) - behind
         if _try(net, state, move, Cuts(one, cut, other, at, turn), allowed):
             for route in (one, other):
                 update_legs(net, state, route)

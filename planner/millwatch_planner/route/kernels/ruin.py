@@ -17,6 +17,7 @@ _SAME_DAY, _ONLY_DAY = 0.45, 0.8  # keeps all days and quantities; the second if
 _STRINGS = 0.2  # replans a string of stops rather than a cluster
 _RIVALS = 0.2  # replans rivals rather than neighbours; twice this where a product is scarce
 _CLOSE = 0.6  # empties a route, over its number of stops
+_DAY_OFF = 0.05  # replans all the sites of a vehicle that may make several trips
 _OPEN = 0.2  # offers a new route for nothing
 _BIAS = 0.1  # pushes sites to or from a day
 _SECOND_STRING = 0.2  # takes more from a route that it has taken from
@@ -43,7 +44,7 @@ def random_route(net: Network, state: State, rng: Rng, day: int) -> int:
     """A route of the day that is in use or next to be used, or NONE."""
     kind = below(rng, net.fleet.shape[1])
     first, last = net.fleet[day, kind].first, net.fleet[day, kind].last
-    count = min(last, state.unused[day, kind] + 1) - first
+    count = min(last, state.unused[day, kind] + net.fleet[day, kind].trips) - first
     return first + below(rng, count) if count else NONE
 
 
@@ -101,6 +102,14 @@ def _choose_rivals(net: Network, state: State, move: Move, rng: Rng, seed: int, 
 
 
 @inlined
+def _choose_vehicle(state: State, move: Move, route: int, trips: int) -> None:
+    """All the sites of the route's vehicle, whose wage is saved only if it loses them all."""
+    for trip in range(state.routes[route].lead, state.routes[route].lead + trips):
+        for position in range(1, state.routes[trip].size + 1):
+            _enqueue(move, site_at(state, trip, position))
+
+
+@inlined
 def _sort_queue(net: Network, move: Move, rng: Rng, seed: int) -> None:
     """At random, or first the largest, the farthest, the nearest, or the nearest to the seed."""
     rule = below(rng, _NEAREST_TO_SEED)
@@ -141,7 +150,11 @@ def ruin(net: Network, state: State, move: Move, rng: Rng) -> None:
     day = below(rng, net.days) if route == NONE else state.routes[route].day
     same_day = route != NONE and uniform(rng) < (_SAME_DAY if net.days > 1 else _ONLY_DAY)
     size = 1 + below(rng, _MOST_MOVED if same_day else _MOST_REPLANNED)
-    if route != NONE and (same_day or uniform(rng) < _STRINGS):
+    trips = 1 if route == NONE else net.fleet[day, state.routes[route].kind].trips
+    if trips > 1 and uniform(rng) < _DAY_OFF:
+        terms.claim = 1.0
+        _choose_vehicle(state, move, route, trips)
+    elif route != NONE and (same_day or uniform(rng) < _STRINGS):
         terms.day = day if same_day else NONE
         if uniform(rng) * state.routes[route].size < _CLOSE:
             terms.barred = route

@@ -24,11 +24,42 @@ ROUTE = np.dtype(
         ("fixed", "f8"),
         ("rate", "f8"),
         ("deadline", "f8"),
+        ("weight", "f8"),
+        ("max_weight", "f8"),
+        ("misfit", "f8"),  # an overload that neither size nor weight shows
+        ("lead", "i8"),  # the first route of its vehicle, which is `late` and has `wage` for all
+        ("wage", "f8"),  # that is due
+        ("turn", "f8"),  # a vehicle drives its routes in the order of this
     ],
     align=True,
 )
 ACCOUNT = np.dtype([("cost", "f8"), ("unmet", "f8"), ("changed", "?")], align=True)
 TIMES = np.dtype([("leaves", "f8"), ("due", "f8")])  # due: the last arrival that suits all after
+CLOCK = np.dtype(
+    [
+        ("first", "i8"),  # the step at which the route leaves the depot
+        ("leaves", "f8"),  # at the earliest
+        ("steps", "i8"),  # this and the rest are for the whole vehicle, and kept with its lead
+        ("work", "f8"),  # all its driving, service and reloading
+        ("late", "?"),
+        ("fresh", "?"),  # whether its clocks and steps match its routes
+    ],
+    align=True,
+)
+STEP = np.dtype(
+    [
+        ("place", "i8"),
+        ("pause", "f8"),  # for reloading, before a trip
+        ("travel", "f8"),  # from the step before, with the pause
+        ("release", "f8"),  # when a trip's goods are ready
+        ("service", "f8"),
+        ("leaves", "f8"),  # at the earliest, if the driver has had no break
+        ("leaves_rested", "f8"),  # at the earliest, if the break is done with
+        ("due", "f8"),  # the last arrival that suits all after, in the same two cases
+        ("due_rested", "f8"),
+    ]
+)
+EXTRA_STEPS = 3  # for each route, besides its sites: its start, and the two ends of a day
 _ROUNDING = 1e-9  # of a capacity: a load is a running sum, which drifts
 
 
@@ -48,6 +79,8 @@ class State(NamedTuple):
     stops: NDArray[np.uint32]  # [route, position]; the depot is at 0 and at size + 1
     legs: FloatArray  # [route, position]: the distance to the next stop
     times: Records  # [route, position]
+    clocks: Records  # [route]. These and the steps are not copied, but worked out again.
+    steps: Records  # each vehicle's day, in the room of its routes; then room for a trial
     route_of: IntArray  # [site, day, call], or NONE
     quantity: FloatArray  # [stock, day, call]
     level: FloatArray  # [stock, day], at the day's close
@@ -70,14 +103,19 @@ def blank_state(net: Network) -> State:
     owner = np.repeat(np.arange(len(fleet)), fleet["last"] - fleet["first"])
     routes = np.zeros(len(owner), ROUTE)
     routes["day"], routes["kind"] = np.divmod(owner, net.fleet.shape[1])
-    for name in ("capacity", "fixed", "rate", "deadline"):
+    for name in ("capacity", "max_weight", "fixed", "rate", "deadline"):
         routes[name] = fleet[name][owner]
+    numbers = np.arange(len(owner))
+    routes["lead"] = numbers - (numbers - fleet["first"][owner]) % fleet["trips"][owner]
+    steps = (len(routes) + fleet["trips"].max()) * (net.depot + EXTRA_STEPS)
     shape = (len(routes), net.depot + 2)
     return State(
         routes=routes,
         stops=np.zeros(shape, np.uint32),
         legs=np.zeros(shape),
         times=np.zeros(shape if net.timed else (0, 0), TIMES),
+        clocks=np.zeros(len(routes) if net.in_shifts else 0, CLOCK),
+        steps=np.zeros(steps if net.in_shifts else 0, STEP),
         route_of=genes.route,
         quantity=genes.quantity,
         level=np.zeros((len(net.stocks), net.days)),
@@ -91,12 +129,15 @@ def blank_state(net: Network) -> State:
 
 @inlined
 def route_cost(route: Record) -> float:
-    return float(route.fixed + route.rate * route.length) if route.size else 0.0
+    return float(route.wage + (route.fixed + route.rate * route.length if route.size else 0.0))
 
 
 @inlined
 def overload(route: Record) -> float:
-    excess: float = route.load - route.capacity
+    """How much of its load, as it is mixed, would have to come off."""
+    excess: float = max(route.load - route.capacity, route.misfit)
+    if route.weight > route.max_weight:
+        excess = max(excess, route.load * (1 - route.max_weight / route.weight))
     return excess if excess > _ROUNDING * route.capacity else 0.0
 
 
@@ -120,6 +161,8 @@ def copy_changes(net: Network, state: State, source: State, target: State) -> No
             target.legs[route, position] = source.legs[route, position]
         for position in range(source.routes[route].size + 2 if net.timed else 0):
             target.times[route, position] = source.times[route, position]
+        if net.in_shifts:
+            target.clocks[source.routes[route].lead].fresh = False
     for entry in range(state.changed_sites[0]):
         site = state.changed_sites[entry + 1]
         source.accounts[site].changed = False
