@@ -1,14 +1,14 @@
-"""The exact optimum of a tiny problem: every possible route is listed, and HiGHS picks.
+"""The exact optimum of a tiny problem: every possible working day is listed, and HiGHS picks.
 
-Each route's cost and timing come from the checker, whose own tests use arithmetic.
+Distances and times come from the checker's replay, whose own tests use arithmetic and brute force.
 """
 
 import math
 from collections import defaultdict
-from dataclasses import replace
-from itertools import combinations, permutations
+from itertools import groupby, permutations
 
-from millwatch_planner.route import Plan, Route, Visit, check, measure
+from millwatch_planner.route import Plan, Route, Visit
+from millwatch_planner.route.replay import Driver
 from millwatch_planner.route.values import on_day
 from planner.benchmarks.routing.program import Program, each
 
@@ -20,7 +20,7 @@ class Optimum:
 
     def __init__(self, problem):
         self.problem, self.program = problem, Program()
-        self.offers, self.forbidden = [], []
+        self.offers, self.forbidden, self.lengths = [], [], {}
         self.added, self.carried = defaultdict(list), defaultdict(list)
         for vehicle in problem.vehicles:
             self.offer_routes(vehicle)
@@ -35,51 +35,76 @@ class Optimum:
         costs = self.program.costs
         self.program.costs = [float(variable in self.forbidden) for variable in range(len(costs))]
         self.unmet = round(self.program.solve().cost, 6)
-        self.program.at_most(each(self.forbidden), self.unmet)
+        self.program.at_most(each(self.forbidden), self.unmet + 1e-6)
         self.program.costs = costs
         values, self.cost, proven = self.program.solve()
         assert proven
         self.plan = self.read_plan(values)
 
-    def alone(self, vehicle):
-        """The problem of one day in which only routes cost, and only times can be broken."""
-        return replace(
-            self.problem,
-            sites=[replace(site, stocks=(), closed=()) for site in self.problem.sites],
-            vehicles=[replace(vehicle, count=None, days_off=())],
-            depot=replace(self.problem.depot, closed=()),
-            products=(),
-            days=1,
-            previous=None,
-            frozen_days=0,
-        )
+    def working_days(self, vehicle, day):
+        """For each set of trips, the cheapest order of them and of their sites that is on time.
 
-    def tours(self, vehicle):
-        """For each set of sites, the cheapest order that is on time."""
-        alone, names = self.alone(vehicle), [site.name for site in self.problem.sites]
-        for group in (g for size in range(len(names)) for g in combinations(names, size + 1)):
-            plans = {tour: empty_run(vehicle.name, tour) for tour in permutations(group)}
-            timely = [(measure(alone, p).total, t) for t, p in plans.items() if not check(alone, p)]
-            if timely:
-                yield min(timely)
+        A trip is its sites, and the product that it waits for.
+        """
+        problem, driver = self.problem, Driver(self.problem)
+        names = [s.name for s in problem.sites if day not in s.closed and s.admits(vehicle)]
+        waits = {on_day(each.ready, day): each.name for each in problem.products}.values()
+        tours = [tour for size in range(len(names)) for tour in permutations(names, size + 1)]
+        trips, cheapest, days = [(tour, goods) for tour in tours for goods in waits], {}, [()]
+        for _ in range(vehicle.trips):
+            longer, days = [(*each, trip) for each in days for trip in trips], []
+            for each in longer:
+                called = [name for tour, _ in each for name in tour]
+                if not problem.split_visits and len(set(called)) < len(called):
+                    continue
+                routes = [
+                    Route(vehicle.name, [Visit(name, {goods: 1}) for name in tour], trip=number)
+                    for number, (tour, goods) in enumerate(each, 1)
+                ]
+                if driver.timetable(day, routes).overrun:
+                    continue
+                days.append(each)
+                distance = sum(self.length(vehicle, tour) for tour, _ in each)
+                cost = vehicle.fixed_cost + vehicle.trip_cost * len(each)
+                key = tuple(sorted((tuple(sorted(tour)), goods) for tour, goods in each))
+                found = cost + vehicle.distance_cost * distance, each
+                cheapest[key] = min(cheapest.get(key, found), found)
+        return cheapest.values()
+
+    def length(self, vehicle, tour):
+        if tour not in self.lengths:
+            route = Route(vehicle.name, [Visit(name, {}) for name in tour])
+            (shift,) = Driver(self.problem).shifts(0, [route])
+            self.lengths[tour] = shift.trips[0].distance
+        return self.lengths[tour]
 
     def offer_routes(self, vehicle):
-        problem, program, tours = self.problem, self.program, list(self.tours(vehicle))
-        sites = {site.name: site for site in problem.sites}
-        sizes = {product.name: product.size for product in problem.products}
+        problem, program = self.problem, self.program
         days = set(range(problem.frozen_days, problem.days))
         for day in sorted(days - {*vehicle.days_off, *problem.depot.closed}):
             driven = []
-            for cost, tour in tours:
-                if any(day in sites[name].closed for name in tour):
-                    continue
+            for cost, trips in self.working_days(vehicle, day):
                 driven.append(program.real(cost, LOTS if problem.split_visits else 1, whole=True))
-                pairs = [(name, stock.product) for name in tour for stock in sites[name].stocks]
-                loads = {pair: self.load(day, *pair) for pair in pairs}
-                volume = [(sizes[product], load) for (_, product), load in loads.items()]
-                program.at_most([*volume, (-vehicle.capacity, driven[-1])])
-                self.offers.append((day, vehicle.name, tour, driven[-1], loads))
+                for number, (tour, goods) in enumerate(trips, 1):
+                    loads = self.loads(day, vehicle, tour, goods, driven[-1])
+                    self.offers.append((day, (vehicle.name, number), tour, driven[-1], loads))
             program.at_most(each(driven), math.inf if vehicle.count is None else vehicle.count)
+
+    def loads(self, day, vehicle, tour, awaited, driven):
+        products = {each.name: each for each in self.problem.products}
+        leaves = on_day(products[awaited].ready, day)
+        loads = {
+            (site.name, stock.product): self.load(day, site.name, stock.product)
+            for site in self.problem.sites
+            for stock in site.stocks
+            if site.name in tour and on_day(products[stock.product].ready, day) <= leaves
+        }
+        volume = [(products[name].size, load) for (_, name), load in loads.items()]
+        self.program.at_most([*volume, (-vehicle.capacity, driven)])
+        if vehicle.max_weight:
+            weight = [(products[name].weight, load) for (_, name), load in loads.items()]
+            self.program.at_most([*weight, (-vehicle.max_weight, driven)])
+        return loads
 
     def load(self, day, site, product):
         variable = self.program.real()
@@ -95,8 +120,10 @@ class Optimum:
         vehicles = {vehicle.name: vehicle for vehicle in self.problem.vehicles}
         for day, routes in enumerate(self.frozen_days()):
             for route in routes:
-                run = empty_run(route.vehicle, [visit.site for visit in route.visits])
-                self.program.constant(measure(self.alone(vehicles[route.vehicle]), run).total)
+                vehicle = vehicles[route.vehicle]
+                length = self.length(vehicle, tuple(visit.site for visit in route.visits))
+                fixed = vehicle.fixed_cost * (route.trip == 1) + vehicle.trip_cost
+                self.program.constant(fixed + vehicle.distance_cost * length)
                 for visit in route.visits:
                     for product, quantity in visit.quantities.items():
                         self.program.equal([(1, self.load(day, visit.site, product))], quantity)
@@ -145,15 +172,15 @@ class Optimum:
     def read_plan(self, values):
         days = [*self.frozen_days()]
         days += [[] for _ in range(self.problem.days - len(days))]
-        for day, vehicle, tour, used, loads in self.offers:
+        for used, offers in groupby(self.offers, key=lambda offer: offer[3]):
             if count := round(values[used]):
-                shares = {pair: abs(round(values[v], 9)) / count for pair, v in loads.items()}
-                visits = [
-                    Visit(at, {p: q for (s, p), q in shares.items() if s == at}) for at in tour
-                ]
-                days[day] += [Route(vehicle, visits)] * count
+                routes = []
+                for day, (vehicle, trip), tour, _, loads in offers:
+                    shares = {pair: abs(round(values[v], 9)) / count for pair, v in loads.items()}
+                    visits = [
+                        Visit(at, {p: q for (s, p), q in shares.items() if s == at}) for at in tour
+                    ]
+                    routes.append((day, Route(vehicle, visits, trip=trip)))
+                for day, route in routes * count:
+                    days[day].append(route)
         return Plan(days)
-
-
-def empty_run(vehicle, tour):
-    return Plan([[Route(vehicle, [Visit(name, {}) for name in tour])]])
