@@ -12,6 +12,7 @@ from millwatch_planner.route.kernels.network import NONE, Network
 from millwatch_planner.route.kernels.quantities import blank_graph, set_quantities
 from millwatch_planner.route.kernels.recreate import recreate
 from millwatch_planner.route.kernels.state import Genes, blank_genes, blank_state
+from millwatch_planner.route.payloads import best_payloads, could_gain
 from millwatch_planner.search.islands import Score
 from millwatch_planner.search.kernels import FloatArray, IntArray
 from millwatch_planner.search.rng import Rng
@@ -104,6 +105,20 @@ class Annealer:
         self.start_from(genes)
         cost, unmet, _ = keep(self.net, self.state, self.kept)
         return Priced(unmet, cost, genes)
+
+    def with_best_payloads(self, plan: Priced) -> Priced:
+        """Slower than `with_best_quantities`, but exact where goods differ in density."""
+        if not self.net.mixed_loads:
+            return plan
+        self.start_from(plan.genes)
+        if not could_gain(self.net, self.state):
+            return plan
+        genes = best_payloads(self.net, self.state, plan.genes)
+        self.start_from(genes)
+        cost, unmet, excess = keep(self.net, self.state, self.kept)
+        return (
+            plan if excess else min(plan, Priced(unmet, cost, genes), key=lambda each: each.score)
+        )
 
     def with_best_quantities(self, genes: Genes) -> Priced:
         """The same routes with no overload. Also starts from them."""

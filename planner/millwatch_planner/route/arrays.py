@@ -203,7 +203,7 @@ class Layout:
     def _count_routes(
         self, fleet: Records, sites: Records, useful: float, has_rules: bool, room: int
     ) -> None:
-        """For as many vehicles as could be of use. Without rules, two half empty ones could be one."""
+        """For all vehicles that could be of use. Without rules, two half empty could be one."""
         counts = np.zeros(fleet.shape, int)
         depot = self.problem.depot
         loads = sites["bulk"].sum() / self.days / max(each.capacity for each in self.vehicles)

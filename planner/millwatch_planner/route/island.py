@@ -20,6 +20,7 @@ _ITERATION_SECONDS = 0.01
 _ITERATIONS_PER_VISIT = 0.08  # that a child needs to settle
 _CHILDREN = 40  # a budget that holds more gives each of them longer, too
 _THINNING = 2000  # visits to try doing without, times the visits of a plan
+_WEIGHING = 0.25  # the share of polishes that may solve a linear program, which takes long
 
 # Shares of the budget.
 _FOUNDING = 0.35
@@ -97,6 +98,7 @@ class RouteIsland:
         if end == 1 and child.best:
             self._note(child, self.annealer.with_best_quantities(child.best.genes))
             self._note(child, self._thinned(child.best, _THINNING))
+            self._note(child, self.annealer.with_best_payloads(child.best))
             self.population.admit(child.best)
             self.child = None
 
@@ -112,6 +114,8 @@ class RouteIsland:
         polished = self.annealer.with_best_quantities(genes)
         is_better = self.annealer.value() <= value
         polished = self._thinned(polished, _THINNING // 50)
+        if self.net.mixed_loads and self.random.random() < _WEIGHING:
+            polished = self.annealer.with_best_payloads(polished)
         self._note(child, polished)
         self.annealer.start_from(polished.genes if is_better else genes)
 

@@ -61,6 +61,7 @@ class Method:
     def finish(self, genes: Genes) -> tuple[Plan, Priced]:
         priced = self.annealer.priced(genes)
         best = min(self.annealer.with_best_quantities(genes), priced, key=lambda each: each.score)
+        best = self.annealer.with_best_payloads(best)
         return decode(self.layout, best.genes), best
 
     def _completed(self, genes: Genes) -> Priced:

@@ -73,11 +73,16 @@ class _Inquiry:
         if not days:
             yield np.inf, ("closed", "no vehicle can call on a day when it has room for that")
         able = {each: transport.able(site, each, product) for each in days}
-        able = {each: able[each] for each in days if able[each] or transport.brings(site, each, product)}
+        able = {
+            each: able[each] for each in days if able[each] or transport.brings(site, each, product)
+        }
         if not able and any(transport.able(site, each, None) for each in days):
             yield np.inf, ("supply", "it is ready too late in the day for any vehicle to bring it")
         if not able:
-            yield np.inf, ("unreachable", f"no vehicle{_admitted(site)} can get there and back in time")
+            yield (
+                np.inf,
+                ("unreachable", f"no vehicle{_admitted(site)} can get there and back in time"),
+            )
         lacking = (
             inventory.short[row, day] - too_much - self.spare[inventory.product[row], max(able)]
         )
@@ -93,7 +98,9 @@ class _Inquiry:
                 return
             yield each
 
-    def _want_of_transport(self, row: int, product: Product, able: dict[int, list[Vehicle]]) -> Reason:
+    def _want_of_transport(
+        self, row: int, product: Product, able: dict[int, list[Vehicle]]
+    ) -> Reason:
         (site, stock), transport = self.inventory.stocks[row], self.transport
         if not self.problem.split_visits and all(
             transport.fills(site, day, product, vehicle) for day in able for vehicle in able[day]

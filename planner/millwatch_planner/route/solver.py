@@ -4,7 +4,8 @@ The search's limits:
 
 - The minimum-cost flow gives the best quantities for given routes if there is one product, or if
   none is scarce. Otherwise it takes the scarce products one at a time, and the moves share out the
-  room.
+  room. Goods that weigh differently are also taken one at a time; a linear program then makes
+  their quantities exact, up to 1,500 stocks times days.
 - A partial plan settles more slowly than a complete one, since who goes short changes the routes.
   It can stay dearer than the best plan with the same shortage.
 - To save memory, a fleet of hundreds is cut to a size that the first plan does not quite fill.

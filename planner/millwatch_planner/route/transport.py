@@ -11,7 +11,7 @@ from millwatch_planner.route.timetable import Limits
 from millwatch_planner.route.values import TOLERANCE, on_day
 from millwatch_planner.route.vehicle import Vehicle
 
-_TRIALS = 20_000  # stops to time in trying other working days, which takes under a tenth of a second
+_TRIALS = 20_000  # stops to time in trying other working days, which bounds the time that it takes
 
 
 class Transport:
@@ -66,7 +66,7 @@ class Transport:
         return not _has_room(vehicle, load, weight, product)
 
     def could_bring_more(self, site: Site, day: int, product: Product) -> bool:
-        """On a trip that calls there, by a vehicle that is idle, or by a change to one that is not."""
+        """On a trip that calls there, by an idle vehicle, or by one more visit of a busy one."""
         ready = on_day(product.ready, day)
         for trip, _ in self._calls[site.name, day]:
             if trip.departure >= ready and _has_room(trip.vehicle, trip.load, trip.weight, product):
@@ -95,7 +95,9 @@ class Transport:
 
 def _has_room(vehicle: Vehicle, load: float, weight: float, product: Product) -> bool:
     most = vehicle.max_weight if product.weight else None
-    return load < vehicle.capacity * (1 - TOLERANCE) and (not most or weight < most * (1 - TOLERANCE))
+    return load < vehicle.capacity * (1 - TOLERANCE) and (
+        not most or weight < most * (1 - TOLERANCE)
+    )
 
 
 def _with_visit(shift: Shift, site: Site, product: Product) -> Iterator[list[Route]]:

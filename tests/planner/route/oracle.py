@@ -53,21 +53,21 @@ class Optimum:
         trips, cheapest, days = [(tour, goods) for tour in tours for goods in waits], {}, [()]
         for _ in range(vehicle.trips):
             longer, days = [(*each, trip) for each in days for trip in trips], []
-            for each in longer:
-                called = [name for tour, _ in each for name in tour]
+            for order in longer:
+                called = [name for tour, _ in order for name in tour]
                 if not problem.split_visits and len(set(called)) < len(called):
                     continue
                 routes = [
                     Route(vehicle.name, [Visit(name, {goods: 1}) for name in tour], trip=number)
-                    for number, (tour, goods) in enumerate(each, 1)
+                    for number, (tour, goods) in enumerate(order, 1)
                 ]
                 if driver.timetable(day, routes).overrun:
                     continue
-                days.append(each)
-                distance = sum(self.length(vehicle, tour) for tour, _ in each)
-                cost = vehicle.fixed_cost + vehicle.trip_cost * len(each)
-                key = tuple(sorted((tuple(sorted(tour)), goods) for tour, goods in each))
-                found = cost + vehicle.distance_cost * distance, each
+                days.append(order)
+                distance = sum(self.length(vehicle, tour) for tour, _ in order)
+                cost = vehicle.fixed_cost + vehicle.trip_cost * len(order)
+                key = tuple(sorted((tuple(sorted(tour)), goods) for tour, goods in order))
+                found = cost + vehicle.distance_cost * distance, order
                 cheapest[key] = min(cheapest.get(key, found), found)
         return cheapest.values()
 

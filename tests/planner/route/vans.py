@@ -103,7 +103,11 @@ def van_problem(kind, seed, days=1):
     sites = [
         Site(
             f"site {number}",
-            [Stock(demand=[rng.randint(2, 7) for _ in range(days)], holding_cost=rng.randint(1, 4))],
+            [
+                Stock(
+                    demand=[rng.randint(2, 7) for _ in range(days)], holding_cost=rng.randint(1, 4)
+                )
+            ],
             location=point(rng),
             service_time=rng.randint(0, 12),
         )

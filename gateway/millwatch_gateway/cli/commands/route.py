@@ -1,5 +1,6 @@
 """`millwatch route`: plans deliveries or pick-ups from a file."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -26,9 +27,9 @@ from millwatch_planner.common.names import printable
 from millwatch_planner.errors import NoSolutionError
 from millwatch_planner.route import Measures, Problem, Result, Shortage, solve
 from millwatch_planner.route.formats.reading import Distances, read_plan, read_problem
-from millwatch_planner.route.replay import Replay
+from millwatch_planner.route.replay import Replay, Trip
 from millwatch_planner.route.shortages import rounded
-from millwatch_planner.route.stops import stop_rows
+from millwatch_planner.route.stops import stop_rows, times_matter
 from millwatch_planner.route.stored import result_document
 
 _ROUTES_SHOWN = 40
@@ -96,7 +97,8 @@ def _print_report(problem: Problem, result: Result) -> None:
     table = Table(box=None)
     table.add_column("Day", justify="right")
     table.add_column("Vehicle", overflow="fold")
-    for heading in ("Full", "Distance"):
+    is_timed = times_matter(problem)
+    for heading in ("Full", "Distance", *("Leaves", "Back") * is_timed):
         table.add_column(heading, justify="right")
     table.add_column("Stops (quantity)", overflow="fold")
     for trip in trips[:_ROUTES_SHOWN]:
@@ -105,10 +107,12 @@ def _print_report(problem: Problem, result: Result) -> None:
             calls[_STOPS_SHOWN - 1 :] = [f"and {len(calls) - _STOPS_SHOWN + 1} more"]
         table.add_row(
             str(trip.day) if trip.number == 1 else "",
-            printable(trip.vehicle.name),
-            f"{trip.load / trip.vehicle.capacity:.0%}",
+            printable(_vehicle(trip)),
+            f"{_fullness(trip):.0%}",
             f"{trip.distance:,.1f}",
-            printable(", ".join(calls)),
+            *(rounded(round(time, 2)) for time in (trip.departure, trip.back) * is_timed),
+            printable(", ".join(calls))
+            + (f"; break at {rounded(round(trip.rest.start, 2))}" if trip.rest else ""),
         )
     if trips:
         results.print(table)
@@ -118,6 +122,17 @@ def _print_report(problem: Problem, result: Result) -> None:
         results.print(printable(line))
     results.print(_costs(problem, result.measures))
     results.print(result.summary())
+
+
+def _vehicle(trip: Trip) -> str:
+    name = trip.vehicle.name
+    return f"{name} {trip.unit}, trip {trip.route.trip}" if trip.vehicle.trips > 1 else name
+
+
+def _fullness(trip: Trip) -> float:
+    """By size or by weight, whichever is nearer its limit."""
+    vehicle = trip.vehicle
+    return max(trip.load / vehicle.capacity, trip.weight / (vehicle.max_weight or math.inf))
 
 
 def _shortage_lines(shortages: Sequence[Shortage]) -> Iterator[str]:

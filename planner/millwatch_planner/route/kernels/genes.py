@@ -10,15 +10,16 @@ from millwatch_planner.route.kernels.state import (
     copy_changes,
     overload,
     route_cost,
+    site_at,
     update_account,
 )
-from millwatch_planner.route.kernels.tours import settle, site_at, update_legs
+from millwatch_planner.route.kernels.tours import settle, update_legs
 from millwatch_planner.search.kernels import kernel
 
 
 @kernel
 def load(net: Network, genes: Genes, state: State) -> None:
-    """Positions count from 1, without gaps. A vehicle drives its routes in the order of their numbers."""
+    """Positions count from 1, without gaps. A vehicle drives its routes in their order."""
     for record in state.routes:
         record.size, record.load = 0, 0.0
     for day in range(net.days):

@@ -3,7 +3,7 @@
 import math
 
 from millwatch_planner.route.kernels.network import SLACK, Network
-from millwatch_planner.route.kernels.state import State, call_on, overload
+from millwatch_planner.route.kernels.state import State, call_on, overload, site_at
 from millwatch_planner.search.kernels import inlined
 
 
@@ -26,7 +26,7 @@ def recount(net: Network, state: State, route: int) -> None:
     record = state.routes[route]
     record.weight = 0.0
     for position in range(1, record.size + 1):
-        site = state.stops[route, position]
+        site = site_at(state, route, position)
         carry_visit(net, state, route, site, call_on(state, site, record.day, route), 1.0)
 
 

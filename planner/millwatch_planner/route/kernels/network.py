@@ -5,14 +5,15 @@ the opening stock and the minimum have been netted out of its needs and ceilings
 what is the same in every plan.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from millwatch_planner.search.kernels import FloatArray, IntArray, Records
 
-NONE = -1
+# numba compiles a function once more for each plain whole number that it is ever given.
+NONE, ZERO = cast(int, np.int64(-1)), cast(int, np.int64(0))
 SLACK = 1 + 1e-9  # a time limit is stretched by this, since sums of times differ by rounding
 
 SITE = np.dtype(

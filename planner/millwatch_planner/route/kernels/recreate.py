@@ -4,7 +4,7 @@ import math
 
 from millwatch_planner.route.kernels.loading import added_overload, room_at, visit_ready
 from millwatch_planner.route.kernels.move import Move
-from millwatch_planner.route.kernels.network import NONE, Network
+from millwatch_planner.route.kernels.network import NONE, ZERO, Network
 from millwatch_planner.route.kernels.offers import gather_offers
 from millwatch_planner.route.kernels.readiness import hold_back, ready_before, wanted_before
 from millwatch_planner.route.kernels.replenish import find_labels
@@ -103,7 +103,7 @@ def _gather(net: Network, state: State, move: Move, rng: Rng, site: int, blink: 
 def _place_again(
     net: Network, state: State, move: Move, site: int, route: int
 ) -> tuple[int, float]:
-    """An offer's place after the site's other calls were made, and the time that it can wait for."""
+    """An offer's place after the site's other calls were made, and how long it can wait."""
     day = state.routes[route].day
     after, ready = NONE, math.inf
     while after == NONE and ready != NONE:
@@ -160,7 +160,7 @@ def _follow_labels(net: Network, state: State, move: Move, site: int) -> bool:
         for index in range(last - first):
             before = move.holdings[day, parent, index].shipped
             move.wants[index].amount = move.holdings[day + 1, label, index].shipped - before
-        label, call = parent, 0
+        label, call = parent, ZERO
         while number != NONE:
             offer = move.offers[number]
             number, after, ready = offer.rest, offer.after, math.inf
@@ -193,7 +193,9 @@ def recreate(net: Network, state: State, move: Move, rng: Rng) -> None:
         _withdraw(net, state, move, site)
         for stock in range(net.sites[site].first, net.sites[site].last):
             for day in range(net.days if net.stocks[stock].supply != NONE else 0):
-                add_quantity(net, state, stock, day, 0, terms.claim * net.needs[stock, day].amount)
+                add_quantity(
+                    net, state, stock, day, ZERO, terms.claim * net.needs[stock, day].amount
+                )
     for entry in range(terms.count):
         site = move.queue[entry]
         blink = below(rng, terms.blink) if terms.blink else NONE

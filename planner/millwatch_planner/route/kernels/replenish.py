@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from millwatch_planner.route.kernels.move import KEYS_PER_DAY, Move
-from millwatch_planner.route.kernels.network import NONE, Network
+from millwatch_planner.route.kernels.network import NONE, ZERO, Network
 from millwatch_planner.search.kernels import inlined
 
 _EMPTY = 0
@@ -148,7 +148,7 @@ def find_labels(net: Network, move: Move, site: int) -> None:
     """Needs each day's offers and `move.available`. Label 0 after the last day is the best."""
     move.labels[0, 0].cost, move.labels[0, 0].key, count = 0.0, _EMPTY, 1
     for day in range(net.days):
-        labels, count = count, 0
+        labels, count = count, ZERO
         for label in range(labels):
             origin, key = Origin(site, day, label), move.labels[day, label].key
             count = _extend(net, move, origin, Delivery(NONE, 0.0, 0.0, key), count)

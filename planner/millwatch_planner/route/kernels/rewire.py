@@ -5,8 +5,8 @@ from typing import NamedTuple
 from millwatch_planner.route.kernels.move import Move
 from millwatch_planner.route.kernels.network import NONE, Network
 from millwatch_planner.route.kernels.ruin import random_route
-from millwatch_planner.route.kernels.state import State, call_on, note_change, visit_load
-from millwatch_planner.route.kernels.tours import position_of, site_at, update_legs
+from millwatch_planner.route.kernels.state import State, call_on, note_change, site_at, visit_load
+from millwatch_planner.route.kernels.tours import position_of, update_legs
 from millwatch_planner.search.kernels import inlined
 from millwatch_planner.search.rng import Rng, below, uniform
 

@@ -2,8 +2,8 @@
 
 from millwatch_planner.route.kernels.move import Move
 from millwatch_planner.route.kernels.network import NONE, Network
-from millwatch_planner.route.kernels.state import State, call_on
-from millwatch_planner.route.kernels.tours import detach, position_of, site_at
+from millwatch_planner.route.kernels.state import State, call_on, site_at
+from millwatch_planner.route.kernels.tours import detach, position_of
 from millwatch_planner.search.kernels import inlined
 from millwatch_planner.search.rng import Rng, below, uniform
 

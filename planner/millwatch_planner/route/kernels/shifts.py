@@ -9,7 +9,7 @@ import math
 
 from millwatch_planner.route.kernels.loading import visit_ready
 from millwatch_planner.route.kernels.network import NONE, SLACK, Network
-from millwatch_planner.route.kernels.state import EXTRA_STEPS, State, call_on, note_change
+from millwatch_planner.route.kernels.state import EXTRA_STEPS, State, call_on, note_change, site_at
 from millwatch_planner.route.kernels.timing import (
     arrivals,
     first_service,
@@ -52,7 +52,7 @@ def _update(net: Network, state: State, lead: int) -> None:
         for other in range(lead, lead + vehicle.trips if routes[route].size else lead):
             first += routes[other].size + 1 if goes_before(routes, other, route) else 0
         for position in range(1, routes[route].size + 1):
-            site = state.stops[route, position]
+            site = site_at(state, route, position)
             _set_step(steps[first + position], site, 0.0, 0.0)
             if len(net.ready):
                 call = call_on(state, site, day, route)

@@ -183,6 +183,12 @@ def copy_changes(net: Network, state: State, source: State, target: State) -> No
 
 
 @inlined
+def site_at(state: State, route: int, position: int) -> int:
+    """Stops are unsigned, which makes them quicker as indices, and everything else is not."""
+    return int(np.int64(state.stops[route, position]))
+
+
+@inlined
 def call_on(state: State, site: int, day: int, route: int) -> int:
     """Which of the site's calls is on this route, or NONE. Route NONE finds a free call."""
     for call in range(state.route_of.shape[2]):

@@ -2,10 +2,8 @@
 
 import math
 
-import numpy as np
-
 from millwatch_planner.route.kernels.loading import carry_visit, recount
-from millwatch_planner.route.kernels.network import NONE, SLACK, Network
+from millwatch_planner.route.kernels.network import NONE, SLACK, ZERO, Network
 from millwatch_planner.route.kernels.shifts import place_in_shift, settle_shift, take_turn
 from millwatch_planner.route.kernels.state import State, note_change, visit_load
 from millwatch_planner.search.kernels import called, inlined, merged
@@ -66,12 +64,6 @@ def update_legs(net: Network, state: State, route: int) -> None:
 
 
 @inlined
-def site_at(state: State, route: int, position: int) -> int:
-    """Stops are unsigned, which makes them quicker as indices, and everything else is not."""
-    return int(np.int64(state.stops[route, position]))
-
-
-@inlined
 def position_of(state: State, route: int, site: int) -> int:
     for position in range(state.routes[route].size + 1):
         if state.stops[route, position] == site:
@@ -128,7 +120,7 @@ def attach(net: Network, state: State, site: int, call: int, route: int, after: 
     stops, legs, record = state.stops[route], state.legs[route], state.routes[route]
     if net.in_shifts and record.size == 0:
         take_turn(state, route, net.fleet[record.day, record.kind].trips, after)
-        after = 0
+        after = ZERO
     for position in range(record.size + 1, after, -1):
         stops[position + 1] = stops[position]
         legs[position + 1] = legs[position]
