@@ -1,6 +1,7 @@
 """Simulated annealing of one routing plan: the Python side of the kernels."""
 
 import math
+import mmap
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from millwatch_planner.route.kernels.recreate import recreate
 from millwatch_planner.route.kernels.state import Genes, blank_genes, blank_state
 from millwatch_planner.route.payloads import best_payloads, could_gain
 from millwatch_planner.search.islands import Score
-from millwatch_planner.search.kernels import FloatArray, IntArray
+from millwatch_planner.search.kernels import FloatArray, IntArray, Records
 from millwatch_planner.search.rng import Rng
 
 _FIRST_PRICE = 3  # of a unit of overload, in typical costs of carrying one
@@ -42,12 +43,18 @@ def without(genes: Genes, visits: IntArray | tuple[int, ...]) -> Genes:
     return genes
 
 
+def _in_small_pages(blank: Records) -> Records:
+    """The same array of zeros. numpy asks for huge pages, so that a little use takes up all."""
+    return np.frombuffer(mmap.mmap(-1, blank.nbytes), blank.dtype) if blank.size else blank
+
+
 class Annealer:
     """Holds one plan and the arrays in which the kernels improve it."""
 
     def __init__(self, net: Network, rng: Rng) -> None:
         self.net, self.rng = net, rng
         self.state, self.kept, self.move = blank_state(net), blank_state(net), blank_move(net)
+        self.state = self.state._replace(steps=_in_small_pages(self.state.steps))
         self.graph = blank_graph(net, self.state)
         self.best = blank_genes(net)
         self.course = np.zeros(1, COURSE)[0]

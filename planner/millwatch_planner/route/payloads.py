@@ -30,7 +30,7 @@ def could_gain(net: Network, state: State) -> bool:
 def best_payloads(net: Network, state: State, genes: Genes) -> Genes:
     """The state must hold these genes. They are returned as they are if the solver fails."""
     from scipy import sparse  # slow to import, and seldom needed
-    from scipy.optimize import linprog
+    from scipy.optimize import Bounds, LinearConstraint, milp
 
     stock, day, call = np.nonzero(genes.route[net.stocks["site"]] != NONE)
     route = genes.route[net.stocks["site"][stock], day, call]
@@ -60,13 +60,14 @@ def best_payloads(net: Network, state: State, genes: Genes) -> Genes:
         bounds.append(net.supply.ravel())
     shortage = needs["shortage"] + net.fine * net.stocks["unmet"][:, None]
     upper = np.r_[most, (needs["ceiling"] - needs["amount"]).ravel(), needs["amount"].ravel()]
-    found = linprog(
+    amounts = needs["amount"].ravel()
+    found = milp(
         np.r_[0 * ones, net.stocks["holding"].repeat(net.days), shortage.ravel()],
-        A_ub=sparse.vstack(limits),
-        b_ub=np.concatenate(bounds),
-        A_eq=balance,
-        b_eq=needs["amount"].ravel(),
-        bounds=np.c_[np.zeros(len(upper)), upper],
+        bounds=Bounds(0, upper),
+        constraints=[
+            LinearConstraint(sparse.vstack(limits), ub=np.concatenate(bounds)),
+            LinearConstraint(balance, amounts, amounts),
+        ],
     )
     if not found.success or found.x is None:
         return genes

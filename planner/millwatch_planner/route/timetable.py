@@ -6,6 +6,7 @@ starts last. If there is none, it is one that breaks them little, for the checke
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from millwatch_planner.route.problem import Depot
@@ -13,6 +14,7 @@ from millwatch_planner.route.values import TOLERANCE, on_day
 from millwatch_planner.route.vehicle import Break, Vehicle
 
 _LENIENCE = TOLERANCE / 10  # more than the search allows itself, and less than the checker
+_REMEMBERED = 2048  # working days with a break, which are slow to time; a plan is replayed often
 
 
 class Leg(NamedTuple):
@@ -59,6 +61,13 @@ class Limits(NamedTuple):
 
 
 def best_timetable(legs: Sequence[Leg], limits: Limits, break_: Break | None) -> Timetable:
+    if break_ is None:
+        return _fitted(legs, limits, None)
+    return _best_with_break(tuple(leg._replace(hours=tuple(leg.hours)) for leg in legs), limits, break_)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _best_with_break(legs: Sequence[Leg], limits: Limits, break_: Break) -> Timetable:
     def rank(table: Timetable) -> tuple[float, ...]:
         rest = table.rest
         is_on_road = rest is not None and rest.start < table.times[rest.leg][0]
@@ -67,19 +76,18 @@ def best_timetable(legs: Sequence[Leg], limits: Limits, break_: Break | None) ->
     return min(_candidates(legs, limits, break_), key=rank)
 
 
-def _candidates(legs: Sequence[Leg], limits: Limits, break_: Break | None) -> Iterator[Timetable]:
+def _candidates(legs: Sequence[Leg], limits: Limits, break_: Break) -> Iterator[Timetable]:
     """With a break on each leg in turn, and for the days that end or start without needing one."""
-    if break_ is None:
-        yield _fitted(legs, limits, None)
-        return
     early = _fitted(legs, limits._replace(last_return=min(limits.last_return, break_.latest)), None)
     if not _over(early.end, break_.latest):
         yield early
     if break_.latest <= limits.last_start:
         start = max(limits.first_start, break_.latest)
         yield _fitted(legs, limits._replace(first_start=start), None)
-    for leg in range(len(legs)):
+    for leg, (_, served) in enumerate(_driven(legs, limits, None, limits.first_start).times):
         yield _fitted(legs, limits, (leg, break_))
+        if _over(served + legs[leg].service, break_.latest):  # all later legs start too late
+            return
 
 
 def _fitted(legs: Sequence[Leg], limits: Limits, rest: tuple[int, Break] | None) -> Timetable:
