@@ -63,7 +63,9 @@ class Limits(NamedTuple):
 def best_timetable(legs: Sequence[Leg], limits: Limits, break_: Break | None) -> Timetable:
     if break_ is None:
         return _fitted(legs, limits, None)
-    return _best_with_break(tuple(leg._replace(hours=tuple(leg.hours)) for leg in legs), limits, break_)
+    return _best_with_break(
+        tuple(leg._replace(hours=tuple(leg.hours)) for leg in legs), limits, break_
+    )
 
 
 @lru_cache(maxsize=_REMEMBERED)
