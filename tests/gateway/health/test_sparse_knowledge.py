@@ -23,15 +23,16 @@ def day_shift(off, running, first_hour=0):
     return level
 
 
-def test_wear_with_no_limit_is_forecast_to_four_times_the_normal_and_is_then_critical():
+def test_wear_with_no_limit_is_forecast_to_four_times_its_range_and_is_then_critical():
     monitor = Monitor()
     assert story(carry_on(monitor, 130, wearing))[-1] == ("raise", "trend", "warning")
     condition = monitor.conditions["vibration.damage"]
     assert "It should reach a severe " in condition.message
     assert monitor.last_time < condition.deadline < (5 + 2 * 6) * HOUR
     assert monitor.forecast()["velocity_mm_s"]["earliest_at"] is None
-    later = carry_on(monitor, 100, lambda hours: wearing(hours + 130 / 12))
+    later = carry_on(monitor, 115, lambda hours: wearing(hours + 130 / 12))
     assert story(later) == [("escalate", "trend", "critical")]
+    assert 4 * 1.2 < wearing(later[0].time / HOUR) < 5.5 * 1.2
 
 
 def test_a_probe_alone_learns_the_running_temperature_and_not_the_nights():
