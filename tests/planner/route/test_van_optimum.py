@@ -13,6 +13,9 @@ from tests.planner.route.vans import RULES, van_problem
 CASES = [(kind, seed, days) for kind in RULES for seed, days in enumerate((1, 1, 2))]
 CASES += [("mixture", seed, 1) for seed in range(12)]
 CASES += [("mixture", seed, 2) for seed in range(3)]
+# A move sends all of a site's products to last until the same day.
+UNEVEN = pytest.mark.xfail(reason="the optimum brings one product of a site early, and not another")
+CASES += [pytest.param(*case, marks=UNEVEN) for case in (("ready", 5, 2), ("weight", 1, 2))]
 
 
 @pytest.mark.parametrize(("kind", "seed", "days"), CASES)
