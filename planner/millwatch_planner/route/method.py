@@ -58,7 +58,8 @@ class Method:
     def island(self, stop: Stop, seed: int, number: int) -> RouteIsland:
         return RouteIsland(self.net, self.first, self.previous, stop, seed, number)
 
-    def finish(self, genes: Genes) -> tuple[Plan, Priced]:
+    def finish(self, found: Priced) -> tuple[Plan, Priced]:
+        genes = found.genes
         priced = self.annealer.priced(genes)
         best = min(self.annealer.with_best_quantities(genes), priced, key=lambda each: each.score)
         best = self.annealer.with_best_payloads(best)

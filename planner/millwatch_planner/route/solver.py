@@ -1,6 +1,7 @@
 """Solves a routing problem: runs the search, and checks the plan that it finds.
 
-The search's limits:
+Plain vehicle routing within one day has a search of its own, in `oneday`. The general search's
+limits:
 
 - The minimum-cost flow gives the best quantities for given routes if there is one product, or if
   none is scarce. Otherwise it takes the scarce products one at a time, and the moves share out the
@@ -16,10 +17,12 @@ The search's limits:
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from millwatch_planner.route.checker import check, measure
 from millwatch_planner.route.consistency import require_searchable
 from millwatch_planner.route.inventory import frozen_routes
+from millwatch_planner.route.oneday.orders import plain_orders
 from millwatch_planner.route.problem import Problem
 from millwatch_planner.route.shortages import find_shortages
 from millwatch_planner.route.solution import Measures, Plan, Result, without_empty
@@ -28,6 +31,11 @@ from millwatch_planner.search.cluster.session import Cluster, joined
 from millwatch_planner.search.control import Progress, ProgressCallback, Stop
 from millwatch_planner.search.islands import Recipe
 from millwatch_planner.search.launch import Search
+from millwatch_planner.search.stopwatch import Stopwatch
+
+if TYPE_CHECKING:
+    from millwatch_planner.route.method import Method
+    from millwatch_planner.route.oneday.method import DayMethod
 
 _FAULTS_SHOWN = 3
 _FINISHING = 3  # checking a plan takes about so many times as long as laying its problem out
@@ -57,7 +65,6 @@ def solve(
     idle = measure(problem, idle_plan)
     if not _has_choices(problem):
         return _result(problem, idle_plan, idle, search)
-    from millwatch_planner.route.method import Method
 
     def report(progress: Progress) -> None:
         if on_progress:
@@ -66,14 +73,12 @@ def solve(
             on_progress(replace(progress, cost=(cost or 0.0) + more_cost if is_known else None))
 
     with joined(cluster) as cluster:
-        search.watch.compile(Method.compile, on_progress)
-        with search.watch.reserving(_FINISHING):
-            method = Method(problem)
+        method = _method_for(problem, search.watch, on_progress)
         stop = search.watch.left(stop)
         more_cost, more_unmet = idle.total - method.idle.cost, idle.unmet - method.idle.unmet
-        recipe = Recipe(Method, problem, (replace(stop, when=None), seed), method.lower_bound)
+        recipe = Recipe(type(method), problem, (replace(stop, when=None), seed), method.lower_bound)
         outcome = search.run(method, recipe, stop, cluster, report)
-    plan, claimed = method.finish(outcome.best.plan.genes)
+    plan, claimed = method.finish(outcome.best.plan)
     measures = measure(problem, plan)
     faults = check(problem, plan)
     if faults or not (
@@ -95,14 +100,33 @@ def solve(
 
 
 def precompile() -> None:
-    """Compile the search. It blocks until the code is in the cache on disk.
+    """Compile both searches. It blocks until the code is in the cache on disk.
 
     To compile in the background, call it in a process of its own, since compiling holds up other
     threads.
     """
     from millwatch_planner.route.method import Method
+    from millwatch_planner.route.oneday.method import DayMethod
 
     Method.compile()
+    DayMethod.compile()
+
+
+def _method_for(
+    problem: Problem, watch: Stopwatch, on_progress: ProgressCallback | None
+) -> "Method | DayMethod":
+    """The one-day search if it can serve every site, or else the general one, compiled."""
+    if plain_orders(problem):
+        from millwatch_planner.route.oneday.method import DayMethod
+
+        watch.compile(DayMethod.compile, on_progress)
+        if (method := DayMethod(problem)).start:
+            return method
+    from millwatch_planner.route.method import Method
+
+    watch.compile(Method.compile, on_progress)
+    with watch.reserving(_FINISHING):
+        return Method(problem)
 
 
 def _has_choices(problem: Problem) -> bool:

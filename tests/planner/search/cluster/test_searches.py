@@ -13,6 +13,7 @@ from millwatch_planner.search.cluster.session import Cluster
 from tests.commands import run_main
 from tests.gateway.planning.office import open_office
 from tests.planner.plant.plants import MONDAY
+from tests.planner.route.oneday.days import one_day
 from tests.planner.route.problems import scattered
 from tests.planner.schedule.shops import closed, flow_shop, job_shop, with_every_feature
 from tests.planner.search.cluster.toy import AlsoUncompiled, Uncompiled, once_under_way, search
@@ -35,8 +36,9 @@ def dated_flow_shop():
         (schedule.solve, lambda: closed(job_shop(15, 10), 1060), "schedule"),
         (schedule.find_front, dated_flow_shop, "compromises"),
         (route.solve, lambda: scattered(25, 3), "plan"),
+        (route.solve, lambda: one_day(60, 3, ("windows", "mixed")), "plan"),
     ],
-    ids=["general", "job shop", "holiday", "trade-off", "routes"],
+    ids=["general", "job shop", "holiday", "trade-off", "routes", "one day"],
 )
 def test_workers_find_exactly_what_as_many_threads_do(dask, solve, make_problem, answer):
     problem = make_problem()
