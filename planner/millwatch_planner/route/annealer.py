@@ -13,6 +13,8 @@ from millwatch_planner.route.kernels.network import NONE, Network
 from millwatch_planner.route.kernels.quantities import blank_graph, set_quantities
 from millwatch_planner.route.kernels.recreate import recreate
 from millwatch_planner.route.kernels.state import Genes, blank_genes, blank_state
+from millwatch_planner.route.kernels.stockwise import top_up
+from millwatch_planner.route.kernels.stowage import share_out
 from millwatch_planner.route.payloads import best_payloads, could_gain
 from millwatch_planner.search.islands import Score
 from millwatch_planner.search.kernels import FloatArray, IntArray, Records
@@ -127,10 +129,23 @@ class Annealer:
             plan if excess else min(plan, Priced(unmet, cost, genes), key=lambda each: each.score)
         )
 
+    def owners(self) -> IntArray:
+        """[route, bay]: the product, or without a meter the stock, in the plan in hand."""
+        share_out(self.net, self.state, self.graph.owners)
+        return self.graph.owners
+
+    def topped_up(self, genes: Genes) -> Priced:
+        """With what may go undelivered, where there is room. Also starts from that."""
+        self.start_from(genes)
+        top_up(self.net, self.state)
+        return self.priced(genes._replace(quantity=self.state.quantity.copy()))
+
     def with_best_quantities(self, genes: Genes) -> Priced:
         """The same routes with no overload. Also starts from them."""
         genes = genes.copy()
         for _ in range(2 if len(self.graph.supply_of) > 1 or len(self.net.supply) else 1):
             self.start_from(genes)
+            if self.net.bays.size:
+                self.owners()
             set_quantities(self.net, self.state, genes, self.graph)
         return self.priced(genes)

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from millwatch_planner.common.limits import MAX_SEARCH_CELLS, check_size
+from millwatch_planner.route.fillings import bay_table
 from millwatch_planner.route.inventory import Inventory, frozen_routes
-from millwatch_planner.route.kernels.network import NEED, NONE, SITE, STOCK, Network
+from millwatch_planner.route.kernels.network import GRACE, NEED, NONE, SITE, STOCK, Network
 from millwatch_planner.route.problem import Problem
 from millwatch_planner.route.travel import as_round_trips, distance_matrix, duration_matrix
 from millwatch_planner.route.values import LARGEST
@@ -64,12 +65,12 @@ class Layout:
         sites = self._sites(stocks, needs, distance, windows)
         sites["calls"][: len(useful)] = self._calls(stocks, useful)
         timed = bool(np.isfinite(sites["latest"]).any() or (fleet["deadline"] < NEVER).any())
-        in_shifts, mixed_loads = (
-            needs_shifts(problem, fleet, windows, ready),
-            stocks["density"].any(),
-        )
+        in_shifts = needs_shifts(problem, fleet, windows, ready)
+        by_product = problem.split_visits == "by_product"
+        apart = by_product or bool(fleet["bays"].any())
+        mixed_loads = apart or stocks["density"].any()
         self._count_routes(fleet, sites, useful.sum(), timed or in_shifts or mixed_loads, room)
-        capacity = max(vehicle.capacity for vehicle in self.vehicles)
+        capacity = max(vehicle.holds for vehicle in self.vehicles)
         fine = self._fine(stocks, needs, sites)
         is_symmetric = np.array_equal(distance, distance.T)
         self.net = Network(
@@ -88,12 +89,16 @@ class Layout:
             ),
             windows=windows,
             ready=ready,
+            bays=bay_table(problem, self.vehicles),
+            graces=self._graces(needs),
             reload=float(problem.depot.reload_time),
             days=self.days,
             depot=len(problem.sites),
             timed=timed and not in_shifts,
             in_shifts=in_shifts,
             mixed_loads=bool(mixed_loads),
+            by_product=by_product,
+            apart=apart,
             tiny=1e-11 * float(min(capacity, useful.sum()) or 1.0),
             fine=fine,
             forbidding=2 * fine / float(self.size.min()),
@@ -135,6 +140,7 @@ class Layout:
                 (stock.shortage_cost is None) / size[row],
                 is_weighed * product.weight / size[row],
                 0,
+                self.inventory.product[row],
             )
         self.rows = np.lexsort((-stocks["shortage"], -stocks["unmet"], stocks["site"]))
         self.size, self._product = size[self.rows], self.inventory.product[self.rows]
@@ -145,7 +151,7 @@ class Layout:
         inventory, size = self.inventory, self.size[:, None]
         level = inventory.level[self.rows, self.start : -1]
         ceiling = np.maximum(inventory.maximum[self.rows, None] - level, 0) * size
-        amount = np.minimum(inventory.short[self.rows, self.start :] * size, ceiling)
+        amount = np.minimum(inventory.missing[self.rows, self.start :] * size, ceiling)
         needs = np.zeros((len(stocks), self.days + 1), NEED)
         needs["amount"][:, :-1], needs["ceiling"][:, :-1] = amount, ceiling
         needs["before"][:, 1:] = amount.cumsum(axis=1)
@@ -153,6 +159,20 @@ class Layout:
         at_depot = np.outer(stocks["depot_holding"], days_left)
         needs["shortage"] = stocks["shortage"][:, None] + at_depot
         return needs
+
+    def _graces(self, needs: Records) -> Records:
+        """What of each need is tolerated. Demand that the site could never hold uses that first."""
+        inventory, size = self.inventory, self.size[:, None]
+        if not inventory.tolerated.any():
+            return np.zeros((0, 0), GRACE)
+        graces, amount = np.zeros(needs.shape, GRACE), needs["amount"][:, :-1]
+        firm = (inventory.missing - inventory.tolerated)[self.rows, self.start :] * size
+        graces["amount"][:, :-1] = np.clip(amount - firm, 0, amount)
+        prices = np.array([inventory.stocks[row][1].shortage_cost or 0.0 for row in self.rows])
+        graces["cost"] = needs["shortage"] - prices[:, None] / size
+        last_need = np.maximum.accumulate(np.where(amount > 0, range(self.days), 0), axis=1)
+        graces["lean"][:, :-1] = np.take_along_axis(graces["amount"], last_need, axis=1)
+        return graces
 
     def _scarce_supply(self, stocks: Records, needs: Records) -> FloatArray:
         """Number the products of which the sites could take more than the depot has."""
@@ -194,11 +214,19 @@ class Layout:
         densest = np.full(len(useful), 1 / LARGEST)
         np.maximum.at(densest, stocks["site"], stocks["density"])
         weight = min(each.max_weight or math.inf for each in self.vehicles)
-        holds = np.minimum(min(each.capacity for each in self.vehicles), weight / densest)
+        parts = [each.capacity for each in self.vehicles]
+        parts += [part.capacity for each in self.vehicles for part in each.compartments]
+        holds = np.minimum(min(parts), weight / densest)
         routes = sum((each.count or math.inf) * each.trips for each in self.vehicles)
-        return np.asarray(
-            np.minimum(np.ceil(useful / holds) + _SPARE_CALLS, min(routes, MOST_CALLS))
+        calls, products = (
+            np.ceil(useful / holds) + _SPARE_CALLS,
+            np.bincount(stocks["site"]).clip(1),
         )
+        if self.problem.split_visits == "by_product":
+            calls = products
+        elif any(each.compartments for each in self.vehicles):
+            calls += products - 1
+        return np.asarray(np.minimum(calls, min(routes, MOST_CALLS)))
 
     def _count_routes(
         self, fleet: Records, sites: Records, useful: float, has_rules: bool, room: int
@@ -206,7 +234,7 @@ class Layout:
         """For all vehicles that could be of use. Without rules, two half empty could be one."""
         counts = np.zeros(fleet.shape, int)
         depot = self.problem.depot
-        loads = sites["bulk"].sum() / self.days / max(each.capacity for each in self.vehicles)
+        loads = sites["bulk"].sum() / self.days / max(each.holds for each in self.vehicles)
         affordable = _STOPS // (int(fleet["trips"].sum()) * len(sites))
         enough = room * max(affordable, math.ceil(2 * loads), 1)
         for kind, vehicle in enumerate(self.vehicles):

@@ -5,6 +5,10 @@ from collections import Counter
 from collections.abc import Iterator
 
 from millwatch_planner.errors import InputError
+from millwatch_planner.route.compartment_rules import (
+    compartments_hold_the_load,
+    products_come_whole,
+)
 from millwatch_planner.route.consistency import strangers
 from millwatch_planner.route.problem import Problem
 from millwatch_planner.route.replay import Replay, Shift, Trip
@@ -25,7 +29,9 @@ def check(problem: Problem, plan: Plan) -> list[str]:
         *_fleet_suffices(shifts),
         *_doors_are_open(problem, trips),
         *_visits_are_single(problem, trips),
+        *products_come_whole(problem, trips),
         *_loads_fit(trips),
+        *compartments_hold_the_load(problem, trips),
         *_windows_are_kept(trips),
         *_working_days_fit(problem, shifts),
         *_breaks_are_taken(shifts),

@@ -77,19 +77,6 @@ def strangers(problem: Problem, days: Sequence[Sequence[Route]]) -> Iterator[str
                     yield f'{subject} carries "{product}", which "{visit.site}" does not stock.'
 
 
-def require_searchable(problem: Problem) -> None:
-    """Refuse a rule that the search does not keep."""
-    sites, vehicles = problem.sites, problem.vehicles
-    used = {
-        "compartments": any(each.compartments for each in vehicles),
-        "tolerance": any(stock.tolerance for each in sites for stock in each.stocks),
-        "by_product": problem.split_visits == "by_product",
-    }
-    for rule, is_used in used.items():
-        if is_used:
-            raise InputError(f"The search cannot plan with {rule}.")
-
-
 def _require_within_limits(problem: Problem) -> None:
     limits.check_size(len(problem.sites), limits.MAX_SITES, "sites")
     for what, count in (

@@ -5,15 +5,17 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from millwatch_planner.route.arrays import Layout
+from millwatch_planner.route.fillings import Parcel, fillings
 from millwatch_planner.route.inventory import frozen_routes
 from millwatch_planner.route.kernels.network import NONE
 from millwatch_planner.route.kernels.state import Genes, blank_genes
 from millwatch_planner.route.solution import Plan, Route, Visit
+from millwatch_planner.search.kernels import IntArray
 
 _DIGITS = 12  # significant ones; the rest is the noise of adding and dividing
 
 
-def decode(layout: Layout, genes: Genes) -> Plan:
+def decode(layout: Layout, genes: Genes, owners: IntArray) -> Plan:
     net, stops = layout.net, defaultdict(list)
     products = [layout.inventory.stocks[row][1].product for row in layout.rows]
     quantity = genes.quantity / layout.size[:, None, None]
@@ -33,8 +35,24 @@ def decode(layout: Layout, genes: Genes) -> Plan:
         visits = [visit for _, visit in sorted(stops[route], key=lambda stop: stop[0])]
         vehicle = day, kind, (route - net.fleet[day, kind]["first"]) // layout.vehicles[kind].trips
         trips[vehicle] += 1
-        days[day].append(Route(layout.vehicles[kind].name, visits, trip=trips[vehicle]))
+        parcels = _parcels(layout, kind, owners[route])
+        held = fillings(layout.problem, layout.vehicles[kind], visits, parcels) if parcels else ()
+        name = layout.vehicles[kind].name
+        days[day].append(Route(name, visits, trip=trips[vehicle], compartments=held))
     return Plan([*frozen_routes(layout.problem), *days])
+
+
+def _parcels(layout: Layout, kind: int, keys: IntArray) -> list[Parcel | None]:
+    """Whose each of a route's compartments is, in the vehicle's order."""
+    vehicle = layout.vehicles[kind]
+    parcels: list[Parcel | None] = [None] * len(vehicle.compartments)
+    for number, key in zip(layout.net.bays[kind, : len(parcels)]["number"], keys, strict=False):
+        if key != NONE and vehicle.metered:
+            parcels[number] = layout.problem.products[key].name, None
+        elif key != NONE:
+            site, stock = layout.inventory.stocks[layout.rows[key]]
+            parcels[number] = stock.product, site.name
+    return parcels
 
 
 def encode(layout: Layout, plan: Plan) -> Genes:

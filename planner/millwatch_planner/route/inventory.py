@@ -24,7 +24,8 @@ def frozen_routes(problem: Problem) -> tuple[Sequence[Route], ...]:
 class Inventory:
     """Stock levels under a plan, with a row for each stock or product and a column for each day.
 
-    `level` and `depot` are the stocks of each morning, with one more column for the end.
+    `level` and `depot` are the stocks of each morning, with one more column for the end. Of what is
+    `missing` on a day, all beyond what is `tolerated` is `short`.
     """
 
     def __init__(self, problem: Problem, days: Sequence[Sequence[Route]]) -> None:
@@ -35,6 +36,8 @@ class Inventory:
         numbers = {product.name: number for number, product in enumerate(problem.products)}
         self.product = np.array([numbers[stock.product] for _, stock in self.stocks], int)
         self.demand = _by_day([stock.demand for _, stock in self.stocks], problem.days)
+        tolerances = np.array([stock.tolerance for _, stock in self.stocks], float)
+        self.tolerated = self.demand * tolerances[:, None]
         self.minimum = np.array([stock.minimum for _, stock in self.stocks], float)
         self.maximum = np.array(
             [np.inf if stock.maximum is None else stock.maximum for _, stock in self.stocks], float
@@ -50,12 +53,14 @@ class Inventory:
     def _run_sites(self, days: int) -> None:
         self.level = np.zeros((len(self.stocks), days + 1))
         self.level[:, 0] = [stock.opening for _, stock in self.stocks]
-        self.short = np.zeros_like(self.demand)
+        self.missing = np.zeros_like(self.demand)
         for day in range(days):
             left = self.level[:, day] + self.delivered[:, day] - self.demand[:, day]
             self.level[:, day + 1] = np.maximum(left, self.minimum)
-            self.short[:, day] = self.level[:, day + 1] - left
-        self.short[self.short < TOLERANCE * np.maximum(self.demand, 1)] = 0
+            self.missing[:, day] = self.level[:, day + 1] - left
+        self.short = self.missing - self.tolerated
+        for amounts in (self.missing, self.short):
+            amounts[amounts < TOLERANCE * np.maximum(self.demand, 1)] = 0
 
     def _run_depot(self, problem: Problem) -> None:
         supplies = [product.supply or Supply() for product in problem.products]

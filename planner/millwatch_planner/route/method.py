@@ -48,12 +48,13 @@ class Method:
         sites = [Site("site", [Stock(demand=1)])]
         method = cls(Problem(sites, [Vehicle("van", 1)], distances=[[0, 1], [1, 0]]))
         method.annealer.anneal(1, 1.0, 1.0, np.arange(1))
+        method.finish(method.first)
 
     @property
     def lower_bound(self) -> float:
         """Only enough to see that doing nothing is best when nothing is needed."""
         can_gain = (self.net.stocks["holding"] < 0).any() or (self.net.needs["shortage"] < 0).any()
-        return -math.inf if can_gain else 0.0
+        return -math.inf if can_gain or (self.net.graces["cost"] < 0).any() else 0.0
 
     def island(self, stop: Stop, seed: int, number: int) -> RouteIsland:
         return RouteIsland(self.net, self.first, self.previous, stop, seed, number)
@@ -62,8 +63,8 @@ class Method:
         genes = found.genes
         priced = self.annealer.priced(genes)
         best = min(self.annealer.with_best_quantities(genes), priced, key=lambda each: each.score)
-        best = self.annealer.with_best_payloads(best)
-        return decode(self.layout, best.genes), best
+        best = self.annealer.topped_up(self.annealer.with_best_payloads(best).genes)
+        return decode(self.layout, best.genes, self.annealer.owners()), best
 
     def _completed(self, genes: Genes) -> Priced:
         """Plan anew, the farthest first, each site that these routes leave short."""

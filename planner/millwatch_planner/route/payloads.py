@@ -19,6 +19,8 @@ def could_gain(net: Network, state: State) -> bool:
     """Whether the goods differ in density, a route is full, and quantities are open to choice."""
     if len(net.stocks) * net.days > _MOST_CELLS or np.ptp(net.stocks["density"]) == 0:
         return False
+    if net.by_product:  # the program would split a product
+        return False
     routes = state.routes
     fullness = np.maximum(
         routes["load"] / routes["capacity"], routes["weight"] / routes["max_weight"]

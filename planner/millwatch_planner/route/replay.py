@@ -216,7 +216,7 @@ def _stock_days(stock: Stock, additions: list[float]) -> list[StockDay]:
     for day, added in enumerate(additions):
         demand, filled = on_day(stock.demand, day), closing + added
         closing = max(filled - demand, stock.minimum)
-        short = closing - (filled - demand)
+        short = max(0.0, closing - (filled - demand) - stock.tolerance * demand)
         days.append(StockDay(added, filled, short * (short > TOLERANCE * max(1, demand)), closing))
     return days
 

@@ -62,7 +62,7 @@ class _Inquiry:
         if day < self.problem.frozen_days:
             yield np.inf, ("frozen", "the routes up to that day are frozen")
         holds = max(inventory.maximum[row], inventory.level[row, day]) - inventory.minimum[row]
-        too_much = max(0.0, inventory.demand[row, day] - holds)
+        too_much = max(0.0, inventory.demand[row, day] - inventory.tolerated[row, day] - holds)
         yield too_much, ("storage", f"the day's demand is more than the {rounded(holds)} it holds")
         vehicles = [vehicle for vehicle in self.problem.vehicles if vehicle.count != 0]
         if not vehicles:
@@ -102,13 +102,16 @@ class _Inquiry:
         self, row: int, product: Product, able: dict[int, list[Vehicle]]
     ) -> Reason:
         (site, stock), transport = self.inventory.stocks[row], self.transport
-        if not self.problem.split_visits and all(
+        if transport.lacks_compartment(site, product, able):
+            return "compartments", "the vehicles have room, but no compartment left for it"
+        by_product = self.problem.split_visits == "by_product"
+        if (by_product or not self.problem.split_visits) and all(
             transport.fills(site, day, product, vehicle) for day in able for vehicle in able[day]
         ):
             holds = (_holds(vehicle, product) for day in able for vehicle in able[day])
             return "truckload", (
                 f"it needs more than the {rounded(max(holds, default=0))} that one vehicle holds,"
-                " and visits may not be split"
+                f" and {'a product' if by_product else 'visits'} may not be split"
             )
         if stock.shortage_cost is not None and any(
             transport.could_bring_more(site, day, product) for day in able

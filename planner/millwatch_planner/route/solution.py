@@ -113,7 +113,16 @@ class Measures:
 
 
 Cause = Literal[
-    "frozen", "storage", "access", "closed", "unreachable", "supply", "truckload", "fleet", "cost"
+    "frozen",
+    "storage",
+    "access",
+    "closed",
+    "unreachable",
+    "supply",
+    "compartments",
+    "truckload",
+    "fleet",
+    "cost",
 ]
 
 
@@ -127,6 +136,7 @@ class Shortage:
     - `closed`: no vehicle can call on a day that would help;
     - `unreachable`: no vehicle can get there and back in time;
     - `supply`: the depot does not have enough by then, or has it ready too late in the day;
+    - `compartments`: a vehicle has room, but no compartment left for it;
     - `truckload`: the site needs more than one vehicle holds, and visits may not be split;
     - `fleet`: the vehicles have no room or time left;
     - `cost`: serving it would cost more than the shortage does.

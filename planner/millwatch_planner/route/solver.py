@@ -7,6 +7,9 @@ limits:
   none is scarce. Otherwise it takes the scarce products one at a time, and the moves share out the
   room. Goods that weigh differently are also taken one at a time; a linear program then makes
   their quantities exact, up to 1,500 stocks times days.
+- With compartments or tolerances, the flow keeps each compartment for its product and each day on
+  which a stock runs out. The moves change those, and can miss a plan that needs several
+  split visits to fill every compartment.
 - A partial plan settles more slowly than a complete one, since who goes short changes the routes.
   It can stay dearer than the best plan with the same shortage.
 - To save memory, a fleet of hundreds is cut to a size that the first plan does not quite fill.
@@ -20,7 +23,6 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from millwatch_planner.route.checker import check, measure
-from millwatch_planner.route.consistency import require_searchable
 from millwatch_planner.route.inventory import frozen_routes
 from millwatch_planner.route.oneday.orders import plain_orders
 from millwatch_planner.route.problem import Problem
@@ -59,7 +61,6 @@ def solve(
     With `cluster`, the address of a Dask scheduler, the islands run on its workers: `workers` of
     them, or one for each thread there. Raises ClusterError if the cluster cannot take them.
     """
-    require_searchable(problem)
     search = Search(workers)
     idle_plan = _padded(problem, Plan(frozen_routes(problem)))
     idle = measure(problem, idle_plan)

@@ -5,7 +5,7 @@ from dataclasses import astuple, fields
 
 from millwatch_planner.route.problem import Problem
 from millwatch_planner.route.replay import Replay, Trip
-from millwatch_planner.route.solution import Plan
+from millwatch_planner.route.solution import Plan, Route
 from millwatch_planner.tabular.writing import Row
 
 _HEADER = ("day", "route", "vehicle", "stop", "site", "product", "quantity", "arrival", "departure")
@@ -22,14 +22,19 @@ def times_matter(problem: Problem) -> bool:
 
 
 def stop_rows(problem: Problem, plan: Plan) -> Iterator[Row]:
-    """The header comes first. Where every site has a location of one kind, it is listed too."""
+    """The header comes first. Where every site has a location of one kind, it is listed too.
+
+    So are the compartments to draw from, if any vehicle has some.
+    """
     kinds = {type(site.location) for site in problem.sites}
     located = problem.sites[0].location if len(kinds) == 1 else None
     is_timed = times_matter(problem)
+    last = ["compartments"] * any(vehicle.compartments for vehicle in problem.vehicles)
     yield [
         *_HEADER,
         *_DAY * is_timed,
         *(field.name for field in (fields(located) if located else ())),
+        *last,
     ]
     for trip in Replay(problem, plan).trips:
         for number, (site, visit, arrival, departure, _) in enumerate(trip.calls, 1):
@@ -40,12 +45,22 @@ def stop_rows(problem: Problem, plan: Plan) -> Iterator[Row]:
                     *(_tidy(quantity, 6), _tidy(arrival, 3), _tidy(departure, 3)),
                     *(_working_day(trip) if is_timed else ()),
                     *where,
+                    *(compartments_of(trip.route, site.name, product) for _ in last),
                 ]
 
 
 def _working_day(trip: Trip) -> Row:
     rest = [_tidy(trip.rest.start, 3), _tidy(trip.rest.end, 3)] if trip.rest else ["", ""]
     return [trip.unit, trip.route.trip, _tidy(trip.departure, 3), *rest, _tidy(trip.back, 3)]
+
+
+def compartments_of(route: Route, site: str, product: str) -> str:
+    """The numbers, from 1, of those that hold a stop's product, each with what is loaded in it."""
+    return ", ".join(
+        f"{number} ({_tidy(each.quantity, 6)})"
+        for number, each in enumerate(route.compartments, 1)
+        if each and each.product == product and each.site in (None, site)
+    )
 
 
 def _tidy(value: float, decimals: int) -> float:

@@ -16,6 +16,7 @@ from millwatch_planner.route.values import (
 )
 
 MOST_TRIPS = 50  # of one vehicle on one day
+MOST_COMPARTMENTS = 16  # the work to load them exactly can double with each one
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,5 +105,13 @@ class Vehicle:
         if self.free_until is not None:
             until = checked_daily(self.free_until, f"free_until {of}")
             object.__setattr__(self, "free_until", until)
+        require_count(
+            len(self.compartments), f"The number of compartments {of}", 0, MOST_COMPARTMENTS
+        )
         if not self.metered and not self.compartments:
             raise InputError(f'Vehicle "{self.name}" is not metered, so it needs compartments.')
+
+    @property
+    def holds(self) -> float:
+        """Its capacity, or that of all its compartments if that is less."""
+        return min(self.capacity, sum(each.capacity for each in self.compartments) or self.capacity)

@@ -36,7 +36,8 @@ def blank_fleet(problem: Problem, vehicles: Sequence[Vehicle]) -> Records:
     depot, days = problem.depot, range(problem.frozen_days, problem.days)
     fleet = np.zeros((len(days), len(vehicles)), FLEET)
     for vehicle, kind in zip(vehicles, fleet.T, strict=True):
-        kind["capacity"], kind["max_weight"] = vehicle.capacity, vehicle.max_weight or math.inf
+        kind["capacity"], kind["max_weight"] = vehicle.holds, vehicle.max_weight or math.inf
+        kind["bays"], kind["metered"] = len(vehicle.compartments), vehicle.metered
         kind["trips"], kind["rate"] = vehicle.trips, vehicle.distance_cost
         kind["fixed"] = vehicle.trip_cost + vehicle.fixed_cost * (vehicle.trips == 1)
         kind["wage"] = vehicle.fixed_cost * (vehicle.trips > 1)

@@ -8,8 +8,14 @@ from tests.planner.route.tiny import with_sites, with_vehicles
 def lifted(problem, cause):
     if cause == "fleet":
         return with_vehicles(problem, count=None)
+    if cause == "compartments":
+        return with_vehicles(problem, compartments=(), metered=True)
     if cause == "truckload":
-        return with_vehicles(problem, capacity=100, max_weight=None)
+        parts = [[replace(c, capacity=100) for c in v.compartments] for v in problem.vehicles]
+        vehicles = [
+            replace(v, compartments=p) for v, p in zip(problem.vehicles, parts, strict=True)
+        ]
+        return with_vehicles(replace(problem, vehicles=vehicles), capacity=100, max_weight=None)
     if cause == "access":
         return with_sites(problem, lambda: {"vehicles": None})
     if cause == "supply":

@@ -68,6 +68,6 @@ def test_quantities_are_the_best_for_given_routes(seed):
     problem, routes = random_case(seed)
     method = Method(problem)
     best = method.annealer.with_best_quantities(encode(method.layout, routes))
-    plan = decode(method.layout, best.genes)
+    plan = decode(method.layout, best.genes, method.annealer.owners())
     assert check(problem, plan) == []
     assert measure(problem, plan).total == pytest.approx(least_cost(problem, routes))

@@ -27,6 +27,7 @@ CAUSES = {
     "closed": "no vehicle can call in time",
     "unreachable": "no vehicle can get there and back within its hours",
     "supply": "it is not made in time",
+    "compartments": "the vehicles have no compartment left for it",
     "truckload": "it needs more than a vehicle holds",
     "fleet": "the vehicles have no room or time left",
     "cost": "bringing it would cost more than the shortage",

@@ -6,4 +6,5 @@ reconnects routes. `quantities` sets all quantities at once by minimum-cost flow
 
 Plain time limits are kept in `tours`. Several trips, a break, a free start, several windows and
 goods that are ready late are kept in `shifts`, and what limits a load beside its size in `loading`.
+`stowage` fits loads into `compartments`, and `stockwise` plans goods that are kept apart.
 """

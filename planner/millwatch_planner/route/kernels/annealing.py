@@ -78,6 +78,8 @@ def anneal(work: Workspace, course: Record, effort: int, hot: float, cold: float
     cost, unmet, excess = keep(net, state, kept)
     terms.effort, terms.blink = 0, _BLINK
     cooling = math.log(cold / hot) / effort
+    # Balancing could split a product, and with one visit to a site it has nothing to shift.
+    is_stuck = net.by_product or (net.apart and net.days * state.route_of.shape[2] == 1)
     while terms.effort < effort:
         allowed = -hot * math.exp(cooling * terms.effort) * math.log(1 - uniform(rng))
         terms.price, terms.by_priority = price, uniform(rng) < _BY_PRIORITY
@@ -94,7 +96,7 @@ def anneal(work: Workspace, course: Record, effort: int, hot: float, cold: float
             dearer, shorter, heavier, added, freed = _change(net, state, kept)
             worse = dearer + net.fine * shorter + price * heavier
             hope = price * added + net.holding * freed
-            if balanced or hope == 0 or worse - hope >= allowed:
+            if balanced or is_stuck or hope == 0 or worse - hope >= allowed:
                 break
             balance(net, state, kept, move, price)
         terms.effort += _MOVE_NS + _ROUTE_NS * state.changed_routes[0]

@@ -6,14 +6,12 @@ moves that save much more.
 
 import math
 
-from millwatch_planner.route.kernels.loading import carry, is_ready, room_for
+from millwatch_planner.route.kernels.loading import add_cargo, bulk_room, is_ready
 from millwatch_planner.route.kernels.move import Move
 from millwatch_planner.route.kernels.network import NONE, Network
 from millwatch_planner.route.kernels.state import (
     State,
-    add_quantity,
     call_on,
-    note_change,
     overload,
     update_account,
 )
@@ -41,7 +39,7 @@ def _best_shift(
     The day after the last stands for stock that is left over at the end.
     """
     site, supply, day = net.stocks[stock].site, net.stocks[stock].supply, state.routes[route].day
-    most = room_for(net, state, route, stock)
+    most = bulk_room(net, state, route, stock)
     if relieve:
         most = min(-most, state.quantity[stock, day, call_on(state, site, day, route)])
     elif not is_ready(net, state, route, stock):
@@ -55,7 +53,7 @@ def _best_shift(
             for call in range(net.sites[site].calls if other < net.days else 0):
                 partner = state.route_of[site, other, call]
                 if partner != NONE and partner != route and gain > best[0]:
-                    room = room_for(net, state, partner, stock)
+                    room = bulk_room(net, state, partner, stock)
                     room = room if is_ready(net, state, partner, stock) else 0.0
                     amount = min(limit, room if relieve else state.quantity[stock, other, call])
                     if amount > net.tiny:
@@ -71,18 +69,6 @@ def _best_shift(
                 slack = min(slack, math.inf if supply == NONE else state.spare[supply, night])
             limit, other, gain = min(limit, slack), other + step, gain - rate
     return best
-
-
-@inlined
-def _add(net: Network, state: State, stock: int, route: int, call: int, amount: float) -> None:
-    record = state.routes[route]
-    note_change(state.routes, state.changed_routes, route)
-    add_quantity(net, state, stock, record.day, call, amount)
-    record.load += amount
-    if net.mixed_loads:
-        carry(net, state, route, stock, amount)
-    if len(net.ready):
-        state.clocks[record.lead].fresh = False
 
 
 @inlined
@@ -114,10 +100,10 @@ def _balance_route(
         else:
             site, amount = net.stocks[stock].site, sign * amount
             own = call_on(state, site, record.day, route)
-            _add(net, state, stock, route, own, amount)
+            add_cargo(net, state, stock, route, own, amount)
             if call != NONE:
                 partner = state.route_of[site, day, call]
-                _add(net, state, stock, partner, call, -amount)
+                add_cargo(net, state, stock, partner, call, -amount)
             update_account(net, state, site)
 
 

@@ -1,16 +1,37 @@
-"""What a route can take beside its capacity: by weight, and by the time when goods are ready."""
+"""What a route can take beside its capacity: by weight, compartments and when goods are ready."""
 
 import math
 
 from millwatch_planner.route.kernels.network import SLACK, Network
-from millwatch_planner.route.kernels.state import State, call_on, overload, site_at
-from millwatch_planner.search.kernels import inlined
+from millwatch_planner.route.kernels.state import (
+    State,
+    add_quantity,
+    call_on,
+    note_change,
+    overload,
+    site_at,
+)
+from millwatch_planner.route.kernels.stowage import space_for
+from millwatch_planner.search.kernels import inlined, merged
 
 
 @inlined
 def carry(net: Network, state: State, route: int, stock: int, amount: float) -> None:
     """Note more of a stock on a route, or less. Its `load` is left to the caller."""
     state.routes[route].weight += amount * net.stocks[stock].density
+
+
+@inlined
+def add_cargo(net: Network, state: State, stock: int, route: int, call: int, amount: float) -> None:
+    """Change what a route brings on one of its visits. The site's account is left to the caller."""
+    record = state.routes[route]
+    note_change(state.routes, state.changed_routes, route)
+    add_quantity(net, state, stock, record.day, call, amount)
+    record.load += amount
+    if net.mixed_loads:
+        carry(net, state, route, stock, amount)
+    if len(net.ready):
+        state.clocks[record.lead].fresh = False
 
 
 @inlined
@@ -30,9 +51,16 @@ def recount(net: Network, state: State, route: int) -> None:
         carry_visit(net, state, route, site, call_on(state, site, record.day, route), 1.0)
 
 
-@inlined
+@merged
 def room_for(net: Network, state: State, route: int, stock: int) -> float:
     """How much more of a stock fits. Below 0, it is how much of it would have to come off."""
+    room = bulk_room(net, state, route, stock)
+    return min(room, space_for(net, state, route, stock)) if net.apart else room
+
+
+@inlined
+def bulk_room(net: Network, state: State, route: int, stock: int) -> float:
+    """The same by size and weight alone."""
     record = state.routes[route]
     room: float = record.capacity - record.load
     if net.mixed_loads and net.stocks[stock].density > 0:

@@ -13,6 +13,7 @@ TERMS = np.dtype(
         ("day", "i8"),  # if not NONE, visits of this day go back with the quantities they have
         ("barred", "i8"),  # a route that takes no visits, or NONE
         ("opened", "i8"),  # an empty route whose first visit is free, or NONE
+        ("only", "i8"),  # the one stock of the site in hand that is being planned, or NONE
         ("blink", "i8"),  # one position in each route is passed over, once in this many; or 0
         ("claim", "f8"),  # share of its needs that the depot holds for a queued site, or NONE
         ("by_priority", "i8"),  # scarce room goes to the dearest stock, not to the earliest need

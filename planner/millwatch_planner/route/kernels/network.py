@@ -38,9 +38,18 @@ STOCK = np.dtype(
         ("unmet", "f8"),  # what one unit short adds to the forbidden shortage
         ("density", "f8"),  # the weight of a unit; 0 if no weight is limited
         ("group", "i8"),  # stocks that may take each other's room in a vehicle share a flow
+        ("product", "i8"),
     ]
 )
 WINDOW = np.dtype([("earliest", "f8"), ("latest", "f8")])
+BAY = np.dtype([("capacity", "f8"), ("product", "i8"), ("number", "i8")])  # a compartment
+GRACE = np.dtype(
+    [
+        ("amount", "f8"),  # of the day's need that may go undelivered
+        ("cost", "f8"),  # of each such unit, by where it is held instead
+        ("lean", "f8"),  # the amount of the last day so far that has a need
+    ]
+)
 NEED = np.dtype(
     [
         ("amount", "f8"),  # never above the ceiling
@@ -66,6 +75,8 @@ FLEET = np.dtype(
         ("break_earliest", "f8"),  # infinite without a break, as is the latest
         ("break_latest", "f8"),
         ("break_time", "f8"),
+        ("bays", "i8"),  # the number of its compartments
+        ("metered", "i8"),
     ]
 )
 
@@ -86,12 +97,16 @@ class Network(NamedTuple):
     admits: NDArray[np.bool_]  # [site, kind of vehicle]
     windows: Records  # [place, window], in order; the last is repeated to fill the row
     ready: FloatArray  # [stock, day]: a trip with any of it leaves no earlier; no rows if all are 0
+    bays: Records  # [kind of vehicle, bay]; a product of NONE is any
+    graces: Records  # as `needs`; no rows if no stock has a tolerance
     reload: float
     days: int
     depot: int  # also the number of sites
     timed: bool  # whether time limits apply, and all are plain ones
     in_shifts: bool  # whether any rule needs `shifts`, which then keeps all time limits
     mixed_loads: bool  # whether anything beside its size limits a load
+    by_product: bool  # whether visits may be split, but not a stock's delivery
+    apart: bool  # whether that holds, or any vehicle has compartments
     tiny: float  # a quantity that counts as nothing
     fine: float  # for a unit of forbidden shortage; more than any saving
     forbidding: float  # a price of overload at which any shortage is cheaper

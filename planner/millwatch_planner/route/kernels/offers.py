@@ -2,14 +2,16 @@
 
 import math
 
-from millwatch_planner.route.kernels.loading import room_at
+from millwatch_planner.route.kernels.loading import room_at, room_for
 from millwatch_planner.route.kernels.move import Move
 from millwatch_planner.route.kernels.network import NONE, Network
-from millwatch_planner.route.kernels.state import State
+from millwatch_planner.route.kernels.state import State, call_on
+from millwatch_planner.route.kernels.stowage import added_misfit, has_bays
 from millwatch_planner.route.kernels.tours import cheapest_place
 from millwatch_planner.search.kernels import IntArray, Records, inlined
 
 _ROUTE_NS, _SPLIT_NS = 20, 15  # effort to try a route, besides 1 a stop; to combine two offers
+STOWING_NS = 250  # effort to try a load in compartments
 
 
 @inlined
@@ -51,6 +53,9 @@ def gather_offers(
     most, calls = _most_useful(net, site, day), net.sites[site].calls
     if most <= net.tiny or not net.is_open[site, day]:
         return
+    # The stocks that were planned before this one may have made visits.
+    can_call = terms.only == NONE or NONE < call_on(state, site, day, NONE) < calls
+    splits = 1 if net.apart and (net.by_product or terms.only == NONE) else calls
     share = len(offers) // net.days
     new, end = day * share, (day + 1) * share
     for kind in range(net.fleet.shape[1]):
@@ -66,21 +71,33 @@ def gather_offers(
                     continue
             if route == terms.barred:
                 continue
-            cost, after = cheapest_place(net, state, route, site, blink, ready)
+            if terms.only != NONE and call_on(state, site, day, route) != NONE:
+                cost, after = 0.0, 0
+            elif can_call:
+                cost, after = cheapest_place(net, state, route, site, blink, ready)
+            else:
+                continue
             terms.effort += _ROUTE_NS + record.size
             if after == NONE:
                 continue
             if route == terms.opened and record.size == 0:
                 cost = 0.0
-            room, older = room_at(net, state, route, site, day), new
+            if terms.only == NONE:
+                room, older = room_at(net, state, route, site, day), new
+                if room > 0 and has_bays(net, state, route):
+                    misfit, load = added_misfit(net, state, route, site, NONE)
+                    room = max(0.0, min(room, load - misfit))
+            else:
+                room, older = max(0.0, room_for(net, state, route, terms.only)), new
+            terms.effort += STOWING_NS * net.apart
             # Backwards, since admitting an offer only moves others towards the start.
-            for entry in range(front[0] if calls > 1 and room > net.tiny else 0, -1, -1):
+            for entry in range(front[0] if splits > 1 and room > net.tiny else 0, -1, -1):
                 if new == end or entry > front[0]:
                     continue
                 offer, rest = offers[new], front[entry] if entry else NONE
                 offer.cost, offer.room, offer.calls = cost - bias, min(most, room), 1
                 if rest != NONE:
-                    if rest >= older or offers[rest].calls == calls or offers[rest].room >= most:
+                    if rest >= older or offers[rest].calls == splits or offers[rest].room >= most:
                         continue
                     offer.cost = cost + offers[rest].cost
                     offer.room = min(most, room + offers[rest].room)

@@ -2,7 +2,8 @@
 
 A flow cannot tell products apart, so each group of stocks gets its own, in the room that the others
 leave. Stocks differ in their group if one is scarce, or if they weigh differently. With a single
-flow the quantities are exactly the best.
+flow the quantities are exactly the best, for the compartments that each stock was given and the
+days on which a stock with a tolerance runs out.
 """
 
 import math
@@ -11,12 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from millwatch_planner.route.kernels.flow import ARC, NODE, hang, minimise
-from millwatch_planner.route.kernels.loading import carry, is_ready, room_for
+from millwatch_planner.route.kernels.loading import bulk_room, carry, is_ready
 from millwatch_planner.route.kernels.network import NONE, Network
 from millwatch_planner.route.kernels.state import Genes, State
+from millwatch_planner.route.kernels.stowage import comes_on_another, space_owned
 from millwatch_planner.search.kernels import IntArray, Records, inlined, kernel
 
 _ROOT = 0  # the source of all that is not scarce, and the sink of all that is left over
+_LEAN = 1e-6  # of the haulage: enough to keep the room of what need not come, for later moves
 _ROUNDING = 1e-14  # of the largest cost: a reduced cost below this is noise in the potentials
 
 
@@ -27,10 +30,14 @@ class Graph(NamedTuple):
     node_of: IntArray  # [route]
     arc_of: IntArray  # [stock, day, call]
     supply_of: IntArray  # [group]
+    owners: IntArray  # [route, bay], from `share_out`
+    bay_node_of: IntArray  # [route, bay]
 
 
 def blank_graph(net: Network, state: State) -> Graph:
     nodes = 1 + net.days + len(state.routes) + state.level.size
+    bays = (len(state.routes), net.bays.shape[1])
+    nodes += min(math.prod(bays), state.quantity.size)
     firsts = np.unique(net.stocks["group"], return_index=True)[1]
     return Graph(
         nodes=np.zeros(nodes, NODE),
@@ -39,6 +46,8 @@ def blank_graph(net: Network, state: State) -> Graph:
         node_of=np.zeros(len(state.routes), np.int64),
         arc_of=np.zeros(state.quantity.shape, np.int64),
         supply_of=net.stocks["supply"][firsts],
+        owners=np.zeros(bays, np.int64),
+        bay_node_of=np.zeros(bays, np.int64),
     )
 
 
@@ -70,21 +79,39 @@ def _add_stock(net: Network, state: State, genes: Genes, graph: Graph, stock: in
     """A chain of days from the last to the first, each of them short of all its need."""
     record, tomorrow = net.stocks[stock], _ROOT
     shortage = record.shortage + net.fine * record.unmet
+    is_served = False
+    for amount in state.quantity[stock].flat:
+        is_served |= amount > 0
     for day in range(net.days - 1, -1, -1):
         need = net.needs[stock, day]
         today = _add_node(graph, _ROOT, shortage, math.inf, need.amount)
         holding = record.holding + record.depot_holding
-        _add_arc(graph, today, tomorrow, holding, need.ceiling - need.amount)
+        # A stock cannot be held back for tomorrow while today goes without.
+        runs_out = state.level[stock, day] <= net.tiny and (is_served or day == net.days - 1)
+        if len(net.graces) and net.graces[stock, day].amount > 0 and runs_out:
+            cost = net.graces[stock, day].cost - record.depot_holding * (net.days - day)
+            _add_arc(graph, _ROOT, today, cost - _LEAN * net.haulage, net.graces[stock, day].amount)
+        else:
+            _add_arc(graph, today, tomorrow, holding, need.ceiling - need.amount)
         tomorrow, source = today, _ROOT if record.supply == NONE else net.days - day
         has_any = record.supply == NONE or net.supply[record.supply, day] > 0
         for call in range(net.sites[record.site].calls):
             route, arc = genes.route[record.site, day, call], NONE
-            room = room_for(net, state, route, stock) if route != NONE and has_any else 0.0
-            if room > net.tiny and is_ready(net, state, route, stock):
+            room = bulk_room(net, state, route, stock) if route != NONE and has_any else 0.0
+            space, bay = math.inf, NONE
+            if room > net.tiny and net.apart:
+                space, bay = space_owned(net, state, graph.owners, route, stock)
+                space = 0.0 if comes_on_another(net, state, route, stock) else space
+            if min(room, space) > net.tiny and is_ready(net, state, route, stock):
                 if graph.node_of[route] == NONE:
                     graph.node_of[route] = _add_node(graph, source, 0.0, room, 0.0)
+                if bay != NONE and graph.bay_node_of[route, bay] == NONE:
+                    node = _add_node(graph, graph.node_of[route], 0.0, space, 0.0)
+                    graph.bay_node_of[route, bay] = node
+                node = graph.node_of[route] if bay == NONE else graph.bay_node_of[route, bay]
                 saving = record.depot_holding * (net.days - day)
-                arc = _add_arc(graph, graph.node_of[route], today, -saving, math.inf)
+                arc = _add_arc(graph, node, today, -saving, math.inf)
+                has_any = not net.by_product
             graph.arc_of[stock, day, call] = arc
 
 
@@ -108,6 +135,8 @@ def _move_room(
                 if net.mixed_loads:
                     carry(net, state, route, stock, amount)
                 graph.node_of[route] = NONE
+                for bay in range(net.bays.shape[1]):
+                    graph.bay_node_of[route, bay] = NONE
 
 
 @kernel

@@ -5,7 +5,7 @@ import math
 from millwatch_planner.route.kernels.loading import added_overload, room_at, visit_ready
 from millwatch_planner.route.kernels.move import Move
 from millwatch_planner.route.kernels.network import NONE, ZERO, Network
-from millwatch_planner.route.kernels.offers import gather_offers
+from millwatch_planner.route.kernels.offers import STOWING_NS, gather_offers
 from millwatch_planner.route.kernels.readiness import hold_back, ready_before, wanted_before
 from millwatch_planner.route.kernels.replenish import find_labels
 from millwatch_planner.route.kernels.shifts import place_in_shift
@@ -16,12 +16,15 @@ from millwatch_planner.route.kernels.state import (
     update_account,
     visit_load,
 )
+from millwatch_planner.route.kernels.stockwise import follow_stock, shed
+from millwatch_planner.route.kernels.stowage import added_misfit, has_bays
 from millwatch_planner.route.kernels.tours import attach, cheapest_place, detach
 from millwatch_planner.search.kernels import Record, inlined, kernel, merged
 from millwatch_planner.search.rng import Rng, below, uniform
 
 _SITE_NS, _DAY_NS, _ROUTE_NS = 80, 60, 15  # effort for a site, a day replanned and a route tried
 _HURRY = 0.3  # the chance that a visit waits only for some of the site's goods
+_STOCKWISE = 0.5  # the chance that goods which are kept apart are planned one after the other
 
 
 @inlined
@@ -50,6 +53,9 @@ def _put_back(net: Network, state: State, move: Move, site: int, day: int, blink
                 terms.effort += _ROUTE_NS + record.size
                 if route == terms.opened and record.size == 0 and after != NONE:
                     cost = 0.0
+                if cost + toll < least and has_bays(net, state, route):
+                    toll = max(toll, terms.price * added_misfit(net, state, route, site, call)[0])
+                    terms.effort += STOWING_NS
                 if cost + toll < least:
                     least, best, best_after = cost + toll, route, after
         if best == NONE:
@@ -59,8 +65,8 @@ def _put_back(net: Network, state: State, move: Move, site: int, day: int, blink
 
 
 @inlined
-def _withdraw(net: Network, state: State, move: Move, site: int) -> None:
-    """Cancel all the site's visits, and note what the depot then has for it."""
+def _withdraw(net: Network, state: State, site: int) -> None:
+    """Cancel all the site's visits."""
     first, last = net.sites[site].first, net.sites[site].last
     for day in range(net.days):
         for call in range(net.sites[site].calls):
@@ -68,8 +74,14 @@ def _withdraw(net: Network, state: State, move: Move, site: int) -> None:
                 detach(net, state, site, day, call)
             for stock in range(first, last):
                 add_quantity(net, state, stock, day, call, -state.quantity[stock, day, call])
-    for stock in range(first, last):
-        supply, least = net.stocks[stock].supply, math.inf
+
+
+@inlined
+def _note_available(net: Network, state: State, move: Move, site: int) -> None:
+    """What the depot has for the site, of the stocks that are being planned."""
+    first, only = net.sites[site].first, move.terms[0].only
+    for stock in range(first, net.sites[site].last):
+        supply, least = net.stocks[stock].supply, 0.0 if NONE != only != stock else math.inf
         for day in range(net.days - 1, -1, -1):
             if supply != NONE:
                 least = min(least, state.spare[supply, day])
@@ -190,7 +202,7 @@ def recreate(net: Network, state: State, move: Move, rng: Rng) -> None:
     terms = move.terms[0]
     for entry in range(0 if terms.claim == NONE else terms.count):
         site = move.queue[entry]
-        _withdraw(net, state, move, site)
+        _withdraw(net, state, site)
         for stock in range(net.sites[site].first, net.sites[site].last):
             for day in range(net.days if net.stocks[stock].supply != NONE else 0):
                 add_quantity(
@@ -202,12 +214,24 @@ def recreate(net: Network, state: State, move: Move, rng: Rng) -> None:
         terms.effort += _SITE_NS
         if terms.day != NONE and _put_back(net, state, move, site, terms.day, blink):
             continue
-        _withdraw(net, state, move, site)
-        _gather(net, state, move, rng, site, blink)
-        find_labels(net, move, site)
-        is_placed = _follow_labels(net, state, move, site)
+        _withdraw(net, state, site)
+        first, turns, start, step, is_placed = net.sites[site].first, 0, 0, 0, True
+        if net.apart and uniform(rng) < _STOCKWISE:
+            turns = net.sites[site].last - first
+            start, step = below(rng, max(turns, 1)), 2 * below(rng, 2) - 1
+        for turn in range(max(turns, 1)):
+            terms.only = first + (start + step * turn) % turns if turns else NONE
+            _note_available(net, state, move, site)
+            _gather(net, state, move, rng, site, blink)
+            find_labels(net, move, site)
+            if turns:
+                follow_stock(net, state, move, terms.only)
+            else:
+                is_placed = _follow_labels(net, state, move, site)
         for day in range(0 if is_placed else net.days):
             if not _put_back(net, state, move, site, day, NONE):
                 _drop_loose(net, state, site, day)
+        if net.apart:
+            shed(net, state, site, terms.price)
         update_account(net, state, site)
         terms.effort += _DAY_NS * net.days

@@ -47,6 +47,8 @@ def _want(
         needs, rate = net.needs[first + index], net.stocks[first + index].holding
         held, want = move.holdings[day, label, index], move.wants[index]
         amount = needs[min(until + 1, net.days)].before - needs[day].before - held.level
+        if len(net.graces):
+            amount -= net.graces[first + index, until].lean
         if until == net.days and rate < 0:
             amount = math.inf
         most = min(needs[day].ceiling - held.level, move.available[index, day] - held.shipped)
@@ -73,6 +75,9 @@ def _extend(net: Network, move: Move, origin: Origin, delivery: Delivery, count:
             more = min(rise, want.amount - want.less)
             sent, rise = want.less + more, rise - more
         level = held.level + sent - need.amount
+        if level < -net.tiny and len(net.graces):
+            grace = min(-level, net.graces[first + index, day].amount)
+            level, cost = level + grace, cost + grace * net.graces[first + index, day].cost
         if level < -net.tiny:
             cost -= level * (need.shortage + net.fine * stock.unmet)
         level = max(level, 0.0)

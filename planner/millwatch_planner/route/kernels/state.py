@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from millwatch_planner.route.kernels.compartments import CHOICE, PARCEL
 from millwatch_planner.route.kernels.network import NONE, Network
 from millwatch_planner.search.kernels import FloatArray, IntArray, Record, Records, inlined
 
@@ -26,7 +27,7 @@ ROUTE = np.dtype(
         ("deadline", "f8"),
         ("weight", "f8"),
         ("max_weight", "f8"),
-        ("misfit", "f8"),  # an overload that neither size nor weight shows
+        ("misfit", "f8"),  # what finds no compartment
         ("lead", "i8"),  # the first route of its vehicle, which is `late` and has `wage` for all
         ("wage", "f8"),  # that is due
         ("turn", "f8"),  # a vehicle drives its routes in the order of this
@@ -60,6 +61,7 @@ STEP = np.dtype(
     ]
 )
 EXTRA_STEPS = 3  # for each route, besides its sites: its start, and the two ends of a day
+_MISFITS = 4096  # answers that are remembered
 _ROUNDING = 1e-9  # of a capacity: a load is a running sum, which drifts
 
 
@@ -89,6 +91,9 @@ class State(NamedTuple):
     unused: IntArray  # [day, kind]: the routes from this one on are empty
     changed_routes: IntArray  # their number, then the routes
     changed_sites: IntArray
+    parcels: Records  # this and the rest are room to load compartments in, and are not copied
+    choices: Records  # [bay]
+    misfits: FloatArray
 
 
 def blank_genes(net: Network) -> Genes:
@@ -124,6 +129,9 @@ def blank_state(net: Network) -> State:
         unused=net.fleet["first"].copy(),
         changed_routes=np.zeros(len(routes) + 1, np.int64),
         changed_sites=np.zeros(net.depot + 1, np.int64),
+        parcels=np.zeros(len(net.stocks) + 1 if net.apart else 0, PARCEL),
+        choices=np.zeros(net.bays.shape[1], CHOICE),
+        misfits=np.zeros((_MISFITS if net.bays.size else 0, 5 + 2 * net.bays.shape[1])),
     )
 
 
@@ -216,6 +224,15 @@ def add_quantity(net: Network, state: State, stock: int, day: int, call: int, mo
 
 
 @inlined
+def missing(net: Network, state: State, stock: int, day: int) -> float:
+    """What a day's need goes without, be that tolerated or not."""
+    level: float = state.level[stock, day - 1] if day else 0.0
+    for call in range(net.sites[net.stocks[stock].site].calls):
+        level += state.quantity[stock, day, call]
+    return max(0.0, float(net.needs[stock, day].amount) - level)
+
+
+@inlined
 def update_account(net: Network, state: State, site: int) -> None:
     """Work out the site's levels, and what they and its shortages cost."""
     note_change(state.accounts, state.changed_sites, site)
@@ -226,6 +243,9 @@ def update_account(net: Network, state: State, site: int) -> None:
             level += state.quantity[stock, day, 0] - net.needs[stock, day].amount
             for call in range(1, net.sites[site].calls):
                 level += state.quantity[stock, day, call]
+            if level < -net.tiny and len(net.graces):
+                grace = min(-level, net.graces[stock, day].amount)
+                level, cost = level + grace, cost + grace * net.graces[stock, day].cost
             if level < -net.tiny:
                 cost -= level * net.needs[stock, day].shortage
                 unmet -= level * net.stocks[stock].unmet

@@ -6,6 +6,7 @@ from millwatch_planner.route.kernels.loading import carry_visit, recount
 from millwatch_planner.route.kernels.network import NONE, SLACK, ZERO, Network
 from millwatch_planner.route.kernels.shifts import place_in_shift, settle_shift, take_turn
 from millwatch_planner.route.kernels.state import State, note_change, visit_load
+from millwatch_planner.route.kernels.stowage import has_bays, misfit_of
 from millwatch_planner.search.kernels import called, inlined, merged
 
 
@@ -39,8 +40,11 @@ def retime(net: Network, state: State, route: int) -> None:
 def settle(net: Network, state: State) -> None:
     """Work out, for the changed routes, what was put off until they are priced."""
     for entry in range(state.changed_routes[0]):
+        route = state.changed_routes[entry + 1]
         if net.in_shifts:
-            settle_shift(net, state, state.changed_routes[entry + 1])
+            settle_shift(net, state, route)
+        if has_bays(net, state, route):
+            state.routes[route].misfit = misfit_of(net, state, route)
 
 
 @inlined
