@@ -21,7 +21,25 @@ def check(problem: Problem, plan: Plan) -> list[str]:
     """Give a sentence for each rule that the plan breaks. A shortage breaks none: see `measure`."""
     if mismatches := list(_mismatches(problem, plan)):
         return mismatches
+    return _faults(problem, plan, Replay(problem, plan))
+
+
+def measure(problem: Problem, plan: Plan) -> Measures:
+    """Work out what the plan costs, whether or not it keeps the rules."""
+    if mismatch := next(_mismatches(problem, plan), None):
+        raise InputError(mismatch)
+    return _measures(problem, Replay(problem, plan))
+
+
+def audit(problem: Problem, plan: Plan) -> tuple[list[str], Measures | None]:
+    """`check` and `measure` from one replay. A plan of another problem has no measures."""
+    if mismatches := list(_mismatches(problem, plan)):
+        return mismatches, None
     replay = Replay(problem, plan)
+    return _faults(problem, plan, replay), _measures(problem, replay)
+
+
+def _faults(problem: Problem, plan: Plan, replay: Replay) -> list[str]:
     shifts = [shift for shift in replay.shifts if shift.day >= problem.frozen_days]
     trips = [trip for shift in shifts for trip in shift.trips]
     return [
@@ -40,11 +58,7 @@ def check(problem: Problem, plan: Plan) -> list[str]:
     ]
 
 
-def measure(problem: Problem, plan: Plan) -> Measures:
-    """Work out what the plan costs, whether or not it keeps the rules."""
-    if mismatch := next(_mismatches(problem, plan), None):
-        raise InputError(mismatch)
-    replay = Replay(problem, plan)
+def _measures(problem: Problem, replay: Replay) -> Measures:
     trips, stocks = replay.trips, [(stock, days) for _, stock, days in replay.stocks]
     mean = problem.holding == "mean"
     costs = {

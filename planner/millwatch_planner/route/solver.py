@@ -22,7 +22,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from millwatch_planner.route.checker import check, measure
+from millwatch_planner.route.checker import audit, measure
 from millwatch_planner.route.inventory import frozen_routes
 from millwatch_planner.route.oneday.orders import plain_orders
 from millwatch_planner.route.problem import Problem
@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from millwatch_planner.route.oneday.method import DayMethod
 
 _FAULTS_SHOWN = 3
-_FINISHING = 3  # checking a plan takes about so many times as long as laying its problem out
+_FINISHING = 5  # checking and writing a plan take about so many times as long as laying it out
 
 
 def solve(
@@ -80,8 +80,8 @@ def solve(
         recipe = Recipe(type(method), problem, (replace(stop, when=None), seed), method.lower_bound)
         outcome = search.run(method, recipe, stop, cluster, report)
     plan, claimed = method.finish(outcome.best.plan)
-    measures = measure(problem, plan)
-    faults = check(problem, plan)
+    faults, measures = audit(problem, plan)
+    assert measures is not None, faults
     if faults or not (
         _agrees(claimed.cost + more_cost, measures.total, idle.total + abs(idle.profit))
         and _agrees(claimed.unmet + more_unmet, measures.unmet, idle.unmet)
@@ -95,7 +95,8 @@ def solve(
     final_cost = None if claimed.score.fault else claimed.cost
     report(Progress(stage="searching", spent=1.0, cost=final_cost))
     for rival in _rivals(problem, plan):
-        if not check(problem, rival) and _is_no_worse(theirs := measure(problem, rival), measures):
+        faults, theirs = audit(problem, rival)
+        if theirs and not faults and _is_no_worse(theirs, measures):
             plan, measures = rival, theirs
     return _result(problem, plan, measures, search)
 
