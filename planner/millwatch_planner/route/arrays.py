@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from millwatch_planner.common.limits import MAX_SEARCH_CELLS, check_size
-from millwatch_planner.route.fillings import bay_table
+from millwatch_planner.route.fillings import bay_table, grade_numbers
 from millwatch_planner.route.inventory import Inventory, frozen_routes
 from millwatch_planner.route.kernels.network import GRACE, NEED, NONE, SITE, STOCK, Network
 from millwatch_planner.route.problem import Problem
@@ -125,6 +125,7 @@ class Layout:
         numbers = {site.name: number for number, site in enumerate(problem.sites)}
         stocks = np.zeros(len(self.inventory.stocks), STOCK)
         size = self._product_size[self.inventory.product]
+        grades = grade_numbers(problem)
         is_weighed = any(vehicle.max_weight for vehicle in self.vehicles)
         for row, (site, stock) in enumerate(self.inventory.stocks):
             product = problem.products[self.inventory.product[row]]
@@ -140,7 +141,7 @@ class Layout:
                 (stock.shortage_cost is None) / size[row],
                 is_weighed * product.weight / size[row],
                 0,
-                self.inventory.product[row],
+                grades[product.held_as],
             )
         self.rows = np.lexsort((-stocks["shortage"], -stocks["unmet"], stocks["site"]))
         self.size, self._product = size[self.rows], self.inventory.product[self.rows]

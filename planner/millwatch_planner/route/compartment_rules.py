@@ -30,7 +30,7 @@ def products_come_whole(problem: Problem, trips: list[Trip]) -> Iterator[str]:
 
 
 def compartments_hold_the_load(problem: Problem, trips: list[Trip]) -> Iterator[str]:
-    sizes = {product.name: product.size for product in problem.products}
+    sizes = {product.held_as: product.size for product in problem.products}
     for trip in trips:
         route = f"Route {trip.number} of day {trip.day}"
         compartments, fillings = trip.vehicle.compartments, trip.route.compartments
@@ -40,7 +40,7 @@ def compartments_hold_the_load(problem: Problem, trips: list[Trip]) -> Iterator[
             for number, (each, filling) in enumerate(zip(compartments, fillings, strict=True), 1):
                 for fault in _faults(each, filling, sizes, trip.vehicle.metered) if filling else ():
                     yield f"{route}: compartment {number} {fault}."
-            yield from (f"{route} {fault}." for fault in _differences(trip))
+            yield from (f"{route} {fault}." for fault in _differences(trip, problem.grades))
 
 
 def _faults(
@@ -55,7 +55,7 @@ def _faults(
         yield "has no meter, so it must name its site"
 
 
-def _differences(trip: Trip) -> Iterator[str]:
+def _differences(trip: Trip, grades: Mapping[str, str]) -> Iterator[str]:
     """Between what is in the compartments and what the stops get."""
     loaded: dict[tuple[str, str | None], float] = defaultdict(float)
     dropped, metered = loaded.copy(), trip.vehicle.metered
@@ -63,7 +63,7 @@ def _differences(trip: Trip) -> Iterator[str]:
         loaded[filling.product, None if metered else filling.site] += filling.quantity
     for visit in trip.route.visits:
         for product, quantity in visit.quantities.items():
-            dropped[product, None if metered else visit.site] += quantity
+            dropped[grades[product], None if metered else visit.site] += quantity
     for key in [*{**dropped, **loaded}]:
         if not math.isclose(loaded[key], dropped[key], rel_tol=TOLERANCE, abs_tol=TOLERANCE):
             what = f'"{key[0]}"' + (f' for "{key[1]}"' if key[1] else "")

@@ -111,7 +111,10 @@ def _require_stocks(problem: Problem) -> None:
 
 
 def _require_vehicles(problem: Problem) -> None:
-    products = {product.name for product in problem.products}
+    products = {product.held_as: product.size for product in problem.products}
+    for product in problem.products:
+        if product.size != products[product.held_as]:
+            raise InputError(f'The products of grade "{product.held_as}" must have one size.')
     for vehicle in problem.vehicles:
         of = f'of vehicle "{vehicle.name}"'
         _require_each_day(vehicle.free_from, problem.days, f"free_from {of}")

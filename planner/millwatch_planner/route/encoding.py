@@ -48,10 +48,10 @@ def _parcels(layout: Layout, kind: int, keys: IntArray) -> list[Parcel | None]:
     parcels: list[Parcel | None] = [None] * len(vehicle.compartments)
     for number, key in zip(layout.net.bays[kind, : len(parcels)]["number"], keys, strict=False):
         if key != NONE and vehicle.metered:
-            parcels[number] = layout.problem.products[key].name, None
+            parcels[number] = layout.problem.products[key].held_as, None
         elif key != NONE:
             site, stock = layout.inventory.stocks[layout.rows[key]]
-            parcels[number] = stock.product, site.name
+            parcels[number] = layout.problem.grades[stock.product], site.name
     return parcels
 
 

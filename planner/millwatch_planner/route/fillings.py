@@ -11,14 +11,19 @@ from millwatch_planner.route.solution import Filling, Visit
 from millwatch_planner.route.vehicle import Vehicle
 from millwatch_planner.search.kernels import Records
 
-Parcel = tuple[str, str | None]  # a product, and in a vehicle that is not metered its site
+Parcel = tuple[str, str | None]  # a grade, and in a vehicle that is not metered its site
 
 _DIGITS = 12
 
 
+def grade_numbers(problem: Problem) -> dict[str, int]:
+    """To the kernels, all products of a grade are one of them."""
+    return {product.held_as: number for number, product in enumerate(problem.products)}
+
+
 def bay_table(problem: Problem, vehicles: Sequence[Vehicle]) -> Records:
     """[kind, bay]: the fixed compartments first, and then the largest."""
-    products = {product.name: number for number, product in enumerate(problem.products)}
+    products = grade_numbers(problem)
     bays = np.zeros((len(vehicles), max(len(each.compartments) for each in vehicles)), BAY)
     for row, vehicle in zip(bays, vehicles, strict=True):
         listed = [
@@ -33,11 +38,11 @@ def fillings(
     problem: Problem, vehicle: Vehicle, visits: Sequence[Visit], owners: Sequence[Parcel | None]
 ) -> list[Filling | None]:
     """Pour each parcel into its compartments, one after the other."""
-    sizes = {product.name: product.size for product in problem.products}
+    sizes = {product.held_as: product.size for product in problem.products}
     left: dict[Parcel, float] = defaultdict(float)
     for visit in visits:
         for product, quantity in visit.quantities.items():
-            left[product, None if vehicle.metered else visit.site] += quantity
+            left[problem.grades[product], None if vehicle.metered else visit.site] += quantity
     poured: list[Filling | None] = []
     for compartment, owner in zip(vehicle.compartments, owners, strict=True):
         if owner is None or left[owner] <= 0:

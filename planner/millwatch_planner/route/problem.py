@@ -7,6 +7,7 @@ on the clock of one day, such as hours after midnight.
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 from typing import Literal
 
 from millwatch_planner.common.limits import MAX_DAYS
@@ -63,6 +64,9 @@ class Product:
     supply: Supply | None = None
     weight: float = 0.0
     ready: Daily = 0.0
+    grade: str | None = None
+    """Products of one grade may share a compartment, as two orders of diesel can. Compartments
+    and their fillings then name the grade in the product's place."""
 
     def __post_init__(self) -> None:
         require_name(self.name, "a product")
@@ -70,6 +74,13 @@ class Product:
         require_positive(self.size, f"The size {of}")
         require_number(self.weight, f"The weight {of}")
         object.__setattr__(self, "ready", checked_daily(self.ready, f"The ready time {of}"))
+        if self.grade is not None:
+            require_name(self.grade, f"the grade {of}")
+
+    @property
+    def held_as(self) -> str:
+        """The name that compartments know it by."""
+        return self.grade or self.name
 
 
 @dataclass(frozen=True)
@@ -279,6 +290,11 @@ class Problem:
             if (matrix := getattr(self, name)) is not None:
                 object.__setattr__(self, name, checked_matrix(matrix, name, self.places))
         require_consistent(self)
+
+    @cached_property
+    def grades(self) -> dict[str, str]:
+        """What each product is `held_as`."""
+        return {product.name: product.held_as for product in self.products}
 
     @property
     def places(self) -> tuple[Depot | Site | Destination, ...]:

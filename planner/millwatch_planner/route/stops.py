@@ -45,7 +45,10 @@ def stop_rows(problem: Problem, plan: Plan) -> Iterator[Row]:
                     *(_tidy(quantity, 6), _tidy(arrival, 3), _tidy(departure, 3)),
                     *(_working_day(trip) if is_timed else ()),
                     *where,
-                    *(compartments_of(trip.route, site.name, product) for _ in last),
+                    *(
+                        compartments_of(trip.route, site.name, problem.grades.get(product))
+                        for _ in last
+                    ),
                 ]
 
 
@@ -54,12 +57,12 @@ def _working_day(trip: Trip) -> Row:
     return [trip.unit, trip.route.trip, _tidy(trip.departure, 3), *rest, _tidy(trip.back, 3)]
 
 
-def compartments_of(route: Route, site: str, product: str) -> str:
+def compartments_of(route: Route, site: str, grade: str | None) -> str:
     """The numbers, from 1, of those that hold a stop's product, each with what is loaded in it."""
     return ", ".join(
         f"{number} ({_tidy(each.quantity, 6)})"
         for number, each in enumerate(route.compartments, 1)
-        if each and each.product == product and each.site in (None, site)
+        if each and each.product == grade and each.site in (None, site)
     )
 
 

@@ -70,7 +70,9 @@ class Transport:
         load = sum(each.size * amount for each, amount in cargo)
         weight = sum(each.weight * amount for each, amount in cargo)
         if divided and vehicle.compartments:
-            own = sum(each.size * amount for each, amount in cargo if each is product)
+            own = sum(
+                each.size * amount for each, amount in cargo if each.held_as == product.held_as
+            )
             free = 1 - TOLERANCE
             if own >= _space(vehicle, product) * free or load >= vehicle.holds * free:
                 return True
@@ -161,16 +163,18 @@ def _space(vehicle: Vehicle, product: Product) -> float:
     if not vehicle.compartments:
         return vehicle.capacity
     return sum(
-        each.capacity for each in vehicle.compartments if each.product in (None, product.name)
+        each.capacity for each in vehicle.compartments if each.product in (None, product.held_as)
     )
 
 
 def _has_compartment(trip: Trip, site: Site, product: Product) -> bool:
     """Whether more of a site's product could go into the compartments as they are filled."""
     for each, filling in zip(trip.vehicle.compartments, trip.route.compartments, strict=False):
-        if filling is None and each.product in (None, product.name):
+        if filling is None and each.product in (None, product.held_as):
             return True
-        is_own = filling and filling.product == product.name and filling.site in (None, site.name)
+        is_own = (
+            filling and filling.product == product.held_as and filling.site in (None, site.name)
+        )
         if filling and is_own and filling.quantity * product.size < each.capacity * (1 - TOLERANCE):
             return True
     return not trip.vehicle.compartments

@@ -19,6 +19,7 @@ from millwatch_planner.route import (
     Site,
     Stock,
     Stop,
+    Supply,
     Vehicle,
     Visit,
     check,
@@ -211,3 +212,25 @@ def test_search_reaches_the_optimum_and_gives_true_causes(kind, seed, days, van)
     assert (result.measures.unmet, result.cost) == pytest.approx((best.unmet, best.cost), abs=1e-3)
     for cause in {each.cause for each in result.shortages}:
         assert quickly(lifted(problem, cause)).measures.unmet < best.unmet - 1e-6
+
+
+def test_products_of_one_grade_share_a_compartment():
+    products = [Product(name, grade="oil") for name in ("first", "second")]
+    sites = [Site("A", [Stock("first", demand=4), Stock("second", demand=5)])]
+    vehicles = [tanker(10, products=["oil"], count=1)]
+    problem = Problem(sites, vehicles, products=products, distances=[[0, 5], [5, 0]])
+    result = quickly(problem)
+    assert result.is_feasible
+    assert result.plan.days[0][0].compartments == (Filling("oil", 9),)
+    with pytest.raises(InputError, match='grade "oil" must have one size'):
+        replace(problem, products=[products[0], replace(products[1], size=2)])
+
+
+def test_scarce_products_of_one_grade_do_not_overfill_their_compartment():
+    products = [Product(name, grade="oil", supply=Supply(opening=5)) for name in ("one", "two")]
+    sites = [Site("A", [Stock("one", demand=6), Stock("two", demand=6)])]
+    vehicles = [tanker(7, 3, products=["oil", "gas"], count=1)]
+    problem = Problem(
+        sites, vehicles, products=[*products, Product("gas")], distances=[[0, 5], [5, 0]]
+    )
+    assert quickly(problem).measures.unmet == pytest.approx(12 - 7)

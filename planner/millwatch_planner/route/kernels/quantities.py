@@ -15,7 +15,11 @@ from millwatch_planner.route.kernels.flow import ARC, NODE, hang, minimise
 from millwatch_planner.route.kernels.loading import bulk_room, carry, is_ready
 from millwatch_planner.route.kernels.network import NONE, Network
 from millwatch_planner.route.kernels.state import Genes, State
-from millwatch_planner.route.kernels.stowage import comes_on_another, space_owned
+from millwatch_planner.route.kernels.stowage import (
+    comes_on_another,
+    held_for_other_groups,
+    space_owned,
+)
 from millwatch_planner.search.kernels import IntArray, Records, inlined, kernel
 
 _ROOT = 0  # the source of all that is not scarce, and the sink of all that is left over
@@ -101,6 +105,8 @@ def _add_stock(net: Network, state: State, genes: Genes, graph: Graph, stock: in
             space, bay = math.inf, NONE
             if room > net.tiny and net.apart:
                 space, bay = space_owned(net, state, graph.owners, route, stock)
+                if bay != NONE:
+                    space -= held_for_other_groups(net, state, genes.quantity, route, stock)
                 space = 0.0 if comes_on_another(net, state, route, stock) else space
             if min(room, space) > net.tiny and is_ready(net, state, route, stock):
                 if graph.node_of[route] == NONE:

@@ -6,6 +6,7 @@ from millwatch_planner.route.kernels.compartments import assign, cached_misfit, 
 from millwatch_planner.route.kernels.network import NONE, ZERO, Network
 from millwatch_planner.route.kernels.state import State, call_on, missing, site_at
 from millwatch_planner.search.kernels import (
+    FloatArray,
     IntArray,
     Record,
     Records,
@@ -156,6 +157,21 @@ def space_owned(
         if owners[route, index] == key:
             space, last = space + bays[index].capacity, index
     return space, last
+
+
+@called
+def held_for_other_groups(
+    net: Network, state: State, quantity: FloatArray, route: int, stock: int
+) -> float:
+    """What a stock's compartments hold of other products of its grade, which flow apart."""
+    day, key, held = state.routes[route].day, _key(net, state, route, stock), 0.0
+    for position in range(1, state.routes[route].size + 1):
+        site = state.stops[route, position]
+        for other in range(net.sites[site].first, net.sites[site].last):
+            is_apart = net.stocks[other].group != net.stocks[stock].group
+            if is_apart and _key(net, state, route, other) == key:
+                held += quantity[other, day, call_on(state, site, day, route)]
+    return held
 
 
 @inlined
