@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 from millwatch_gateway.cli.output import print_table, results
 from millwatch_planner.common.names import printable
 from millwatch_planner.plant import Plan, Plant
+from millwatch_planner.plant.exports.drivers import itinerary, loading, vehicle_name
 from millwatch_planner.plant.plan import Changeover, Operation, Trip
 from millwatch_planner.plant.wording import say_amount
 
@@ -161,10 +162,12 @@ def _print_trips(title: str, trips: Iterable[Trip], plant: Plant) -> None:
     rows = [
         [
             local(trip.start, plant),
-            trip.vehicle,
+            vehicle_name(plant, trip),
             f"{trip.km:.0f}",
-            ", ".join(stop.site for stop in trip.stops),
+            say_amount(trip.weight) if trip.weight else "",
+            ", ".join(itinerary(plant, trip)),
+            "; ".join(loading(trip)),
         ]
         for trip in trips
     ]
-    show([title, "Vehicle", "Km", "Stops"], rows)
+    show([title, "Vehicle", "Km", "Kg", "Stops", "Compartments"], rows)

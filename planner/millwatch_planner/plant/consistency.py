@@ -78,6 +78,13 @@ def _names_are_known(plant: Plant) -> None:
     for customer in plant.customers:
         for stock in customer.stocks:
             _require_known("Customer", customer.name, "stocks", stock.product, products)
+    vehicles = {each.name for each in plant.vehicles}
+    for site in (*plant.customers, *plant.suppliers):
+        for name in site.vehicles:
+            _require_known("Site", site.name, "admits vehicle", name, vehicles)
+    for vehicle in plant.vehicles:
+        for item in (each.item for each in vehicle.compartments if each.item):
+            _require_known("Vehicle", vehicle.name, "has a compartment for", item, items)
 
 
 def _steps_fit(product: Product) -> None:
@@ -102,6 +109,7 @@ def _numbers_are_in_range(plant: Plant) -> None:
     divisors += [(each.name, "efficiency", each.efficiency_percent) for each in plant.machines]
     divisors += [(each.name, "count", each.count) for each in plant.tools]
     divisors += [(each.name, "order multiple", each.order_multiple) for each in plant.materials]
+    divisors += [(each.name, "number of trips", each.trips) for each in plant.vehicles]
     for product in plant.products:
         name = product.name
         divisors.append((name, "largest lot", product.largest_lot))

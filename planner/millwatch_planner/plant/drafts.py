@@ -14,6 +14,7 @@ from millwatch_planner.plant.hours import ceil_minute
 from millwatch_planner.plant.logistics.batches import stockout_cost_per_hour
 from millwatch_planner.plant.logistics.deliveries import Delivered
 from millwatch_planner.plant.logistics.pickups import Collected
+from millwatch_planner.plant.logistics.roster import numbered
 from millwatch_planner.plant.model import Plant
 from millwatch_planner.plant.netting.supplies import Waits, longest
 from millwatch_planner.plant.plan import Costs, Pin, Plan, Shortage, StepKey, StockCurve, Trip
@@ -119,10 +120,28 @@ class Drafter:
         return sum(crew.overdue(timing.slots).values()), cost + self._slots_cost(timing)
 
     def draft(self, production: Production) -> Draft:
-        goods, stocks = self.goods, self.goods.stocks
-        supplied, collected = self._supplied(production)
+        """A vehicle with both uses delivers first. If the pick-ups that are left to it then hold
+        up work, it may be better that they choose first."""
+        if not self.goods.pickups.materials or all(v.use != "both" for v in self._plant.vehicles):
+            return self._draft(production, *self._supplied(production, ()))
+        times = self._times(production)
+        delivered = self.goods.deliver(times, self._ends(production.timing), ())
+        supplied, collected = self._supplied(production, delivered.routed.trips)
+        if supplied.timing is production.timing and self._times(supplied) == times:
+            return self._draft(production, supplied, collected, delivered)
+        ways = (supplied, collected), self._supplied(production, ())
+        return min((self._draft(production, *each) for each in ways), key=lambda each: each.rank)
+
+    def _draft(
+        self,
+        production: Production,
+        supplied: Production,
+        collected: Collected,
+        delivered: Delivered | None = None,
+    ) -> Draft:
+        plant, goods, stocks = self._plant, self.goods, self.goods.stocks
         timing, times, ends = supplied.timing, self._times(supplied), self._ends(supplied.timing)
-        delivered = goods.deliver(times, ends)
+        delivered = delivered or goods.deliver(times, ends, collected.trips)
         routed = delivered.routed
         purchases = goods.purchases(times, collected)
         curves = goods.curves(times, ends, purchases, collected, delivered)
@@ -131,6 +150,7 @@ class Drafter:
         shortages += self._waits_that_hurt(supplied, delivered)
         slots = [*self._progress.maintenance, *self._crew.maintenance(timing.slots)]
         costs = self._costs(timing, delivered, collected.trips, curves)
+        trips = [*goods.days.left, *routed.trips, *collected.trips]
         plan = Plan(
             start=self._at.start,
             **list_work(self.work, goods.jobs, timing)._asdict(),
@@ -143,8 +163,8 @@ class Drafter:
             purchases=tuple(purchases),
             receipts=tuple(stocks.on_order.receipts),
             material_waits=tuple(supplied.waits.values()),
-            deliveries=(*stocks.deliveries, *routed.trips),
-            pickups=(*stocks.pickups, *collected.trips),
+            deliveries=(*stocks.deliveries, *numbered(plant, routed.trips, trips)),
+            pickups=(*stocks.pickups, *numbered(plant, collected.trips, trips)),
             stocks=tuple(curves),
             shortages=tuple(sorted(shortages, key=lambda each: (each.day, each.site, each.item))),
             costs=costs,
@@ -207,12 +227,14 @@ class Drafter:
         price = weight.paused_maintenance * paused + MOVE * self.objective.hour * moved
         return crew.lost_life(timing.slots) + price
 
-    def _supplied(self, production: Production) -> tuple[Production, Collected]:
+    def _supplied(
+        self, production: Production, booked: Sequence[Trip]
+    ) -> tuple[Production, Collected]:
         """Plan the pick-ups, and delay what they turn out not to supply in time."""
         if not self.goods.pickups.materials:
             return production, Collected([], [], [], [])
         timing, pins, times = production.timing, production.pins, self._times(production)
-        collected, waits = self.goods.collect(times)
+        collected, waits = self.goods.collect(times, booked)
         start = self._at.start
         delayed = [wait for user, wait in waits.items() if wait.until > times.get(user, start)]
         if delayed:

@@ -21,7 +21,7 @@ from millwatch_planner.plant.netting.history import History
 from millwatch_planner.plant.netting.items import Items
 from millwatch_planner.plant.netting.purchases import Use, pegged, shortfalls
 from millwatch_planner.plant.netting.supplies import Lot, Supplies, Waits, longest
-from millwatch_planner.plant.plan import Allocation, Purchase, Receipt, StockCurve
+from millwatch_planner.plant.plan import Allocation, Purchase, Receipt, StockCurve, Trip
 from millwatch_planner.plant.situation import Situation
 from millwatch_planner.plant.wording import say_amount
 
@@ -104,15 +104,17 @@ class Goods:
             times[order.name, None] = max(found)
         return times
 
-    def collect(self, times: Times) -> tuple[Collected, Waits]:
+    def collect(self, times: Times, booked: Sequence[Trip]) -> tuple[Collected, Waits]:
         """The pick-ups for draws at these times, and the waits for what they bring."""
         claims = [each for each in self._needs.claims if each.item in self.pickups.materials]
-        collected = self.pickups.plan(self._uses(claims, times))
+        collected = self.pickups.plan(self._uses(claims, times), booked)
         return collected, self._supplies.waits(self._in_turn(claims, times, ()), collected.brought)
 
-    def deliver(self, times: Times, job_ends: Mapping[str, datetime]) -> Delivered:
+    def deliver(
+        self, times: Times, job_ends: Mapping[str, datetime], booked: Sequence[Trip]
+    ) -> Delivered:
         ends = {order.name: times[order.name, None] for order in self.orders}
-        return self.deliveries.plan(ends, self._stocked(job_ends))
+        return self.deliveries.plan(ends, self._stocked(job_ends), booked)
 
     def purchases(self, times: Times, collected: Collected) -> list[Purchase]:
         """All that is bought, as late as the work allows."""

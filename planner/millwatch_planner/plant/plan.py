@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field, fields
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Literal
 
 from pydantic import AwareDatetime
@@ -260,6 +260,23 @@ class Call:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Rest:
+    """A driver's break."""
+
+    start: AwareDatetime
+    end: AwareDatetime
+
+
+@dataclass(frozen=True, kw_only=True)
+class Filling:
+    """What a compartment holds on a trip. In a vehicle that is not metered, it is for `site`."""
+
+    item: str
+    quantity: float
+    site: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Trip:
     """One vehicle's route from the plant and back. `day` is on the plant's calendar."""
 
@@ -270,6 +287,28 @@ class Trip:
     km: float
     cost: float
     stops: tuple[Call, ...]
+    unit: int | None = None
+    """Which vehicle of its kind, from 1. None for a kind that makes one trip a day."""
+    number: int = 1
+    """Its place among that vehicle's deliveries and pick-ups of the day."""
+    reload_minutes: float = 0.0
+    """What the vehicle needs at the plant after its last trip, and before this one."""
+    weight: float = 0.0
+    """Of all its loads, in kg."""
+    rest: Rest | None = None
+    """The driver's break, if it falls on this trip or at the plant just before or after it."""
+    compartments: tuple[Filling | None, ...] = ()
+    """In the vehicle's order, with None for an empty one."""
+
+    @property
+    def busy_from(self) -> datetime:
+        """When it leaves, or when a break before that starts."""
+        return min(self.start, self.rest.start) if self.rest else self.start
+
+    @property
+    def busy_until(self) -> datetime:
+        """When it is back, or when a break after that ends."""
+        return max(self.end, self.rest.end) if self.rest else self.end
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import datetime
 from typing import TypeVar
 
 from millwatch_planner import route, schedule
@@ -144,9 +145,27 @@ def _repriced(drafter: Drafter, objective: PlantObjective, draft: Draft) -> Plan
             dues[name] = leaves
             stockout = stockout_cost_per_hour(work.plant, cargo.item)
             prices[name] = max(_RAISE * objective.prices[name], stockout)
+    has_moved = False
     for each in draft.plan.orders:
         if each.delivered and each.late_minutes > lateness.get(each.order, 0) > 0:
             # To miss a departure by a minute is to be late by a day.
             felt = each.late_minutes / lateness[each.order]
             prices[each.order] = drafter.objective.prices[each.order] * min(felt, _RAISE**2)
-    return None if prices == objective.prices else replace(objective, dues=dues, prices=prices)
+        elif each.late_minutes and lateness.get(each.order, 1) <= 0:
+            earlier = _earlier_departure(drafter, draft, dues[each.order], each.end)
+            has_moved |= earlier < dues[each.order]
+            dues[each.order] = earlier
+    is_same = prices == objective.prices and not has_moved
+    return None if is_same else replace(objective, dues=dues, prices=prices)
+
+
+def _earlier_departure(drafter: Drafter, draft: Draft, due: int, made: datetime) -> int:
+    """For an order that was made for a late trip and found none: the last one that it missed.
+
+    Both that and `due`, which stays if it missed none, are minutes from the plan's start.
+    """
+    days = drafter.goods.days
+    day = days.of(drafter.work.availability.time(due))
+    starts = [trip.start for trip in draft.plan.deliveries if trip.day == days.on(day)]
+    missed = (at for at in (days.departure(day), *starts) if draft.plan.start < at < made)
+    return max(map(drafter.work.availability.minute, missed), default=due)

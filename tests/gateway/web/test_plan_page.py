@@ -43,6 +43,22 @@ def sawing(page, gateway):
     return bar
 
 
+def test_a_driver_sees_each_trip_with_its_break_weight_and_compartments(page, gateway):
+    rows = tables()
+    rows["settings"] += [["X km", 0], ["Y km", 0], ["Reload minutes", 20]]
+    rows["orders"][1] = ["A1", "Beam", 20, MARKUP, "", "2026-03-01"]
+    rows["products"] = [["Product", "Stock", "Weight"], ["Beam", 20, 30]]
+    rows["customers"] = [["Customer", "X km", "Y km"], [MARKUP, 30, 40]]
+    van = {"Vehicle": "Van", "Capacity": 12, "Trips a day": 2, "Compartments": "6; 4 Beam"}
+    rows["vehicles"] = [van | {"Metered": "no", "Break": 30, "Break until": "12:00"}]
+    gateway.planning.tables.set_plant(plant_from_rows(rows))
+    page.goto("/#/plan")
+    second = page.locator(".trips > li").nth(1)
+    for text in ("trip 2", "300 kg", "Reloads for 20 min", f"4 \u00d7 Beam for {MARKUP}"):
+        expect(second).to_contain_text(text)
+    expect(page.locator(".trips")).to_contain_text("Break until")
+
+
 def test_an_operation_is_moved_by_keyboard_with_its_cost_shown_first(page, sawing):
     sawing.focus()
     page.keyboard.press("ArrowDown")

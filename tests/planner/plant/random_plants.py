@@ -3,6 +3,7 @@
 import random
 from collections import defaultdict
 from datetime import timedelta
+from functools import partial
 
 from millwatch_planner.plant import plant_from_rows
 from tests.planner.plant.plants import MONDAY
@@ -13,6 +14,8 @@ _RULES = """
     lead_times multiples purchases statuses ranks releases early deliveries pickups managed
 """
 RULES = _RULES.split()
+_VAN_RULES = "trips both late_start breaks windows weights access compartments tolerance"
+VAN_RULES = _VAN_RULES.split()
 
 MACHINES = ("Saw", "Mill", "Press", "Oven")
 MADE = ("Pin", "Leg", "Frame", "Table")  # each may be a part of those after it
@@ -22,9 +25,11 @@ MATERIALS = ("Bar", "Paint")
 def random_plant(seed, rules=None):
     """Every fifth seed has all the rules, and the others about half of them."""
     rng = random.Random(seed)
+    vans = random.Random(-seed - 1)
     if rules is None:
         rules = [each for each in RULES if seed % 5 == 0 or rng.random() < 0.5]
-    return plant_from_rows(_Tables(rng, set(rules)).rows())
+        rules += [each for each in VAN_RULES if seed % 5 == 0 or vans.random() < 0.5]
+    return plant_from_rows(_Tables(rng, set(rules)).rows(vans))
 
 
 def _when(hours):
@@ -39,7 +44,7 @@ class _Tables:
     def __init__(self, rng, rules):
         self.rng, self.rules, self.tables = rng, rules, defaultdict(list)
 
-    def rows(self):
+    def rows(self, vans):
         self.machines()
         self.people_and_tools()
         for level, name in enumerate(MADE):
@@ -49,6 +54,9 @@ class _Tables:
         self.orders()
         if "early" in self.rules:
             self.add("settings", {"Setting": "Start at most days early", "Value": 3})
+        if "vehicles" in self.tables:
+            self.rng = vans
+            self.van_rules()
         rows = {}
         for name, records in self.tables.items():
             header = list(dict.fromkeys(key for each in records for key in each))
@@ -190,6 +198,45 @@ class _Tables:
         if "pickups" in self.rules:
             self.add("suppliers", {"Supplier": "Yard", "X km": -4, "Y km": 7})
             self.add("vehicles", {"Vehicle": "Lorry", "Use": "pickups", "Capacity": 150})
+
+    def van_rules(self):
+        rng, tables, maybe = self.rng, self.tables, partial(self.maybe, chance=0.8)
+        self.add("settings", {"Setting": "Speed km/h", "Value": rng.choice([8, 20, 50])})
+        self.add("settings", {"Setting": "Reload minutes", "Value": maybe("trips", 20, 45.5)})
+        latest = maybe("late_start", "09:00", "12:00", "15:00")
+        self.add("settings", {"Setting": "Latest departure", "Value": latest})
+        for row in (*tables["products"], *tables["materials"]):
+            row["Weight"] = maybe("weights", 0.5, 2, 7)
+        for row in tables["vehicles"]:
+            size = row["Capacity"]
+            row["Use"] = maybe("both", "both") or row.get("Use", "")
+            row["Trips a day"] = maybe("trips", 2, 3, 5)
+            row["Count"] = maybe("trips", 1, 1, 2)
+            row["Max hours"] = maybe("trips", 6, 10)
+            row["Max weight"] = maybe("weights", 70, 210)
+            if self.uses("breaks", 0.8):
+                first, last = rng.choice(
+                    [("09:00", "09:00"), ("08:00", "11:00"), ("12:00", "13:00")]
+                )
+                row |= {"Break": rng.choice([30, 45]), "Break from": first, "Break until": last}
+            third = size // 3
+            row["Compartments"] = maybe("compartments", f"3 x {third}", f"{third} Leg; {third * 2}")
+            row["Metered"] = maybe("compartments", "yes", "no")
+        for table, own in ("customers", "Van"), ("suppliers", "Lorry"):
+            for row in tables.get(table, [])[:1]:
+                row |= {
+                    "Service minutes": rng.choice([0, 25]),
+                    "Vehicles": self.maybe("access", own),
+                }
+                if self.uses("windows", 0.8):
+                    row |= {
+                        "Opens": "8:00",
+                        "Closes": "9:30",
+                        "Opens 2": "13:00",
+                        "Closes 2": "17:00",
+                    }
+        for row in tables.get("managed stock", ()):
+            row["Tolerance"] = maybe("tolerance", "10%", 0.5)
 
     def orders(self):
         rng = self.rng

@@ -58,7 +58,7 @@ def test_a_machines_list_has_what_is_ahead_in_order_on_the_plants_clock():
 
 def test_a_driver_gets_each_stop_with_its_load():
     (row,) = book()["Deliveries"].iter_rows(min_row=4, values_only=True)
-    assert row == (1, "Van", berlin(8), 1, "Bakery", berlin(9), "Lid", 5, FORMULA)
+    assert row == (1, "Van", berlin(8), 1, "Bakery", berlin(9), "Lid", 5, FORMULA, berlin(10))
 
 
 def test_no_cell_is_a_formula_or_a_link():

@@ -217,7 +217,7 @@ def test_a_table_of_ones_own_with_one_of_our_new_names_is_only_a_note(table):
         ({"routings": f"{ROUTING},After\nPin,1,Saw,1,2\nPin,2,Saw,1,"}, "1, 2 wait for each other"),
         ({"holidays": "Date,Worker\n2026-03-02,Nobody"}, 'worker "Nobody" is not in'),
         ({"holidays": "Date\n2026-03-02"}, 'holidays do not stop "Saw"'),
-        ({"settings": "Setting,Value\nLatest departure,9:00"}, '"Latest departure" is not read'),
+        ({"settings": "Setting,Value\nFuel price,9"}, '"Fuel price" is not read'),
         ({"workers": "\n"}, "workers.csv: this file is empty"),
         ({"recipes": "Product,Material,Per unit\nPeg,Rod,1"}, 'recipes: nothing needs "Peg"'),
         ({"memo": 'never "closed\n"quote'}, "memo.csv: this file is not read"),

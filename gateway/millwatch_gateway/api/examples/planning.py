@@ -116,6 +116,9 @@ PLANNING: dict[str, Json] = {
                 "end": f"{_DAY}T08:15:00Z",
                 "km": 44,
                 "cost": 70,
+                "unit": 1,
+                "number": 1,
+                "weight": 240,
                 "stops": [
                     {
                         "site": _CUSTOMER,

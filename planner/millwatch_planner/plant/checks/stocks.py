@@ -93,7 +93,7 @@ def _purchases_keep_their_terms(
     asked: dict[tuple[str, datetime], float] = defaultdict(float)
     for each in earlier:
         asked[each.material, each.order_by] += each.quantity
-    has_lorries = any(each.use == "pickups" for each in plant.vehicles)
+    has_lorries = plant.has_vehicles("pickups")
     visited = {each.name for each in plant.suppliers if each.location and has_lorries}
     stranded = Counter(each.item for each in plan.shortages if not each.site and not each.order)
     for each in plan.purchases:

@@ -1,9 +1,15 @@
-"""The rules for vehicles and for customers' stocks."""
+"""The rules for calls, for the orders that they bring, and for customers' stocks."""
 
 from collections import Counter, defaultdict
 from datetime import date, datetime, time, timedelta
 
 from millwatch_planner.plant.checks.ledger import Faults, passes
+from millwatch_planner.plant.checks.vehicles import (
+    driving_faults,
+    label,
+    on_the_day,
+    vehicle_faults,
+)
 from millwatch_planner.plant.hours import MINUTE
 from millwatch_planner.plant.model import Plant, Site
 from millwatch_planner.plant.plan import Plan, Trip
@@ -13,13 +19,11 @@ _DAY = timedelta(days=1)
 
 
 def trip_faults(plant: Plant, situation: Situation, plan: Plan) -> Faults:
-    for use, trips, sites in (
-        ("deliveries", plan.deliveries, plant.customers),
-        ("pickups", plan.pickups, plant.suppliers),
-    ):
+    yield from vehicle_faults(plant, plan)
+    for trips, sites in (plan.deliveries, plant.customers), (plan.pickups, plant.suppliers):
         ahead = [trip for trip in trips if trip.start >= plan.start]
-        yield from _fleet_suffices(plant, use, ahead)
-        yield from _sites_are_open(
+        yield from driving_faults(plant, ahead)
+        yield from _sites_take_the_calls(
             plant, {site.name: site for site in sites if site.location}, ahead
         )
     yield from _orders_ship_when_made(plant, plan)
@@ -27,39 +31,24 @@ def trip_faults(plant: Plant, situation: Situation, plan: Plan) -> Faults:
     yield from _trips_that_left_stay(situation.previous, plan)
 
 
-def _fleet_suffices(plant: Plant, use: str, trips: list[Trip]) -> Faults:
-    vehicles = {each.name: each for each in plant.vehicles if each.use == use}
-    sizes = {each.name: each.size for each in plant.products}
-    sizes |= {each.name: each.size for each in plant.materials}
-    used = Counter((trip.day, trip.vehicle) for trip in trips)
-    for trip in trips:
-        if (vehicle := vehicles.get(trip.vehicle)) is None:
-            yield f"{_label(trip)} has no vehicle for {use}."
-            continue
-        if trip.day.weekday() not in vehicle.weekdays or trip.day in plant.closed_days:
-            yield f"{_label(trip)} is on a day off."
-        if used[trip.day, trip.vehicle] > vehicle.count:
-            yield f"{_label(trip)} is one of more than the {vehicle.count} that there can be."
-        load = sum(sizes.get(e.item, 1) * e.quantity for stop in trip.stops for e in stop.loads)
-        if passes(load, vehicle.capacity):
-            yield f"{_label(trip)} carries {load:g}, over its capacity of {vehicle.capacity:g}."
-        if trip.end - trip.start > timedelta(hours=vehicle.max_hours or 24) + MINUTE:
-            yield f"{_label(trip)} takes too long."
-
-
-def _sites_are_open(plant: Plant, sites: dict[str, Site], trips: list[Trip]) -> Faults:
+def _sites_take_the_calls(plant: Plant, sites: dict[str, Site], trips: list[Trip]) -> Faults:
     for trip in trips:
         for stop in trip.stops:
             if (site := sites.get(stop.site)) is None:
-                yield f"{_label(trip)} calls at {stop.site}, which is not one of its sites."
+                yield f"{label(trip)} calls at {stop.site}, which is not one of its sites."
                 continue
-            # Read on the clock of the departure, as the vehicle's hours are.
-            clock = datetime.combine(trip.day, plant.departure) + (stop.arrival - trip.start)
-            opens = datetime.combine(trip.day, site.opens or time())
-            closes = datetime.combine(trip.day, site.closes or time())
-            is_in_hours = opens - MINUTE <= clock and (closes <= opens or clock <= closes + MINUTE)
+            if site.vehicles and trip.vehicle not in site.vehicles:
+                yield f"{label(trip)} calls at {stop.site}, which does not admit it."
+            hours = [(site.opens, site.closes)]
+            hours += [(site.opens_again, site.closes_again)] if site.opens_again else []
+            spans = ([on_the_day(plant, trip.day, t or time()) for t in pair] for pair in hours)
+            is_in_hours = any(
+                opens - MINUTE <= stop.arrival
+                and (closes <= opens or stop.arrival <= closes + MINUTE)
+                for opens, closes in spans
+            )
             if not (site.is_open(trip.day) and is_in_hours):
-                yield f"{_label(trip)} calls at {stop.site} while it is closed."
+                yield f"{label(trip)} calls at {stop.site} while it is closed."
 
 
 def _orders_ship_when_made(plant: Plant, plan: Plan) -> Faults:
@@ -74,14 +63,14 @@ def _orders_ship_when_made(plant: Plant, plan: Plan) -> Faults:
                 if trip.start < plan.start:
                     continue
                 if name not in orders or orders[name].customer != stop.site:
-                    yield f"{_label(trip)} brings {stop.site} order {name}, which is not theirs."
+                    yield f"{label(trip)} brings {stop.site} order {name}, which is not theirs."
                 elif name not in ends or ends[name] > trip.start:
-                    yield f"{_label(trip)} ships order {name} before it is made."
+                    yield f"{label(trip)} ships order {name} before it is made."
                 elif passes(
                     shipped[name],
                     orders[name].quantity + orders[name].delivered - before.get(name, 0),
                 ):
-                    yield f"{_label(trip)} ships more of order {name} than was ordered."
+                    yield f"{label(trip)} ships more of order {name} than was ordered."
 
 
 def _customers_have_room(plant: Plant, plan: Plan) -> Faults:
@@ -121,7 +110,3 @@ def _trips_that_left_stay(previous: Plan | None, plan: Plan) -> Faults:
 
     if left(previous) != left(plan):
         yield "The trips that have left are not those of the previous plan."
-
-
-def _label(trip: Trip) -> str:
-    return f"The trip of {trip.vehicle} on {trip.day}"

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 
+from millwatch_planner.plant.exports.drivers import loading, vehicle_name
 from millwatch_planner.plant.exports.work_lists import Rows, WorkLists
 from millwatch_planner.plant.model import Plant
 from millwatch_planner.plant.plan import Plan, Trip
@@ -17,8 +18,8 @@ def plan_workbook(plant: Plant, plan: Plan) -> bytes:
     lists = [("Orders", _orders(plant, plan)), ("Maintenance", _maintenance(plan))]
     if plant.has_logistics:
         lists += [
-            ("Deliveries", _stops(plan, plan.deliveries)),
-            ("Pick-ups", _stops(plan, plan.pickups)),
+            ("Deliveries", _trips(plant, plan, plan.deliveries)),
+            ("Pick-ups", _trips(plant, plan, plan.pickups)),
         ]
     if plant.has_logistics or plan.shortages:
         lists.append(("Shortages", _shortages(plan)))
@@ -88,18 +89,23 @@ def _purchases(plan: Plan) -> Rows:
     return rows
 
 
-def _stops(plan: Plan, trips: Iterable[Trip]) -> Rows:
-    """A row for each load. Trips are numbered, since a kind of vehicle may make several a day."""
-    rows: Rows = [
-        ["Trip", "Vehicle", "Leaves", "Stop", "Site", "Arrives", "Item", "Quantity", "Order"]
-    ]
+def _trips(plant: Plant, plan: Plan, trips: Iterable[Trip]) -> Rows:
+    """A row for each load. The columns after Order are there if any trip has use for them."""
+    header = ["Trip", "Vehicle", "Leaves", "Stop", "Site", "Arrives", "Item", "Quantity", "Order"]
+    more = ["Back", "Reload minutes", "Break", "Break ends", "Weight (kg)", "Compartments"]
+    rows: Rows = [[*header, *more]]
     for number, trip in enumerate((each for each in trips if each.end > plan.start), 1):
+        rest = (trip.rest.start, trip.rest.end) if trip.rest else (None, None)
+        about: list[Cell] = [trip.end, trip.reload_minutes or None, *rest]
+        about += [round(trip.weight, 2) or None, "; ".join(loading(trip)) or None]
+        head: list[Cell] = [number, vehicle_name(plant, trip), trip.start]
         for place, stop in enumerate(trip.stops, 1):
-            where: list[Cell] = [number, trip.vehicle, trip.start, place, stop.site, stop.arrival]
-            rows += [
-                [*where, each.item, round(each.quantity, 2), each.order] for each in stop.loads
-            ]
-    return rows
+            for each in stop.loads:
+                what = each.item, round(each.quantity, 2), each.order
+                rows.append([*head, place, stop.site, stop.arrival, *what, *about])
+                about = [None] * len(more)
+    kept = [n for n in range(len(rows[0])) if n < len(header) or any(row[n] for row in rows[1:])]
+    return [[row[n] for n in kept] for row in rows]
 
 
 def _shortages(plan: Plan) -> Rows:

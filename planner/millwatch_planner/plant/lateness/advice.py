@@ -9,7 +9,7 @@ from millwatch_planner.plant.lateness.alone import Alone
 from millwatch_planner.plant.lateness.chain import Loss
 from millwatch_planner.plant.lateness.network import Node
 from millwatch_planner.plant.model import Order
-from millwatch_planner.plant.plan import Cause, MaterialWait, WhyLate
+from millwatch_planner.plant.plan import Cause, MaterialWait, Shortage, WhyLate
 from millwatch_planner.plant.wording import say_length, say_time
 
 _SUPPLY_ADVICE = {
@@ -41,7 +41,12 @@ class Advice:
         )
         return _why("too_short", "", late, message)
 
-    def too_short(self, alone: Alone, late: int) -> WhyLate:
+    def stranded(self, shortage: Shortage, late: float) -> WhyLate:
+        message = f"{shortage.message} Only a vehicle that can take it there would help."
+        return _why("transport", shortage.site, late, message)
+
+    def too_short(self, alone: Alone, late: int, tool: str | None) -> WhyLate:
+        """`tool` is one for which the order's own steps wait."""
         node, run = max(alone.runs.items(), key=lambda item: item[1].end - item[1].start)
         option = node.step.option_on(run.machine) or node.option
         length = _length(self._plant.minutes(option, node.quantity))
@@ -54,10 +59,12 @@ class Advice:
             remedies.append("a smaller quantity")
         if node.job.is_part:
             remedies.append(f"keeping {node.job.product} in stock")
+        remedies += [f"one more {tool}"] * bool(tool)
+        turns = f" Its own steps take turns with the tool {tool}." * bool(tool)
         message = (
             f"Even alone, with all materials and people at hand, it would be made on "
             f"{self._time(alone.end)} and be {_length(late)} late. The longest step is {step}, "
-            f"with {work}. {_either(remedies)} would help."
+            f"with {work}.{turns} {_either(remedies)} would help."
         )
         return _why("too_short", run.machine, late, message)
 

@@ -5,6 +5,7 @@ of them is the plan's own sequence, so the order alone never ends later than in 
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -58,6 +59,15 @@ class EmptyShop:
             for node, lengths in minutes.items()
         }
         yield self._timed(sorted(nodes, key=ranks.__getitem__), start, as_planned)
+
+    def scarce_tool(self, alone: Alone, start: int) -> str | None:
+        """The tool of which one more would end the order soonest, if any would end it sooner."""
+        nodes, ends = list(alone.runs), {}
+        for tool in sorted({each.tool for node in nodes for each in node.options if each.tool}):
+            shop = copy(self)
+            shop._tools = self._tools | {tool: self._tools.get(tool, 1) + 1}
+            ends[tool] = min(each.end for each in shop.timings(nodes, start))
+        return min((t for t in ends if ends[t] < alone.end), key=ends.__getitem__, default=None)
 
     def _minutes(self, node: Node) -> dict[Option, int]:
         if not (quantity := node.quantity):

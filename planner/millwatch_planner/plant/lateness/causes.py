@@ -57,9 +57,12 @@ class Causes:
         self._shelf = Shelf(plant, plan)
         self._shipping = Shipping(availability, first)
         self._advice = Advice(availability)
+        self._stranded = {each.order: each for each in plan.shortages if each.order and each.site}
 
     def why_late(self, done: Completion) -> WhyLate:
         order, shipping = self._orders[done.order], self._shipping
+        if shortage := self._stranded.get(order.name):
+            return self._advice.stranded(shortage, done.late_minutes)
         due = done.due or done.end
         start = self._earliest(order, done.planned_since or self._at.start, due)
         jobs = self._network.jobs(order.name)
@@ -75,7 +78,7 @@ class Causes:
                 return self._advice.overdue(start - self._at.minute(due))
             if stocked.end <= self._at.minute(due):
                 return self._advice.out_of_reach(order, stocked, late)
-            return self._advice.too_short(stocked, late)
+            return self._advice.too_short(stocked, late, self._shop.scarce_tool(stocked, start))
 
         end = self._at.minute(done.end)
         arrival = self._at.minute(due) + round(done.late_minutes)

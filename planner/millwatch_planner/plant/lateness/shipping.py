@@ -1,7 +1,6 @@
 """How late an order would be if it were made at some time and had the vehicles to itself."""
 
 from datetime import datetime
-from functools import cache
 
 from millwatch_planner.plant.availability import Availability
 from millwatch_planner.plant.logistics.days import Days
@@ -20,22 +19,23 @@ class Shipping:
         plant, start = availability.plant, availability.time(first)
         self._at, self._plant = availability, plant
         self._days = Days(Availability(plant, Situation(start=start)), Plan(start=start))
-        has_vehicles = any(each.use == "deliveries" for each in plant.vehicles)
+        has_vehicles = plant.has_vehicles("deliveries")
         self._sites = {c.name: c for c in plant.customers if c.location and has_vehicles}
-        self._room = cache(self._room_on)
 
     def arrival(self, order: Order, made: int) -> int:
         """The departure that takes the last of an order, or `made` if no vehicle delivers it."""
         if (site := self._sites.get(order.customer)) is None:
             return made
         days, volume = self._days, order.quantity * self._plant.product_of(order).size
-        first = days.first_departure(self._at.time(made))
+        first, minute = days.first_departure(site, "deliveries", self._at.time(made))
         for day in range(first, first + _LONGEST_WAIT_DAYS):
-            if site.is_open(days.on(day)) and (room := self._room(day)):
+            ready = max(minute * (day == first), days.opens(day))
+            fleet = days.fleet("deliveries", day) if site.is_open(days.on(day)) else ()
+            if room := sum(days.reach.room(v, site.name, order.product, ready) for v in fleet):
                 volume -= room * (1 + _ROUNDING)
                 if volume <= 0:
                     break
-        return self._at.minute(days.departure(day))
+        return max(self._at.minute(days.departure(day)), made)
 
     def lateness(self, order: Order, due: datetime, made: int) -> int:
         """A delivery is on time at any hour of its due day."""
@@ -43,6 +43,3 @@ class Shipping:
         if order.customer in self._sites and days.of(self._at.time(arrival)) <= days.of_due(due):
             return 0
         return max(arrival - self._at.minute(due), 0)
-
-    def _room_on(self, day: int) -> float:
-        return sum(each.capacity * each.count for each in self._days.fleet("deliveries", day))

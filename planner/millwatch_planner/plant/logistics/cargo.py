@@ -3,6 +3,8 @@
 from datetime import datetime
 from typing import NamedTuple
 
+from millwatch_planner import route
+
 
 class Cargo(NamedTuple):
     """What the router calls a product: an item for stock, or one order."""
@@ -30,3 +32,14 @@ class Consignment(NamedTuple):
     holding_cost: float = 0.0
     due: datetime | None = None
     price: float = 0.0
+    ready_minute: int = 0
+    """On the clock of the day `ready`, if that is after the first departure."""
+
+
+class Demand(NamedTuple):
+    """A stock of one cargo. What a day leaves short `waits` for the next, or else is lost."""
+
+    site: str
+    cargo: Cargo
+    stock: route.Stock
+    waits: bool

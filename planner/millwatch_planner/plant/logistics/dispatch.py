@@ -1,23 +1,21 @@
-"""The plant's sites and vehicles as a problem for the router, and its routes as trips."""
+"""Plans the trips for what must be carried: by the router within the horizon, then by tours."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
 from millwatch_planner import route
 from millwatch_planner.plant.budget import Budget
-from millwatch_planner.plant.hours import MINUTE
-from millwatch_planner.plant.logistics.cargo import Cargo, Consignment
-from millwatch_planner.plant.logistics.days import Days, Use
-from millwatch_planner.plant.logistics.roads import Roads, clock_minutes, longest_trip, window
+from millwatch_planner.plant.logistics.cargo import Cargo, Consignment, Demand
+from millwatch_planner.plant.logistics.days import Days
+from millwatch_planner.plant.logistics.routing import Routing
 from millwatch_planner.plant.logistics.stocks import TOLERANCE, loads_of
 from millwatch_planner.plant.logistics.tours import Tours
-from millwatch_planner.plant.model import Plant, Site
-from millwatch_planner.plant.plan import Call, Load, Trip
+from millwatch_planner.plant.model import Plant, Site, Use
+from millwatch_planner.plant.plan import Trip
 from millwatch_planner.plant.production.objective import MOVE
-from millwatch_planner.route.replay import Replay
 from millwatch_planner.route.shortages import find_shortages
 
 CAUSES = {
@@ -29,21 +27,13 @@ CAUSES = {
     "supply": "it is not made in time",
     "compartments": "the vehicles have no compartment left for it",
     "truckload": "it needs more than a vehicle holds",
+    "no compartment": "no vehicle that could come has a compartment for it",
     "fleet": "the vehicles have no room or time left",
     "cost": "bringing it would cost more than the shortage",
 }
 
 _RETRIES = 3
 _RETRY_SHARE = 0.08
-
-
-class Demand(NamedTuple):
-    """A stock of one cargo. What a day leaves short `waits` for the next, or else is lost."""
-
-    site: str
-    cargo: Cargo
-    stock: route.Stock
-    waits: bool
 
 
 class Routed(NamedTuple):
@@ -82,14 +72,18 @@ class Dispatcher:
         self,
         consignments: Sequence[Consignment],
         share: float,
+        booked: Sequence[Trip],
         stocks: Sequence[Demand] = (),
         products: Sequence[route.Product] = (),
     ) -> Routed:
         """Trips for the consignments, and for managed `stocks` of `products`.
 
-        The previous trips stay unless new ones pay, lateness included.
+        The previous trips stay unless new ones pay, lateness included. `booked` are trips of the
+        other use, which may take some of the same vehicles.
         """
-        question = (consignments, stocks, products)
+        own = {each.name for each in self._plant.vehicles if each.serves(self._use)}
+        booked = [trip for trip in booked if trip.vehicle in own]
+        question = (consignments, booked, stocks, products)
         if known := next((answer for asked, answer in self._answers if asked == question), None):
             return known
         if consignments:
@@ -97,12 +91,12 @@ class Dispatcher:
         near = [each for each in consignments if each.wanted < self._days.count]
         demands, cargoes = self._demands(near)
         demands, goods = [*stocks, *demands], [*products, *cargoes]
-        routed = self._solve(demands, goods, share, near) if demands else Routed([], [])
+        routed = self._solve(demands, goods, share, near, booked) if demands else Routed([], [])
         for _ in range(_RETRIES):
             if (later := self._postponed(demands, routed)) == demands:
                 break
-            demands, routed = later, self._solve(later, goods, _RETRY_SHARE, near)
-        routed = self._with_tours(routed, consignments)
+            demands, routed = later, self._solve(later, goods, _RETRY_SHARE, near, booked)
+        routed = self._with_tours(routed, consignments, booked)
         self._answers.append((question, routed))
         return routed
 
@@ -113,16 +107,21 @@ class Dispatcher:
         demands, products = [], []
         for cargo, parts in by_cargo.items():
             wanted, ready = [0.0] * self._days.count, [0.0] * self._days.count
+            minutes = [0] * self._days.count
             for each in parts:
+                minutes[each.ready] = max(minutes[each.ready], each.ready_minute)
                 wanted[each.wanted] += each.quantity
                 ready[each.ready] += each.quantity
             stock = route.Stock(cargo.name, demand=wanted, holding_cost=parts[0].holding_cost)
             demands.append(Demand(parts[0].site, cargo, stock, waits=True))
             supply = route.Supply(production=ready)
-            products.append(route.Product(cargo.name, size=parts[0].size, supply=supply))
+            product = route.Product(cargo.name, size=parts[0].size, supply=supply)
+            products.append(replace(product, ready=minutes) if any(minutes) else product)
         return demands, products
 
-    def _with_tours(self, routed: Routed, consignments: Sequence[Consignment]) -> Routed:
+    def _with_tours(
+        self, routed: Routed, consignments: Sequence[Consignment], booked: Sequence[Trip]
+    ) -> Routed:
         carried: dict[Cargo, float] = defaultdict(float)
         for _, _, load in loads_of(routed.trips):
             carried[Cargo(load.item, load.order)] += load.quantity
@@ -134,8 +133,8 @@ class Dispatcher:
                 left.append(each._replace(quantity=each.quantity - gone))
         trips, stranded = routed.trips, list[tuple[Consignment, str]]()
         if left:
-            more, stranded = self.tours([each.site for each in left], trips).carry(left)
-            trips = sorted([*trips, *more], key=lambda trip: trip.day)
+            more, stranded = self.tours([e.site for e in left], [*booked, *trips]).carry(left)
+            trips = sorted([*trips, *more], key=lambda trip: trip.start)
         waiting = {each.cargo for each in consignments}
         lost = [(cargo, each) for cargo, each in routed.shortages if cargo not in waiting]
         put_off = sum(each.quantity for cargo, each in routed.shortages if cargo in waiting)
@@ -148,26 +147,24 @@ class Dispatcher:
         products: list[route.Product],
         share: float,
         near: Sequence[Consignment],
+        booked: Sequence[Trip],
     ) -> Routed:
-        cargoes = {demand.cargo.name: demand.cargo for demand in demands}
-        problem = self._problem(demands, products)
-        problem = replace(problem, previous=self._routes(problem, self._latest))
+        routing = Routing(self._plant, self._days, self._use, booked, demands, products)
+        problem = replace(routing.problem, previous=routing.routes(self._latest))
         result = self._budget.run(route.solve, problem, share)
         plan, measures, shortages = result.plan, result.measures, result.shortages
-        old = self._routes(problem, self._previous)
+        old = routing.routes(self._previous)
         if old and old != plan and not route.check(problem, old):
             kept = route.measure(problem, old)
             stability_penalty = (
                 self._plant.late_cost_per_hour * MOVE * len(_calls(old) ^ _calls(plan)) / 2
             )
-            before, after = (
-                self._lateness(near, self._trips(problem, each, cargoes)) for each in (old, plan)
-            )
+            before, after = (self._lateness(near, routing.trips(each)) for each in (old, plan))
             gain = kept.total + before - measures.total - after
             if kept.unmet <= measures.unmet and gain <= stability_penalty:
                 plan, measures, shortages = old, kept, find_shortages(problem, old)
-        self._latest = trips = self._trips(problem, plan, cargoes)
-        short = [(cargoes[each.product], each) for each in shortages]
+        self._latest = trips = routing.trips(plan)
+        short = [(routing.cargoes[each.product], each) for each in shortages]
         return Routed(trips, short, measures.unmet, measures.shortage_cost)
 
     def _lateness(self, consignments: Sequence[Consignment], trips: Sequence[Trip]) -> float:
@@ -185,9 +182,11 @@ class Dispatcher:
         return cost
 
     def _postponed(self, demands: list[Demand], routed: Routed) -> list[Demand]:
-        short = defaultdict(list)
+        short, causes = defaultdict(list), {"fleet", "closed", "compartments"}
+        if self._days.is_flexible(self._use):  # it may only be too late in the day
+            causes |= {"supply", "unreachable"}
         for cargo, shortage in routed.shortages:
-            if shortage.cause in ("fleet", "closed"):
+            if shortage.cause in causes:
                 short[shortage.site, cargo].append(shortage)
         postponed = []
         for demand in demands:
@@ -204,98 +203,6 @@ class Dispatcher:
             else:
                 postponed.append(demand)
         return postponed
-
-    def _problem(self, demands: list[Demand], products: list[route.Product]) -> route.Problem:
-        plant, days = self._plant, range(self._days.count)
-        stocks = defaultdict(list)
-        for demand in demands:
-            stocks[demand.site].append(demand.stock)
-        departure = clock_minutes(plant.departure)
-        fleets = [self._days.fleet(self._use, day) for day in days]
-        problem = route.Problem(
-            [self._site(self.sites[name], held) for name, held in stocks.items()],
-            [
-                route.Vehicle(
-                    each.name,
-                    each.capacity,
-                    count=each.count,
-                    fixed_cost=each.cost_per_trip,
-                    distance_cost=each.cost_per_km,
-                    max_duration=longest_trip(plant, each),
-                    days_off=[day for day in days if each not in fleets[day]],
-                )
-                for each in plant.vehicles
-                if each.use == self._use
-            ],
-            days=len(days),
-            depot=route.Depot("the plant", location=plant.location, departure=departure),
-            products=products,
-            collect=self._use == "pickups",
-            split_visits=True,
-            speed=plant.speed_km_h / 60,
-        )
-        if not plant.roads:
-            return problem
-        roads = Roads(plant, [self.sites[name] for name in stocks])
-        return replace(problem, distances=roads.km.tolist(), durations=roads.minutes.tolist())
-
-    def _site(self, site: Site, stocks: list[route.Stock]) -> route.Site:
-        opens, closes = window(site)
-        return route.Site(
-            site.name,
-            stocks,
-            location=site.location,
-            closed=[day for day in range(self._days.count) if not site.is_open(self._days.on(day))],
-            service_time=site.service_minutes,
-            earliest=opens,
-            latest=closes,
-        )
-
-    def _routes(self, problem: route.Problem, trips: Sequence[Trip]) -> route.Plan | None:
-        """Trips as the router's plan, less what the problem no longer has."""
-        stocked = {(site.name, stock.product) for site in problem.sites for stock in site.stocks}
-        vehicles = {vehicle.name for vehicle in problem.vehicles}
-        days: list[list[route.Route]] = [[] for _ in range(problem.days)]
-        for trip in trips:
-            day = (trip.day - self._days.first).days
-            if not self._days.first_open <= day < problem.days or trip.vehicle not in vehicles:
-                continue
-            visits = []
-            for stop in trip.stops:
-                loads = {Cargo(load.item, load.order).name: load.quantity for load in stop.loads}
-                if kept := {name: q for name, q in loads.items() if (stop.site, name) in stocked}:
-                    visits.append(route.Visit(stop.site, kept))
-            if visits:
-                days[day].append(route.Route(trip.vehicle, visits))
-        return route.Plan(days) if any(days) else None
-
-    def _trips(
-        self, problem: route.Problem, plan: route.Plan, cargoes: Mapping[str, Cargo]
-    ) -> list[Trip]:
-        trips = []
-        for each in Replay(problem, plan).trips:
-            start = self._days.departure(each.day)
-            stops = []
-            for site, visit, _, _, served in each.calls:
-                minutes = round(served - problem.depot.departure)
-                loads = tuple(
-                    Load(item=cargoes[name].item, quantity=amount, order=cargoes[name].order)
-                    for name, amount in sorted(visit.quantities.items())
-                    if amount
-                )
-                stops.append(Call(site=site.name, arrival=start + MINUTE * minutes, loads=loads))
-            trips.append(
-                Trip(
-                    day=self._days.on(each.day),
-                    vehicle=each.vehicle.name,
-                    start=start,
-                    end=start + MINUTE * round(each.duration),
-                    km=each.distance,
-                    cost=each.vehicle.fixed_cost + each.vehicle.distance_cost * each.distance,
-                    stops=tuple(stops),
-                )
-            )
-        return trips
 
 
 def _calls(plan: route.Plan) -> set[tuple[int, str]]:

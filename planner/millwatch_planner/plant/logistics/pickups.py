@@ -55,12 +55,16 @@ class Pickups:
         """Books the vehicles, first come first served, as if each came back full."""
         days, booked = self._days, defaultdict[int, float](float)
         first_free: dict[str, int] = defaultdict(int)
+        own: dict[tuple[str, int], float] = defaultdict(float)
 
         def fetch(item: str, quantity: float, ready: datetime) -> datetime:
             site, volume = self._terms[item].supplier, quantity * self.materials[item].size
-            if not self._tours.obstacle(site):
-                for day in range(max(days.first_departure(ready), first_free[item]), LAST_DAY):
-                    taken = min(volume, max(self._tours.room(site, day) - booked[day], 0.0))
+            if not self._tours.obstacle(site, item):
+                first, _ = days.first_departure(self._dispatcher.sites[site], "pickups", ready)
+                for day in range(max(first, first_free[item]), LAST_DAY):
+                    room = self._tours.room(site, day) - booked[day]
+                    room = min(room, self._tours.room(site, day, item) - own[item, day])
+                    own[item, day] += (taken := min(volume, max(room, 0.0)))
                     booked[day], volume, first_free[item] = booked[day] + taken, volume - taken, day
                     if taken and not exceeds(volume):
                         return days.midnight(day + 1)
@@ -68,12 +72,12 @@ class Pickups:
 
         return fetch
 
-    def plan(self, uses: Mapping[str, Sequence[Use]]) -> Collected:
+    def plan(self, uses: Mapping[str, Sequence[Use]], booked: Sequence[Trip]) -> Collected:
         consignments, lots = list[Consignment](), {}
         for name, material in self.materials.items():
             wanted, lots[name] = self._wanted(material, uses.get(name, ()))
             consignments += wanted
-        routed = self._dispatcher.serve(consignments, _SHARE)
+        routed = self._dispatcher.serve(consignments, _SHARE, booked)
         loads, brought = defaultdict(list), []
         for trip, _, load in loads_of(routed.trips):
             loads[load.item].append((trip, load.quantity))
@@ -95,12 +99,14 @@ class Pickups:
         days = self._days
         for order, wait in waits:
             terms = self._terms.get(wait.material)
-            if not terms or wait.source != "pickup" or self._tours.obstacle(terms.supplier):
+            if not terms or wait.source != "pickup":
                 continue
-            ready = days.first_departure(self._supplies.soonest[wait.material])
-            first = days.next_call(self._dispatcher.sites[terms.supplier], "pickups", ready)
+            if self._tours.obstacle(terms.supplier, wait.material):
+                continue
+            site = self._dispatcher.sites[terms.supplier]
+            first, _ = days.first_departure(site, "pickups", self._supplies.soonest[wait.material])
             day = days.of(wait.until) - 1
-            cause = "fleet" if first is not None and day > first else "closed"
+            cause = "fleet" if day > first else "closed"
             if cause == "fleet" or not terms.lead_time:
                 yield Shortage(
                     site="",
@@ -150,11 +156,18 @@ class Pickups:
         self, material: Material, quantity: float, ready: datetime, needed: datetime
     ) -> Consignment:
         days, site = self._days, self._dispatcher.sites[self._terms[material.name].supplier]
-        first = days.next_call(site, "pickups", day := days.first_departure(ready)) or day
+        first, minute = days.first_departure(site, "pickups", ready)
         last = days.last_call(site, "pickups", days.of(needed) - 1) or 0
         cargo, wanted = Cargo(material.name), max(first, last)
         return Consignment(
-            site.name, cargo, quantity, material.size, first, wanted, material.holding_cost
+            site.name,
+            cargo,
+            quantity,
+            material.size,
+            first,
+            wanted,
+            material.holding_cost,
+            ready_minute=minute,
         )
 
     def _purchases(

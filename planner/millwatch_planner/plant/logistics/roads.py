@@ -1,14 +1,19 @@
 """The ways between the plant and its sites, and the hours that a trip must keep."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import time
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
 
 from millwatch_planner import route
-from millwatch_planner.plant.model import Plant, Site, Vehicle
+from millwatch_planner.plant.model import Plant, Site
 from millwatch_planner.route.travel import distance_matrix
 
-_DAY_MINUTES = 24 * 60
+DAY_MINUTES = 24 * 60
 
 
 class Roads:
@@ -31,18 +36,19 @@ class Roads:
             self.km[leg] = road.km
             self.minutes[leg] = road.km / speed if road.minutes is None else road.minutes
 
+    def along(self, sites: Sequence[str], table: NDArray[np.float64]) -> list[float]:
+        """The `km` or the `minutes` of each leg from the plant to these sites and back."""
+        places = [0, *(self.number[site] for site in sites), 0]
+        return [float(table[leg]) for leg in pairwise(places)]
+
 
 def clock_minutes(clock: time) -> int:
     return 60 * clock.hour + clock.minute
 
 
-def window(site: Site) -> tuple[int, int | None]:
-    """The first minute of the day at which a site takes a call, and the last if it has one."""
-    opens = clock_minutes(site.opens) if site.opens else 0
-    closes = clock_minutes(site.closes) if site.closes else 0
-    return opens, closes if closes > opens else None
-
-
-def longest_trip(plant: Plant, vehicle: Vehicle) -> float:
-    """In minutes. A vehicle is back by midnight."""
-    return min(60 * (vehicle.max_hours or 24), _DAY_MINUTES - clock_minutes(plant.departure))
+def windows(site: Site) -> list[tuple[float, float]]:
+    """The first and the last minute of each time of day in which a site takes a call."""
+    pairs = [(site.opens, site.closes)]
+    pairs += [(site.opens_again, site.closes_again)] if site.opens_again else []
+    minutes = ((clock_minutes(a or time()), clock_minutes(b or time())) for a, b in pairs)
+    return sorted((opens, closes if closes > opens else math.inf) for opens, closes in minutes)

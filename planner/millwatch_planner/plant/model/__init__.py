@@ -19,11 +19,20 @@ from millwatch_planner.plant.model.resources import (
     Tool,
     Worker,
 )
-from millwatch_planner.plant.model.transport import Customer, ManagedStock, Road, Site, Vehicle
+from millwatch_planner.plant.model.transport import (
+    Compartment,
+    Customer,
+    ManagedStock,
+    Road,
+    Site,
+    Use,
+    Vehicle,
+)
 
 __all__ = [
     "DEFAULT_MAINTENANCE_HOURS",
     "Changeover",
+    "Compartment",
     "Customer",
     "Downtime",
     "Machine",
@@ -41,6 +50,7 @@ __all__ = [
     "Site",
     "Step",
     "Tool",
+    "Use",
     "Vehicle",
     "Worker",
 ]

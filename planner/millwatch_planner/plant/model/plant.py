@@ -9,7 +9,7 @@ from millwatch_planner.common.names import canonical
 from millwatch_planner.plant.model.orders import Order, PastOrder
 from millwatch_planner.plant.model.products import Material, OpenPurchase, Option, Product, Step
 from millwatch_planner.plant.model.resources import Downtime, Machine, Shift, Tool, Worker
-from millwatch_planner.plant.model.transport import Customer, Road, Site, Vehicle
+from millwatch_planner.plant.model.transport import Customer, Road, Site, Use, Vehicle
 from millwatch_planner.route.values import Location
 
 
@@ -45,6 +45,10 @@ class Plant:
     roads: tuple[Road, ...] = ()
     departure: time = time(7)
     """When vehicles leave. What is finished by then can go that day."""
+    latest_departure: time | None = None
+    """A driver's day may start as late as this, and so take what is finished by then."""
+    reload_minutes: float = 0.0
+    """How long a vehicle stays at the plant between two trips."""
     speed_km_h: float = 50.0
     horizon_days: int = 14
     """For how many days trips and stocks are planned, the first day included."""
@@ -85,6 +89,10 @@ class Plant:
         """Whether its plans hold trips."""
         sites = (*self.customers, *self.suppliers)
         return bool(self.vehicles) and any(site.location for site in sites)
+
+    def has_vehicles(self, use: Use) -> bool:
+        """Whether any vehicle delivers, or collects."""
+        return any(each.serves(use) for each in self.vehicles)
 
     def find_machine(self, name: str) -> Machine | None:
         """The machine of this name, in any case and with `-` or `_` for spaces."""

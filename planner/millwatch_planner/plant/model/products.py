@@ -120,6 +120,8 @@ class Product:
     """As a material's, if it is bought."""
     minimum_order: float | None = None
     """As a material's, if it is bought."""
+    weight: float = 0.0
+    """Of one unit, in kg."""
 
     @property
     def is_kit(self) -> bool:
@@ -177,6 +179,8 @@ class Material:
     """No less is bought at a time. It is applied before the multiple."""
     unit: str = ""
     """What its quantities count, such as `kg`. It is only shown."""
+    weight: float = 0.0
+    """Of one unit, in kg."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,6 +6,8 @@ from typing import Literal
 
 from millwatch_planner.route.values import Location
 
+Use = Literal["deliveries", "pickups"]
+
 
 @dataclass(frozen=True, kw_only=True)
 class ManagedStock:
@@ -20,6 +22,16 @@ class ManagedStock:
     holding_cost: float = 0.0
     shortage_cost: float | None = None
     """For each unit that the customer goes without. With `None`, avoided at any cost."""
+    tolerance: float = 0.0
+    """The share of a day's use that the customer may go without, free."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Compartment:
+    """A part of a vehicle that holds one product or material on a trip: its `item`, or else any."""
+
+    capacity: float
+    item: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +49,14 @@ class Site:
     address: str = ""
     """For the driver. It is only shown, as is `phone`."""
     phone: str = ""
+    opens_again: time | None = None
+    """The start of a second time for calls, after `closes`."""
+    closes_again: time | None = None
+    vehicles: tuple[str, ...] = ()
+    """The only kinds of vehicle that may call. With none, all may."""
+
+    def admits(self, vehicle: "Vehicle") -> bool:
+        return not self.vehicles or vehicle.name in self.vehicles
 
     def is_open(self, day: date) -> bool:
         return day.weekday() not in self.closed_weekdays and day not in self.closed_days
@@ -51,16 +71,33 @@ class Customer(Site):
 
 @dataclass(frozen=True, kw_only=True)
 class Vehicle:
-    """A kind of vehicle. Each of the `count` makes one trip a day, and is back by midnight."""
+    """A kind of vehicle. Each of the `count` makes up to `trips` a day, and is back by midnight."""
 
     name: str
     capacity: float
     count: int = 1
-    use: Literal["deliveries", "pickups"] = "deliveries"
+    use: Literal["deliveries", "pickups", "both"] = "deliveries"
+    """One trip either delivers or collects."""
     weekdays: tuple[int, ...] = (0, 1, 2, 3, 4, 5, 6)
     max_hours: float | None = None
+    """The longest working day, with all its trips, waiting, reloading and rest."""
     cost_per_trip: float = 0.0
     cost_per_km: float = 1.0
+    trips: int = 1
+    max_weight: float | None = None
+    """Of a trip's load, in kg."""
+    break_minutes: float = 0.0
+    """The driver's rest, which starts from `break_from` to `break_until`. It is due on a day that
+    starts before `break_until` and ends after it."""
+    break_from: time = time(11)
+    break_until: time = time(14)
+    compartments: tuple[Compartment, ...] = ()
+    """With any, all that it carries is in them."""
+    metered: bool = True
+    """Whether a compartment can be emptied in parts. If not, each serves one stop."""
+
+    def serves(self, use: Use) -> bool:
+        return self.use in (use, "both")
 
 
 @dataclass(frozen=True, kw_only=True)

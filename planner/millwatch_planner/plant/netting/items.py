@@ -70,7 +70,7 @@ class Items:
         kept = {stock.product for customer in plant.customers for stock in customer.stocks}
         self.managed = {each.name for each in plant.products if each.name in kept and each.steps}
         self.traded = kept - self.managed
-        has_lorries = any(each.use == "pickups" for each in plant.vehicles)
+        has_lorries = plant.has_vehicles("pickups")
         self._collected = {each.name for each in plant.suppliers if each.location and has_lorries}
         bought: list[Material | Product] = [*plant.materials]
         bought += [each for each in plant.products if each.is_bought and each.name not in kept]

@@ -167,6 +167,7 @@ def _note_columns(sheet: Sheet) -> None:
         if is_guess and name_key(column.name) != name_key(heading.title):
             is_assumed = factor is None and heading.unit in ("minutes", "hours", "days")
             unit = f', in {heading.unit}. Add a unit such as "(h)" to say so' if is_assumed else ""
+            unit = ", in kg" if factor is None and heading.unit == "kg" else unit
             sheet.note(f"{quoted(column.name)} is read as {quoted(heading.title)}{unit}.")
 
 

@@ -7,7 +7,7 @@ from datetime import tzinfo
 from millwatch_planner.plant.tables.cells import DateFormat
 from millwatch_planner.plant.tables.sheet import Sheet
 
-_NO_NUMBERS = ("after", "line")
+_NO_NUMBERS = ("after", "line", "compartments")
 """Columns whose `1,2` or `1.1` says nothing about decimals."""
 
 

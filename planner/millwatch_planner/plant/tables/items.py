@@ -20,7 +20,7 @@ from millwatch_planner.plant.tables.typos import Typos
 # An ERP writes 0 where there is no such rule.
 _NONE_IF_ZERO = ("largest_lot", "smallest_lot", "lot_multiple", "order_multiple", "minimum_order")
 _OF_A_PURCHASE = ("supplier", "lead_time_days", "order_multiple", "minimum_order")
-OF_BOTH = ("stock", "size", "holding_cost", "unit", *_OF_A_PURCHASE)
+OF_BOTH = ("stock", "size", "weight", "holding_cost", "unit", *_OF_A_PURCHASE)
 """The fields that a product and a material share."""
 
 

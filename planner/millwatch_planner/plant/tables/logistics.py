@@ -8,27 +8,26 @@ from collections.abc import Mapping
 from datetime import time
 from typing import Any
 
-from millwatch_planner.common.names import canonical, name_key, quoted
-from millwatch_planner.plant.model import Customer, ManagedStock, Road, Site, Vehicle
+from millwatch_planner.common.names import canonical, quoted
+from millwatch_planner.plant.model import Customer, ManagedStock, Plant, Road, Site, Vehicle
 from millwatch_planner.plant.tables.findings import listed
 from millwatch_planner.plant.tables.holidays import Holidays
 from millwatch_planner.plant.tables.schema import PLANT
 from millwatch_planner.plant.tables.settings import Settings
 from millwatch_planner.plant.tables.sheet import Names, Row, Sheet
+from millwatch_planner.plant.tables.vehicles import check_admitted, check_vehicles
 from millwatch_planner.route.values import LatLon, Location, Point
 from millwatch_planner.tabular.numbers import is_blank
 
 _COORDINATES = ("latitude", "longitude", "x", "y")
 _BUYERS = ("materials", "products")
 _KINDS = {LatLon: '"Latitude" and "Longitude"', Point: '"X km" and "Y km"'}
-_USES = {
-    **dict.fromkeys(["deliveries", "delivery", "deliver"], "deliveries"),
-    **dict.fromkeys(["pickups", "pickup", "collections", "collection", "collect"], "pickups"),
-}
 
 
 class Logistics:
-    def __init__(self, sheets: Mapping[str, Sheet], settings: Settings, products: Names) -> None:
+    def __init__(
+        self, sheets: Mapping[str, Sheet], settings: Settings, products: Names, items: Names
+    ) -> None:
         self._sheets = sheets
         self.customers = sheets["customers"].names("customer")
         suppliers = sheets["suppliers"].names("supplier")
@@ -36,7 +35,8 @@ class Logistics:
         self._unlisted = self._resolve_suppliers(suppliers)
         _check_managed_stock(sheets["managed stock"], self.customers, products)
         self._location = self._check_locations(settings)
-        self._check_vehicles()
+        self._check_vehicles(items)
+        _check_departures(settings)
         self._check_roads_and_holidays(self.customers, suppliers)
 
     def fields(self, holidays: Holidays) -> dict[str, Any]:
@@ -76,17 +76,22 @@ class Logistics:
         rows = self._sheets[table].rows
         return [row["name"] for row in rows if row.is_valid and row["location"] is None]
 
-    def _check_vehicles(self) -> None:
+    def _note_missing_weights(self) -> None:
         vehicles = self._sheets["vehicles"]
-        vehicles.require_unique("name")
-        for row in vehicles.rows:
-            text = row.get("use", "deliveries")
-            row["use"] = _USES.get(name_key(text))
-            if row["use"] is None:
-                row.report("use", f"{quoted(text)} is neither deliveries nor pickups.")
+        is_weighed = any(any(self._sheets[name].values("weight")) for name in _BUYERS)
+        if vehicles.values("max_weight") and not is_weighed:
+            vehicles.note('"Max weight" limits nothing, since no product or material has a weight.')
+
+    def _check_vehicles(self, items: Names) -> None:
+        vehicles = self._sheets["vehicles"]
+        check_vehicles(vehicles, items)
+        check_admitted(self._sheets["customers"], vehicles, "deliveries")
+        check_admitted(self._sheets["suppliers"], vehicles, "pickups")
+        self._note_missing_weights()
         uses = vehicles.values("use")
         if None in uses or not vehicles.is_whole:
             return
+        uses += ["deliveries", "pickups"] * ("both" in uses)
         collecting = self._unlocated("customers")
         if collecting and "deliveries" in uses:
             text = f"no vehicle goes to {listed(collecting)}, for want of a location."
@@ -159,6 +164,18 @@ def _check_hours(site: Row) -> None:
         del site["closes"]  # open until midnight, by when every vehicle is back
     if site.get("closes", time.max) < site.get("opens", time.min):
         site.report("closes", "the site closes before it opens. Vehicles call within one day.")
+    if site.get("closes_again") == time(0):
+        del site["closes_again"]
+    if site.get("opens_again", time.max) < site.get("closes", time.max):
+        site.report("opens_again", 'the site opens again before it closes. Check "Closes".')
+    if "closes_again" in site and site["closes_again"] < site.get("opens_again", time.max):
+        site.report("closes_again", 'it needs an earlier time in "Opens again".')
+
+
+def _check_departures(settings: Settings) -> None:
+    first = settings.values.get("departure", Plant.departure)
+    if settings.values.get("latest_departure", first) < first:
+        settings.report("latest_departure", f"it is before the departure, {first:%H:%M}.")
 
 
 def _require_distinct(sheet: Sheet, others: Names) -> None:

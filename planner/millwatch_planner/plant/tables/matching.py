@@ -16,6 +16,8 @@ from millwatch_planner.tabular.tables import Column, Table
 
 # `Lead time (working days)` and `Cycle time (min/100)` are in none of our units.
 _ODD_UNIT = re.compile(r"\d|work|business|month|shift", re.IGNORECASE)
+_REPEATS = {"opens_again": "opens", "closes_again": "closes"}
+"""The fields that a second column of the same name fills."""
 
 
 class Source(NamedTuple):
@@ -43,6 +45,7 @@ class Matching:
         for match in matches:
             if match.table == name:
                 self._obey(match)
+        self._by_repeated_names()
         self._by_first_names()
         self._by_later_names()
 
@@ -60,6 +63,12 @@ class Matching:
             factor = None if is_ours else factor_in(match.our_name, heading.unit)
             factor = factor or factor_in(column.name, heading.unit) or 1.0
             self.sources[heading.field] = Source(column, factor)
+
+    def _by_repeated_names(self) -> None:
+        for heading in (each for each in self._open() if each.field in _REPEATS):
+            same = [each for each in self.free if name_key(each.name) == _REPEATS[heading.field]]
+            if len(same) == 2:
+                self._take(heading, same[1], is_guess=False)
 
     def _by_first_names(self) -> None:
         for heading in self._open():
@@ -130,7 +139,7 @@ def _is_in_another_unit(name: str, unit: str, header: str) -> bool:
 
 
 def _can_fill(heading: Heading, header: str) -> bool:
-    if heading.unit == "%":
+    if heading.unit in ("%", "share"):
         return True
     is_odd = heading.unit and _ODD_UNIT.search(header)
     return "%" not in header and not is_odd

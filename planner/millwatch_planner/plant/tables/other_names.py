@@ -15,8 +15,15 @@ _BOUGHT = {
     "order_multiple": "Pack size|Purchase multiple",
     "minimum_order": "Minimum order qty|Minimum order quantity|Min order qty|MOQ",
     "unit": "UOM|Unit of measure|Stock UOM|Default unit of measure|UOM ID",
+    "weight": "Weight per unit|Unit weight|Gross weight|Net weight|Mass",
 }
-_SITE = {"address": "Street|Delivery address", "phone": "Telephone|Tel|Phone number|Mobile"}
+_SITE = {
+    "address": "Street|Delivery address",
+    "phone": "Telephone|Tel|Phone number|Mobile",
+    "opens_again": "Opens 2|Second opens|Reopens|Opens afternoon|Opens PM",
+    "closes_again": "Closes 2|Second closes|Closes afternoon|Closes PM",
+    "vehicles": "Allowed vehicles|Vehicles allowed|Vehicle types|Vehicle type|Vehicle",
+}
 _ORDER = {
     "name": "Sales order|Sales order no|Sales order number|Order reference|Order ref|Work order"
     "|Manufacturing order|Job|Job number|Job no|Reference|ID|Name|Number",
@@ -111,6 +118,16 @@ _COLUMNS: dict[str, dict[str, str]] = {
     "holidays": {"day": "From|Start", "until": "To|End", "place": _PLACE, "worker": "Operator"},
     "customers": {**_SITE, "name": "Customer name"},
     "suppliers": {**_SITE, "name": "Supplier name|Vendor"},
+    "managed stock": {"tolerance": "Delivery tolerance|Under delivery tolerance"},
+    "vehicles": {
+        "trips": "Trips|Trips per day|Max trips|Max trips per day|Runs per day",
+        "max_weight": "Maximum weight|Payload|Max payload|Weight limit|Weight capacity",
+        "break_minutes": "Break minutes|Break duration|Break length|Lunch break|Lunch",
+        "break_from": "Break earliest|Earliest break|Break start",
+        "break_until": "Break latest|Latest break|Break by",
+        "compartments": "Compartment sizes|Tanks|Chambers",
+        "metered": "Meter|Flow meter",
+    },
 }
 
 OTHER_TABLE_NAMES = {

@@ -1,4 +1,4 @@
-"""Notes on numbers whose unit the reader cannot turn into the plant's."""
+"""Numbers whose unit is the plant's own choice: what can be converted, and notes on the rest."""
 
 import re
 from collections.abc import Mapping
@@ -36,6 +36,18 @@ def note_units(sheets: Mapping[str, Sheet]) -> None:
         )
 
 
+def convert_sizes(sheets: Mapping[str, Sheet]) -> None:
+    """Where a size and the capacity are both headed with units of mass, use the capacity's."""
+    capacity = sheets["vehicles"].columns["capacity"]
+    if capacity is None or not (ours := factor_in(capacity.name, "kg")):
+        return
+    for sheet in sheets["products"], sheets["materials"]:
+        size = sheet.matching.sources.get("size")
+        if size and (theirs := factor_in(size.column.name, "kg")) and theirs != ours:
+            sheet.matching.sources["size"] = size._replace(factor=theirs / ours)
+            sheet.note(f"{quoted(size.column.name)} is converted to fit {quoted(capacity.name)}.")
+
+
 def note_unknown_units(sheet: Sheet) -> None:
     """Such as `Quantity (1000 pcs)`, or `Minutes per order (Std)`."""
     for field, (column, _, is_guess) in sheet.matching.sources.items():
@@ -44,6 +56,7 @@ def note_unknown_units(sheet: Sheet) -> None:
             continue
         is_time = heading.unit in ("minutes", "hours", "days")
         is_unknown = is_time and not is_guess and factor_in(stated, heading.unit) is None
+        is_unknown |= heading.unit == "kg" and factor_in(column.name, "kg") is None
         is_per_day = heading.unit == "an hour" and re.search("day|shift|week", stated, re.I)
         if is_unknown or is_per_day or _SCALE.search(stated):
             sheet.note(

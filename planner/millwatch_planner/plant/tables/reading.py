@@ -23,7 +23,7 @@ from millwatch_planner.plant.tables.orders import (
     past_orders,
     with_materials_sold,
 )
-from millwatch_planner.plant.tables.quantities import note_units, note_unknown_units
+from millwatch_planner.plant.tables.quantities import convert_sizes, note_units, note_unknown_units
 from millwatch_planner.plant.tables.resources import Resources
 from millwatch_planner.plant.tables.schema import VERSION, table_named
 from millwatch_planner.plant.tables.settings import Settings
@@ -122,6 +122,7 @@ class _Reader:
         prepare_rows(sheets["orders"])
         prepare_rows(sheets["purchases"])
         note_units(sheets)
+        convert_sizes(sheets)
         others = [sheet for name, sheet in sheets.items() if name not in ("settings", "columns")]
         read_sheets(others, ZoneInfo(settings.timezone), settings.date_order)
         plant = replace(
@@ -188,7 +189,7 @@ def _source_of(files: Mapping[str, bytes]) -> str:
 def _assemble(sheets: Mapping[str, Sheet], settings: Settings, findings: Findings) -> Plant:
     resources = Resources(sheets, settings)
     items = Items(sheets, resources)
-    logistics = Logistics(sheets, settings, items.products)
+    logistics = Logistics(sheets, settings, items.products, items.orderable)
     orders = Orders(sheets["orders"], items.orderable, logistics.customers)
     past = past_orders(sheets["past orders"], items.products)
     holidays = Holidays(

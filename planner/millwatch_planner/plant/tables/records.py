@@ -8,7 +8,17 @@ from itertools import groupby
 from typing import Any
 
 from millwatch_planner.common.names import canonical
-from millwatch_planner.plant.model import Machine, Option, Plant, Worker
+from millwatch_planner.plant.model import (
+    Machine,
+    Material,
+    Option,
+    Plant,
+    Product,
+    Site,
+    Vehicle,
+    Worker,
+)
+from millwatch_planner.plant.tables.compartments import format_compartments
 from millwatch_planner.plant.tables.open_rows import exact_sum
 from millwatch_planner.plant.tables.orders import order_number
 from millwatch_planner.plant.tables.resources import numbered
@@ -38,10 +48,10 @@ def plant_records(plant: Plant) -> dict[str, Iterable[Record]]:
         ),
         "tools": map(vars, plant.tools),
         "downtime": ({"place": each.machine, **vars(each)} for each in plant.downtime),
-        "products": map(vars, plant.products),
+        "products": map(_item, plant.products),
         "routings": _routings(plant, places),
         "changeovers": _changeovers(plant, places),
-        "materials": map(vars, plant.materials),
+        "materials": map(_item, plant.materials),
         "recipes": (
             {"product": product.name, **vars(use)}
             for product in plant.products
@@ -168,19 +178,36 @@ def _logistics(plant: Plant, places: _Places) -> dict[str, Iterable[Record]]:
     closed += [("worker", each.name, each.closed_days) for each in plant.workers]
     holidays = [{kind: name, **run} for kind, name, days in closed for run in _ranges(days)]
     return {
-        "customers": (vars(each) | coordinates(each.location) for each in plant.customers),
+        "customers": (map(_site, plant.customers)),
         "managed stock": (
-            {"customer": customer.name, **vars(stock)}
+            {"customer": customer.name, **vars(stock), "tolerance": stock.tolerance or None}
             for customer in plant.customers
             for stock in customer.stocks
         ),
-        "suppliers": (vars(each) | coordinates(each.location) for each in plant.suppliers),
-        "vehicles": map(vars, plant.vehicles),
+        "suppliers": (map(_site, plant.suppliers)),
+        "vehicles": map(_vehicle, plant.vehicles),
         "roads": (
             vars(each) | {"origin": each.origin or home, "destination": each.destination or home}
             for each in plant.roads
         ),
         "holidays": sorted(holidays, key=lambda record: record["day"]),
+    }
+
+
+def _item(item: Product | Material) -> Record:
+    return vars(item) | {"weight": item.weight or None}
+
+
+def _site(site: Site) -> Record:
+    return vars(site) | coordinates(site.location) | {"vehicles": "; ".join(site.vehicles)}
+
+
+def _vehicle(vehicle: Vehicle) -> Record:
+    unused = () if vehicle.break_minutes else ("break_minutes", "break_from", "break_until")
+    return vars(vehicle) | {
+        **dict.fromkeys(unused),
+        "compartments": format_compartments(vehicle.compartments),
+        "metered": vehicle.metered if vehicle.compartments else None,
     }
 
 

@@ -3,6 +3,7 @@
 from millwatch_planner.common.names import name_key
 from millwatch_planner.plant.tables.heading import Heading, column, reference
 from millwatch_planner.plant.tables.other_names import other_names
+from millwatch_planner.route.vehicle import MOST_TRIPS
 
 VERSION = 2
 PLANT = "Plant"
@@ -17,6 +18,7 @@ _ORDER = column("*Order|Order number|Order no|Order ID", "name", "text", "Each o
 _QUANTITY = column("*Quantity|Qty", "quantity", "amount", "Units of the product.")
 _PRIORITY = column("Priority", "priority", "priority", "How often lateness counts.", most=1000)
 _SIZE = column("Size", "size", "amount", "How much of a vehicle's capacity one unit takes.")
+_WEIGHT = column("+Weight", "weight", "number", "Of one unit, in kg.", "kg")
 _HOLDING = column("Holding cost", "holding_cost", "number", "For each unit and day in stock.")
 _STOCK = column("Stock|Opening stock", "stock", "number", "Units that are there now.")
 _MINIMUM = column("Minimum|Min|Minimum stock", "minimum", "number", "The lowest stock wanted.")
@@ -30,6 +32,9 @@ _VISITS = (
     column("Closed on|Closed", "closed_weekdays", "weekdays", "Such as Sat, Sun."),
     column("Opens", "opens", "clock", "The earliest arrival."),
     column("Closes", "closes", "clock", "The latest arrival."),
+    column("+Opens again", "opens_again", "clock", "If it takes calls twice a day."),
+    column("+Closes again", "closes_again", "clock", ""),
+    column("+Vehicles", "vehicles", "text", "The only kinds that may call. Empty for all."),
     column("Service minutes", "service_minutes", "number", "For a call.", "minutes", most=1440),
     column("+Address", "address", "text", "For the driver."),
     column("+Phone", "phone", "text", ""),
@@ -55,6 +60,8 @@ SETTINGS = (
     column("Technician calendar|Technicians calendar", "technician_calendar", "text", ""),
     *_LOCATION,
     column("Departure", "departure", "clock", ""),
+    column("+Latest departure", "latest_departure", "clock", ""),
+    column("+Reload minutes", "reload_minutes", "number", "", "minutes", most=1440),
     column("Speed km/h|Speed", "speed_km_h", "amount", "", "km/h", most=200),
     column("Horizon days|Horizon", "horizon_days", "count", "", "days", least=1, most=90),
     column("Late cost per hour", "late_cost_per_hour", "amount", ""),
@@ -104,6 +111,7 @@ LAYOUT: dict[str, tuple[Heading, ...]] = {
         _STOCK,
         column("Batch", "batch", "amount", "How many are made for stock at a time."),
         _SIZE,
+        _WEIGHT,
         _HOLDING,
         column("+Family", "family", "text", "Changeovers may name it in place of the product."),
         column("+Largest lot", "largest_lot", "number", "A larger order is split."),
@@ -144,6 +152,7 @@ LAYOUT: dict[str, tuple[Heading, ...]] = {
         _STOCK,
         _MINIMUM,
         _SIZE,
+        _WEIGHT,
         _HOLDING,
         *_BUYING,
     ),
@@ -185,17 +194,25 @@ LAYOUT: dict[str, tuple[Heading, ...]] = {
         column("Maximum|Max|Maximum stock", "maximum", "number", "What there is room for."),
         _HOLDING,
         column("Shortage cost", "shortage_cost", "number", "For each unit. Empty: never short."),
+        column("+Tolerance", "tolerance", "number", "Of a day's use, such as 5%.", "share", most=1),
     ),
     "suppliers": (column("*Supplier|Name", "name", "text", "Once each."), *_LOCATION, *_VISITS),
     "vehicles": (
         column("*Vehicle|Name", "name", "text", "A kind of vehicle."),
-        column("Use", "use", "text", "Deliveries, or pickups."),
-        column("Count", "count", "count", "Each makes one trip a day.", least=1, most=1000),
+        column("Use", "use", "text", "Deliveries, pickups, or both."),
+        column("Count", "count", "count", "How many there are.", least=1, most=1000),
         column("*Capacity", "capacity", "amount", "In the unit of the sizes, such as kg."),
         column("Days|Weekdays", "weekdays", "weekdays", "Empty for every day."),
-        column("Max hours", "max_hours", "amount", "The longest trip.", "hours", most=24),
+        column("Max hours", "max_hours", "amount", "The longest day.", "hours", most=24),
         column("Cost per trip", "cost_per_trip", "number", ""),
         column("Cost per km", "cost_per_km", "number", ""),
+        column("+Trips a day", "trips", "count", "Of each, at most.", least=1, most=MOST_TRIPS),
+        column("+Max weight", "max_weight", "number", "Of a load, in kg.", "kg"),
+        column("+Break", "break_minutes", "number", "The driver's minutes.", "minutes", most=720),
+        column("+Break from", "break_from", "clock", "Its earliest start."),
+        column("+Break until", "break_until", "clock", "Its latest start."),
+        column("+Compartments", "compartments", "text", "Such as 6000 Diesel; 2 x 4000."),
+        column("+Metered", "metered", "flag", "Write no if each compartment serves one stop."),
     ),
     "roads": (
         column("From", "origin", "text", "A customer, a supplier, or Plant."),
@@ -241,7 +258,17 @@ HEADINGS = {
     for table, headings in LAYOUT.items()
     for each in headings
     for name in (*each.names, *other_names(table, each.field))
-} - {"Closed", "Delivered", "Received", "Ordered", "Setup", "Operator", "Assembly"}
+} - {
+    "Closed",
+    "Delivered",
+    "Received",
+    "Ordered",
+    "Setup",
+    "Operator",
+    "Assembly",
+    "Break",
+    "Lunch",
+}
 """The names by which a header row is found. Those left out are common in cells too."""
 
 _TITLES = {name_key(name).removesuffix("s"): name for name in LAYOUT} | {

@@ -12,6 +12,14 @@ _MINUTES = {
     **dict.fromkeys(["d", "day", "days"], 1440.0),
     **dict.fromkeys(["wk", "wks", "week", "weeks"], 10_080.0),
 }
+_KG = {
+    "mg": 1e-6,
+    **dict.fromkeys(["g", "gram", "grams"], 0.001),
+    **dict.fromkeys(["kg", "kgs", "kilogram", "kilograms"], 1.0),
+    **dict.fromkeys(["t", "tonne", "tonnes"], 1000.0),  # a ton has three sizes
+    **dict.fromkeys(["lb", "lbs", "pound", "pounds"], 0.45359237),
+    "oz": 0.45359237 / 16,
+}
 _KM_A_MILE = 1.609344
 _FACTORS: dict[str, dict[str, float]] = {
     **{
@@ -22,6 +30,8 @@ _FACTORS: dict[str, dict[str, float]] = {
     "an hour": {theirs: 60 / minutes for theirs, minutes in _MINUTES.items() if minutes <= 60},
     "km": {"km": 1.0, "m": 0.001, "mi": _KM_A_MILE, "miles": _KM_A_MILE},
     "km/h": {"km": 1.0, "mph": _KM_A_MILE},
+    "kg": _KG,
+    "share": {"percent": 0.01},
 }
 _DURATIONS = ("minutes", "hours", "days")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([a-z]+)\.?", re.IGNORECASE)
@@ -35,6 +45,7 @@ def bracketed(header: str) -> str:
 def factor_in(header: str, unit: str) -> float | None:
     """What turns the unit that a header states into `unit`. One in brackets goes first."""
     factors = _FACTORS.get(unit, {})
+    header = header.replace("%", " percent ")
     stated = (*words(bracketed(header)), *words(without_brackets(header)))
     return next((factors[word] for word in stated if word in factors), None)
 
@@ -47,12 +58,12 @@ def without_unit(header: str, unit: str) -> str:
 
 def split_unit(cell: str, unit: str) -> tuple[str, float | None]:
     """A cell's number, and the factor of a unit of its own, as in `90 s`, `10%` or `1:30:00`."""
-    if cell.endswith("%") and unit in ("%", ""):
-        return cell[:-1].strip(), 1.0 if unit else 0.01
+    if cell.endswith("%") and unit in ("%", "share", ""):
+        return cell[:-1].strip(), 1.0 if unit == "%" else 0.01
     if unit in _DURATIONS and (time := _STOPWATCH.fullmatch(cell)):
         seconds = 3600 * int(time[1]) + 60 * int(time[2]) + float(time[3])
         return f"{seconds:.4f}", _FACTORS[unit]["s"]
-    if unit in (*_DURATIONS, "km") and (found := _WITH_UNIT.fullmatch(cell)):
+    if unit in (*_DURATIONS, "km", "kg") and (found := _WITH_UNIT.fullmatch(cell)):
         factor = _FACTORS[unit].get(found[2].lower())
         return (found[1], factor) if factor else (cell, None)
     return cell, None

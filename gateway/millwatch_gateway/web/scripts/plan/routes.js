@@ -11,7 +11,8 @@ export function Routes({ plan, chart }) {
   const trips = [
     ...plan.deliveries.map((trip) => ({ ...trip, kind: "delivery" })),
     ...plan.pickups.map((trip) => ({ ...trip, kind: "pickup" })),
-  ];
+  ].sort((one, other) => parse(one.start) - parse(other.start));
+  const several = new Set(trips.filter((trip) => trip.unit > 1).map((trip) => trip.vehicle));
   const byDay = groupBy(trips, (trip) => trip.day);
   const days = [...byDay.keys()].sort();
   const [chosen, choose] = useState(null);
@@ -43,7 +44,7 @@ export function Routes({ plan, chart }) {
             <li key=${index} class=${classes(pointed === index && "is-pointed")} tabindex="0"
               onPointerEnter=${() => point(index)} onPointerLeave=${() => point(null)}
               onFocus=${() => point(index)} onBlur=${() => point(null)}>
-              <${Trip} trip=${trip} />
+              <${Trip} trip=${trip} isOneOfSeveral=${several.has(trip.vehicle)} />
             </li>`)}
           ${today.length === 0 && html`
             <li><${Empty} title="No trip is planned" /></li>`}
@@ -54,19 +55,35 @@ export function Routes({ plan, chart }) {
 
 const describeLoad = ({ quantity, item, order }) => `${number(quantity)} × ${item}${order ? ` (${order})` : ""}`;
 
-const Trip = ({ trip: { kind, vehicle, start, end, km, stops } }) => html`
-  <header>
-    <h3>
-      <i class="key key-${kind}"></i>${vehicle}
-      <span class="muted">${kind === "pickup" ? "picks up" : "delivers"}</span>
-    </h3>
-    <span class="muted small">${clock(parse(start))} to ${clock(parse(end))} · ${number(km)} km</span>
-  </header>
-  <ol>
-    ${stops.map(({ site, arrival, loads }) => html`
-      <li>
-        <time class="muted">${clock(parse(arrival))}</time>
-        <span>${site}</span>
-        <span class="loads muted small">${loads.map((load) => html`<span>${describeLoad(load)}</span>`)}</span>
-      </li>`)}
-  </ol>`;
+const describeFilling = ({ quantity, item, site }) => `${number(quantity)} × ${item}${site ? ` for ${site}` : ""}`;
+
+function Trip({ trip, isOneOfSeveral }) {
+  const { kind, vehicle, unit, start, end, km, weight, stops, rest, compartments } = trip;
+  const pause = rest ? [{ arrival: rest.start, note: `Break until ${clock(parse(rest.end))}` }] : [];
+  const events = [...pause, ...stops].sort((one, other) => parse(one.arrival) - parse(other.arrival));
+  return html`
+    <header>
+      <h3>
+        <i class="key key-${kind}"></i>${vehicle}${isOneOfSeveral && unit && ` ${unit}`}
+        <span class="muted">${kind === "pickup" ? "picks up" : "delivers"}${unit && `, trip ${trip.number}`}</span>
+      </h3>
+      <span class="muted small">
+        ${clock(parse(start))} to ${clock(parse(end))} · ${number(km)} km${weight > 0 && ` · ${number(weight)} kg`}
+      </span>
+    </header>
+    ${trip.reload_minutes > 0 && html`
+      <p class="muted small">Reloads for ${number(trip.reload_minutes)} min before it leaves</p>`}
+    ${compartments.length > 0 && html`
+      <ul class="compartments small" aria-label="Compartments">
+        ${compartments.map((filling, index) => html`
+          <li><b>${index + 1}</b> ${filling ? describeFilling(filling) : html`<span class="muted">empty</span>`}</li>`)}
+      </ul>`}
+    <ol>
+      ${events.map(({ site, arrival, loads = [], note }) => html`
+        <li>
+          <time class="muted">${clock(parse(arrival))}</time>
+          <span class=${classes(note && "muted")}>${note ?? site}</span>
+          <span class="loads muted small">${loads.map((load) => html`<span>${describeLoad(load)}</span>`)}</span>
+        </li>`)}
+    </ol>`;
+}
