@@ -52,20 +52,6 @@ def at_the_top(make, size: int) -> None:
         filler.close()  # pyright: ignore
 
 
-def plug_gaps(size: int) -> list[io.BytesIO]:
-    """Take every free piece of `size` bytes, until the plugs are closed.
-
-    What is freed and taken again meanwhile stays where it was, and does not sink to a lower gap.
-    """
-    plugs = []
-    try:
-        while _is_fixed and sys.platform != "esp32":
-            plugs.append(io.BytesIO(size))  # pyright: ignore
-    except MemoryError:
-        pass  # that was the last
-    return plugs
-
-
 def unload(module: str) -> None:
     """Let go of one of the firmware's top-level modules, until it is imported again."""
     if sys.modules.pop("millwatch_firmware." + module, None):

@@ -40,18 +40,13 @@ class Connection:
 
         The last session's pieces are the only ones large enough, and one small object in them
         would spoil them. So that session's own small objects must be gone first, and leave room.
-        If they were not, the new socket may lie in a piece, so it is not kept after a failure.
         """
+        if self._tls and self._secure is None:
+            gc.collect()
         if self._plain is None:
-            if self._tls:
-                gc.collect()
-            plain = socket.socket()
-            try:
-                self._secure = self._tls.wrap(plain) if self._tls else None
-            except Exception:
-                plain.close()
-                raise
-            self._plain = plain
+            self._plain = socket.socket()
+        if self._tls and self._secure is None:
+            self._secure = self._tls.wrap(self._plain)
 
     def open(self, address: str, port: int) -> None:
         self.prepare()

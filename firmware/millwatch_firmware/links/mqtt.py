@@ -36,7 +36,6 @@ _ERRORS = (OSError, RuntimeError, ValueError, MemoryError)  # ValueError comes f
 # Attempts in a row that lack memory, which only a restart puts in one piece again.
 _MOST_STARVED = const(8)
 _TLS_BYTES = const(30 * 1024)  # 21 KiB of buffers, the authority and the handshake
-_LEAST_TLS_PIECE_BYTES = const(4400)
 
 
 class MqttLink(Link):
@@ -181,23 +180,12 @@ class MqttLink(Link):
             lookup.close()
         self._connection.close()
 
-    def _renew(self) -> None:
-        """Close, and make the next socket at once, while the last session's pieces are free.
-
-        They are kept at the heap's top if that leaves enough for the rest, or else put anywhere.
-        """
-        plugs = heap.plug_gaps(_LEAST_TLS_PIECE_BYTES) if self._tls else []
-        self._close()
-        for _ in range(2):
-            try:
-                self._connection.prepare()
-            except _ERRORS:
-                pass  # the next attempt meets it again
-            while plugs:
-                plugs.pop().close()
-
     def _fail(self, error: Exception, now_ms: int) -> None:
-        self._renew()
+        self._close()
+        try:
+            self._connection.prepare()  # at once, while the last session's pieces are free
+        except _ERRORS:
+            pass  # the next attempt meets it again
         is_starved = isinstance(error, MemoryError) or getattr(error, "errno", 0) == errno.ENOMEM
         self._starved = self._starved + 1 if is_starved else 0
         self.needs_restart = self._wifi.is_beyond_help or (
