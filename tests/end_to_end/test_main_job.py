@@ -1,6 +1,7 @@
 """The main job, on real parts: MicroPython, a pty, a broker, SQLite, HTTP and the solvers."""
 
 import csv
+import time
 from contextlib import ExitStack
 from datetime import UTC, datetime
 from itertools import pairwise
@@ -22,6 +23,7 @@ LIMITS = {"velocity_limit_mm_s": 4.5, "temperature_limit_c": 80}
 WEAR_STARTS_HOURS, DOUBLING_HOURS = 5, 6
 LIMIT_REACHED_HOURS = 16.44  # 5 + 6 * log2(4.5 / 1.2)
 READINGS = 12 * 12  # twelve hours of them
+HEAD_START_S = 6
 
 # From Monday 06:00 Extruder 1 has no idle minute. Bags are made an hour before Tuesday's van
 # leaves, and liners start two hours before Thursday, from resin collected the day before.
@@ -68,8 +70,8 @@ def overlap(one, other):
     return one["machine"] == other["machine"] and start < other_end and other_start < end
 
 
-def hours_in(time):
-    return (datetime.fromisoformat(time) - START).total_seconds() / 3600
+def hours_in(moment):
+    return (datetime.fromisoformat(moment) - START).total_seconds() / 3600
 
 
 def days_at(site, trips):
@@ -90,8 +92,10 @@ def test_wear_moves_maintenance_production_a_delivery_and_a_pick_up(broker, tmp_
         wait_until(lambda: api.get("/plans/latest").is_success, 240, "the first plan")
         before = api.get("/plans/latest").json()
 
-        simulated = SimulatedClock(START.timestamp(), speed=3000)
-        clock.now = lambda: min(simulated(), START.timestamp() + READINGS * 300)
+        # The boards wait for the day to begin, or a slow start would cost them its healthy hours.
+        dawn = START.timestamp()
+        simulated = SimulatedClock(dawn, speed=3000, anchor=time.time() + HEAD_START_S)
+        clock.now = lambda: min(max(simulated(), dawn), dawn + READINGS * 300)
         worn = MachineModel(wear_starts_hours=WEAR_STARTS_HOURS, wear_doubling_hours=DOUBLING_HOURS)
         boards = [
             SimulatedBoard(name, model, url, 300, simulated, settings=own, max_readings=READINGS)
