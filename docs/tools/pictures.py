@@ -41,7 +41,7 @@ SCREENSHOTS = {  # the page, what shows that it is drawn, and the height to keep
 }
 PLOTS = {
     "trend": "analyze examples/extruder.csv --vibration-limit 4.5 --temperature-limit 80",
-    "spectrum": "waveform examples/burst.csv --rate 3200 --rpm 1480 --bpfo 3.585 --bpfi 5.415",
+    "spectrum": "waveform examples/burst.csv --rate 3200 --rpm 1480 --bearing 6205",
     "gantt": "schedule examples/workshop.json --iterations 20 --workers 1",
     "routes": "route examples/deliveries.json --iterations 20 --workers 1",
 }

@@ -160,7 +160,7 @@ def _live(gateway):
     call("PUT", "/machines/Ofen Süd", temperature_limit_c=80)
     old = (Reading(clock.now - 60 * n, temperature_c=40.0 + n % 7) for n in range(90))
     gateway.machine_commands.add_readings(("Ofen Süd", reading) for reading in old)
-    call("PUT", "/machines/Ofen Süd", temperature_limit_c=85)
+    call("PUT", "/machines/Ofen Süd", temperature_limit_c=85, bearing="6205-2RS")
     run_for(gateway, 3)
     assert gateway.retention.prune()
 
@@ -178,6 +178,8 @@ def _live(gateway):
         board.send_status(interval_ms=60_000)
         for first in range(1, 240, 40):
             board.send(*range(first, first + 40), temperature_c=51.5, sample_rate_hz=RATE_HZ)
+    deliver(wired, *pieces(wired, 239, 1024, mm_s=1.0))
+    wait_until(lambda: call("GET", "/machines/Extruder 1/bursts/latest")["reference"])
     deliver(wired, *pieces(wired, 240, 1024))
     gateway.receiver.receive(b"~noise\n", wired.origin)
     call("PATCH", f"/boards/{wireless.id}", interval_s=30)

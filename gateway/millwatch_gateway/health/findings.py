@@ -4,6 +4,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 Fault = Literal["outer_race", "inner_race", "bearing", "imbalance", "misalignment", "looseness"]
+Severity = Literal["slight", "moderate", "severe"]
+
+MODERATE, SEVERE = 1.5, 3.0  # sizes; each ISO zone is about 1.6 to 2.5 times the one before
+
+RACES: tuple[Fault, Fault] = ("outer_race", "inner_race")
 
 _NAMES: dict[Fault, str] = {
     "outer_race": "Outer-race bearing damage",
@@ -26,13 +31,24 @@ _ADVICE: dict[Fault, str] = {
 @dataclass(frozen=True, slots=True)
 class Finding:
     fault: Fault
-    frequency_hz: float  # of the line that gives it away
+    frequency_hz: float  # of the line that gives it away; 0 if no single line does
     evidence: str  # whole sentences
+    size: float = MODERATE  # times the least that would be named, so that faults can be ranked
+
+    @property
+    def severity(self) -> Severity:
+        return "slight" if self.size < MODERATE else "moderate" if self.size < SEVERE else "severe"
+
+    @property
+    def name(self) -> str:
+        return _NAMES[self.fault]
 
     @property
     def summary(self) -> str:
-        return f"{_NAMES[self.fault]} is likely."
+        return f"{self.name} is likely."
 
     @property
     def advice(self) -> str:
+        if self.fault in RACES and self.severity == "slight":
+            return "Check the bearing's lubrication, and record again in a week to see if it grows."
         return _ADVICE[self.fault]

@@ -16,7 +16,16 @@ from millwatch_gateway.model.board import Board, second_probe_of
 from millwatch_gateway.model.machine import MachineStatus
 from millwatch_gateway.model.sensor import FIRST_SENSOR, Link
 from millwatch_gateway.notifications.notices import post_notices
-from millwatch_gateway.store import alerts, boards, machines, pruning, rejected, sensors, stoppages
+from millwatch_gateway.store import (
+    alerts,
+    boards,
+    bursts,
+    machines,
+    pruning,
+    rejected,
+    sensors,
+    stoppages,
+)
 
 
 class Batch:
@@ -112,6 +121,7 @@ class Batch:
         """A settled sensor was moved or replaced at `time`, so what it had learned is void."""
         sensor.forecasts.withdraw(self.connection, time)
         sensor.health.restart(time)
+        bursts.forget_reference(self.connection, sensor.row.number)
         self.save_health(sensor)
 
     def rename_sensor(self, sensor: MonitoredSensor, name: str) -> None:

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
-from typing import Self
+from typing import NamedTuple, Self
 
 from millwatch_gateway.common.errors import OperationError
-from millwatch_gateway.health.findings import Finding
+from millwatch_gateway.health.findings import RACES, Finding
 from millwatch_gateway.health.waveform.analysis import BurstAnalysis, analyse_burst
 from millwatch_gateway.ingest.batch import Batch
 from millwatch_gateway.ingest.change_feed import Commit
@@ -20,14 +20,44 @@ from millwatch_gateway.store import Store, bursts
 
 log = logging.getLogger(__name__)
 
+_QUIETEST = 0.5  # of the baseline; a burst below that is of a machine that idles or stops
 
-def examine_latest(store: Store, sensor: SensorStatus) -> tuple[bursts.Burst, BurstAnalysis] | None:
+
+class Examination(NamedTuple):
+    burst: bursts.Burst
+    analysis: BurstAnalysis
+    reference: bursts.Burst | None  # with which it was compared
+
+
+def examine_latest(store: Store, sensor: SensorStatus) -> Examination | None:
     """Examine a sensor's latest burst by its present settings. None if it has no burst."""
     with store.read() as connection:
         burst = bursts.latest(connection, sensor.number)
+        reference = bursts.reference(connection, sensor.number)
     if burst is None:
         return None
-    return burst, analyse_burst(burst.samples_g, burst.rate_hz, sensor.settings.health)
+    settings = sensor.settings.health
+    healthy = reference and analyse_burst(reference.samples_g, reference.rate_hz, settings)
+    analysis = analyse_burst(burst.samples_g, burst.rate_hz, settings, healthy)
+    return Examination(burst, analysis, reference)
+
+
+def offer_reference(machine: str, sensor_id: str, found: Examination, batch: Batch) -> None:
+    """Keep a burst as its sensor's reference, if it shows the machine running at its baseline."""
+    if (sensor := batch.settled_sensor(machine, sensor_id)) is None:
+        return
+    monitor, analysis = sensor.health.monitor, found.analysis
+    # The burst may be older than the monitor's state, so its own level must be a normal one too.
+    normal, threshold = monitor.normals().get("velocity_mm_s", (0.0, 0.0))
+    if (
+        monitor.state == "running"
+        and not monitor.conditions
+        and found.burst.time > (monitor.maintained_at or 0.0)
+        and _QUIETEST * normal <= analysis.features.velocity_rms_mm_s < threshold
+        and analysis.measures.flaw is None
+        and not any(finding.fault in RACES for finding in analysis.findings)
+    ):
+        bursts.keep_reference(batch.connection, sensor.row.number, found.burst)
 
 
 def record_findings(
@@ -85,6 +115,8 @@ class BurstAnalyser:
                         rpm = 60 * speed.hertz
                         self._writer.call(partial(record_speed, machine, sensor.id, rpm, time))
                     self._writer.call(partial(record_findings, machine, sensor.id, findings, time))
+                    if found.reference is None:
+                        self._writer.call(partial(offer_reference, machine, sensor.id, found))
         except OperationError:
             pass  # the writer has logged why, and the next burst brings the findings again
         except Exception:

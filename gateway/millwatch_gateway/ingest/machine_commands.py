@@ -15,7 +15,7 @@ from millwatch_gateway.ingest.writer import Writer
 from millwatch_gateway.model.board import Board
 from millwatch_gateway.model.machine import MachineSettings, MachineStatus, machine_id
 from millwatch_gateway.model.sensor import Link
-from millwatch_gateway.store import machines, pruning
+from millwatch_gateway.store import bursts, machines, pruning
 from millwatch_gateway.store.retention import STEP_ROWS, Retention
 
 
@@ -88,6 +88,7 @@ class MachineCommands:
             for sensor in monitored.sensors if monitored else ():
                 sensor.forecasts.note_repair(batch.connection, batch.now)
                 sensor.health.monitor.record_maintenance(batch.now)
+                bursts.forget_reference(batch.connection, sensor.row.number)
                 batch.save_health(sensor)
             return monitored is not None
 

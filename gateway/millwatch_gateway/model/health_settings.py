@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from millwatch_gateway.model.bearings import MOST_IMPACTS_PER_TURN, Races, find_bearing
 from millwatch_planner.errors import InputError
-
-MOST_IMPACTS_PER_TURN = 40
 
 
 class Zones(NamedTuple):
@@ -46,6 +45,7 @@ class HealthSettings:
     rpm: float | None = None  # of the shaft; the nameplate's is close enough
     bpfo: float | None = None  # impacts per turn from a flaw in the bearing's outer race
     bpfi: float | None = None  # and in its inner race
+    bearing: str | None = None  # in place of those two: what `find_bearing` takes, such as 6205
 
     def __post_init__(self) -> None:
         for name, value in (
@@ -68,6 +68,10 @@ class HealthSettings:
                 f"bpfo is {self.bpfo:g} and bpfi is {self.bpfi:g}, but in a bearing "
                 "bpfi is the higher. Check whether they are swapped."
             )
+        if self.bearing is not None:
+            find_bearing(self.bearing)
+            if self.bpfo or self.bpfi:
+                raise InputError("Give either the bearing or its bpfo and bpfi, not both.")
         if self.machine_class is not None and self.machine_class not in MACHINE_CLASSES:
             raise InputError(
                 f'The machine class "{self.machine_class}" is unknown. '
@@ -77,6 +81,10 @@ class HealthSettings:
     @property
     def zones(self) -> Zones | None:
         return None if self.machine_class is None else MACHINE_CLASSES[self.machine_class]
+
+    @property
+    def races(self) -> Races:
+        return find_bearing(self.bearing).races if self.bearing else Races(self.bpfo, self.bpfi)
 
     def limit(self, signal: str) -> float | None:
         """The level at which a signal, named as in `Reading`, needs maintenance at once."""

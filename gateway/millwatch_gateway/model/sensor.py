@@ -52,8 +52,8 @@ class SensorSettings(HealthSettings):
         """These settings, with the machine's for those that are not set."""
         own = self.given
         inherited = {each.name: getattr(machine, each.name) for each in fields(SensorSettings)}
-        if own.keys() & {"bpfo", "bpfi"}:  # they describe one bearing
-            inherited |= {"bpfo": None, "bpfi": None}
+        if own.keys() & {"bearing", "bpfo", "bpfi"}:  # they describe one bearing
+            inherited |= {"bearing": None, "bpfo": None, "bpfi": None}
         if "machine_class" in own:  # which brings a limit of its own
             inherited["velocity_limit_mm_s"] = None
         return SensorSettings(**inherited | own)

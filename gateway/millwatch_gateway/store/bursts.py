@@ -1,4 +1,4 @@
-"""Raw bursts of acceleration: each sensor's latest few."""
+"""Raw bursts of acceleration: each sensor's latest few, and its healthy reference."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import Connection, delete, insert, select
 
-from millwatch_gateway.store.schema import bursts
+from millwatch_gateway.store.schema import bursts, reference_bursts
 
 KEPT_BURSTS = 48
 
@@ -44,3 +44,19 @@ def kept(connection: Connection, sensor: int) -> list[tuple[float, str]]:
     """The time and board of each, latest first."""
     query = select(bursts.c.time, bursts.c.board).where(bursts.c.sensor == sensor)
     return [(row.time, row.board) for row in connection.execute(query.order_by(bursts.c.id.desc()))]
+
+
+def reference(connection: Connection, sensor: int) -> Burst | None:
+    columns = (reference_bursts.c[name] for name in Burst._fields)
+    row = connection.execute(select(*columns).where(reference_bursts.c.sensor == sensor)).first()
+    return Burst(*row) if row else None
+
+
+def keep_reference(connection: Connection, sensor: int, burst: Burst) -> None:
+    """The first stays until it is forgotten, so that slow wear cannot creep into it."""
+    if reference(connection, sensor) is None:
+        connection.execute(insert(reference_bursts), {"sensor": sensor, **burst._asdict()})
+
+
+def forget_reference(connection: Connection, sensor: int) -> None:
+    connection.execute(delete(reference_bursts).filter_by(sensor=sensor))

@@ -198,6 +198,18 @@ bursts = Table(
     sqlite_autoincrement=True,
 )
 
+# One burst of each sensor from while it was healthy. It is never pruned.
+reference_bursts = Table(
+    "reference_bursts",
+    metadata,
+    Column("sensor", Integer, ForeignKey("sensors.number"), primary_key=True, autoincrement=False),
+    Column("time", Double, nullable=False),
+    Column("board", Text, nullable=False),
+    Column("rate_hz", Double, nullable=False),
+    Column("counts_per_g", Double, nullable=False),
+    Column("samples", LargeBinary, nullable=False),
+)
+
 alerts = Table(
     "alerts",
     metadata,

@@ -44,6 +44,18 @@ def test_the_table_and_the_plot_show_the_finding(waveform, tmp_path):
     assert "outer race" in (tmp_path / "burst.svg").read_text(encoding="utf-8")
 
 
+def test_a_bearings_number_and_a_reference_at_its_own_rate_are_used(waveform, tmp_path):
+    healthy, plot = tmp_path / "healthy.csv", tmp_path / "burst.svg"
+    healthy.write_text(in_g(sensed(shaft({1: 2}))[::2]), encoding="utf-8")
+    options = ("--rate", RATE, "--reference", healthy, "--reference-rate", RATE / 2)
+    answer = waveform(in_g(), *options, "--bearing", "6205-2RS", "--json", "--plot", plot)
+    assert (answer["bpfo"], answer["findings"][0]["fault"]) == (BPFO, "outer_race")
+    assert answer["reference"]["rpm"] == pytest.approx(1480, abs=3)
+    assert "Makers differ" in " ".join(answer["notes"])
+    assert "reference" in plot.read_text(encoding="utf-8")
+    assert "Reference" in waveform(in_g(), *options).out
+
+
 @pytest.mark.parametrize(
     ("count", "arguments", "message"),
     [
@@ -51,6 +63,8 @@ def test_the_table_and_the_plot_show_the_finding(waveform, tmp_path):
         (4096, ("--rate", 3.2), "samples per second"),
         (100, ("--rate", RATE), "burst.csv: A spectrum needs 256 samples"),
         (4096, ("--rate", RATE, "--bpfo", 88.4), "not in Hz"),
+        (4096, ("--rate", RATE, "--bearing", 6999), "is not known"),
+        (4096, ("--rate", RATE, "--reference-rate", RATE), "needs --reference"),
     ],
 )
 def test_wrong_input_is_explained(waveform, count, arguments, message):

@@ -17,9 +17,9 @@ def shaft(orders, rpm=RPM):
     return signal
 
 
-def impacts(order, peak_g=0.3, swells_at=0.0, ring_hz=1100, seed=0):
+def impacts(order, peak_g=0.3, swells_at=0.0, ring_hz=1100, seed=0, rpm=RPM):
     """Ringing `order` times a turn, with jitter, that swells `swells_at` times a turn."""
-    rng, turn = np.random.default_rng(seed), 60 / RPM
+    rng, turn = np.random.default_rng(seed), 60 / rpm
     signal = np.zeros(len(TIMES))
     for at in np.cumsum(rng.normal(1, 0.005, int(order * TIMES[-1] / turn))) * turn / order:
         since = np.maximum(TIMES - at, 0)

@@ -56,9 +56,11 @@ def test_axes_combine_as_the_root_of_the_sum_of_squares():
         ({1: 6, 2: 0.6}, ["imbalance"]),
         ({1: 3, 2: 4.5, 3: 1}, ["misalignment"]),
         ({1: 3, 2: 2, 3: 2, 4: 1.5, 5: 1, 6: 1}, ["looseness"]),
-        ({1: 3, 1.5: 1.5, 2: 2, 2.5: 1}, ["looseness"]),
+        ({1: 4, 1.5: 2, 2: 2, 2.5: 1.5}, ["looseness"]),
+        ({1: 20, 2: 7, 3: 5, 4: 5, 5: 6}, ["imbalance"]),
+        ({1: 3, 2.04: 3, 3.06: 3, 4.08: 3, 5.1: 3}, []),  # of something that turns 2% faster
         ({1: 1, 7: 6}, []),  # the vanes of a pump
-        ({1: 4, 2: 2.5}, []),  # it could be either
+        ({1: 8, 2: 5}, []),  # it could be either
     ],
 )
 def test_shaft_faults_are_named_only_when_rough_and_plain(orders, expected):
@@ -66,13 +68,59 @@ def test_shaft_faults_are_named_only_when_rough_and_plain(orders, expected):
 
 
 def test_what_is_rough_depends_on_the_class():
-    assert faults(shaft({1: 4}), HealthSettings(machine_class="group-1-flexible", rpm=RPM)) == []
+    assert faults(shaft({1: 6}), HealthSettings(machine_class="group-1-flexible", rpm=RPM)) == []
+    assert faults(shaft({1: 2}), HealthSettings(machine_class="class-1", rpm=RPM)) == ["imbalance"]
+
+
+@pytest.mark.parametrize(
+    ("mm_s", "expected"), [(5, ["outer_race", "imbalance"]), (30, ["imbalance", "outer_race"])]
+)
+def test_the_largest_fault_comes_first(mm_s, expected):
+    assert faults(shaft({1: mm_s}) + impacts(BPFO)) == expected
+
+
+def test_the_advice_on_a_bearing_follows_the_depth_of_its_impacts():
+    def analysed(peak_g):
+        noise = np.random.default_rng(1).normal(0, 0.01, 8 * len(TIMES))
+        ringing = np.tile(impacts(3.5, peak_g, rpm=1875), 8)  # 140 whole periods
+        machine = HealthSettings(rpm=1875, bpfo=3.51, bpfi=5.49)
+        return analyse_burst(ringing + noise, RATE, machine)
+
+    faint, slight, deep = map(analysed, (0.026, 0.038, 0.3))
+    assert faint.findings == ()
+    assert "too faint" in faint.notes[-1]
+    assert [each.findings[0].severity for each in (slight, deep)] == ["slight", "severe"]
+    assert ["replace" in each.findings[0].advice for each in (slight, deep)] == [False, True]
+
+
+@pytest.mark.parametrize(("order", "race"), [(3.05, "outer_race"), (4.95, "inner_race")])
+def test_a_race_beside_a_multiple_does_not_pull_the_speed_aside(order, race):
+    signal = shaft({1: 1, order: 1.5}) + impacts(order, 1, swells_at=order > 4)
+    result = analyse_burst(sensed(signal), RATE, HealthSettings(rpm=1500, bearing="6203"))
+    assert result.seen_rpm == pytest.approx(RPM, rel=0.002)
+    assert [finding.fault for finding in result.findings] == [race]
+
+
+def test_hard_knocks_out_of_step_are_a_bearing_but_a_cam_or_a_hammer_is_not():
+    assert faults(SMOOTH + impacts(2 * CAGE, 1)) == ["bearing"]
+    assert faults(SMOOTH + impacts(1, 1)) == []
+    assert faults(SMOOTH + impacts(2 * CAGE, 1) * (abs(TIMES - 0.6) < 0.1)) == []
+
+
+def test_a_speed_that_is_found_or_doubted_is_told():
+    found = analyse_burst(sensed(SMOOTH), RATE)
+    assert "rpm, was found in the spectrum" in found.notes[0]
+    doubted = analyse_burst(sensed(SMOOTH), RATE, HealthSettings(rpm=1000))
+    assert doubted.speed == (1000 / 60, "given")
+    assert "Check the speed" in doubted.notes[0]
+    assert [found.seen_rpm, doubted.seen_rpm] == pytest.approx([RPM, RPM], rel=0.002)
+    assert analyse_burst(sensed(shaft({1: 9, 3: 2}, rpm=3000)), RATE).seen_rpm is None  # the mains
 
 
 def test_mains_hum_is_neither_misalignment_nor_a_bearing():
     whine = 0.3 * np.abs(np.sin(math.tau * 50 * TIMES)) ** 5 * np.sin(math.tau * 1000 * TIMES)
     assert faults(shaft({1: 1}, rpm=1660) + whine, HealthSettings(rpm=1660, bpfo=BPFO)) == []
-    assert faults(shaft({1: 2, 100 / 49.7: 4}, rpm=2982), HealthSettings(rpm=2982)) == []
+    assert faults(shaft({1: 3, 100 / 49.7: 6}, rpm=2982), HealthSettings(rpm=2982)) == []
 
 
 @pytest.mark.parametrize("error", [0.97, 1, 1.03])
@@ -151,7 +199,6 @@ def test_impossible_speeds_and_bearings_are_refused(wrong):
         HealthSettings(**wrong)
 
 
-@pytest.mark.xfail(strict=True, reason="Integrated noise just above 2 Hz is taken for lines.")
 def test_noise_on_a_slow_shaft_is_no_looseness():
     noise = np.random.default_rng(612).normal(size=(612, 3))
     assert analyse_burst(noise, 50.0, HealthSettings(rpm=44.0, bpfo=BPFO)).findings == ()
@@ -168,5 +215,4 @@ def test_any_burst_gives_plain_json(count, rate, rpm, scale):
     samples = scale * np.random.default_rng(count).normal(size=(count, 3))
     result = analyse_burst(samples, rate, HealthSettings(rpm=rpm, bpfo=BPFO))
     document = json.loads(json.dumps(result.document(), allow_nan=False))
-    if rpm is None or rpm >= 120:  # a slower shaft meets the known fault above
-        assert document["findings"] == []
+    assert document["findings"] == []

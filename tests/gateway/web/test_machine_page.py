@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from millwatch_firmware.protocol import BurstRequest
+from millwatch_gateway.ingest.burst_analysis import examine_latest
 from millwatch_gateway.model.reading import Reading
 from tests.gateway.api.monitoring.test_boards import RATE_HZ, deliver, pieces
 from tests.gateway.rig import START, Board, stored_alerts
@@ -43,35 +44,43 @@ def test_settings_keep_what_is_typed_through_updates_and_a_refusal(page, gateway
     page.get_by_role("link", name=board.machine).click()
     button(page, "Edit…").click()
     page.get_by_label("ISO class").select_option("class-2")
-    page.get_by_label("BPFO").fill("88")
+    page.get_by_label(re.compile("^BPFO")).fill("88")
     board.send(2, velocity_mm_s=1.75)
     expect(page.locator(".figures")).to_contain_text("1.75")
     button(page, "Save").click()
     expect(page.get_by_role("alert")).to_contain_text("not in Hz")
-    page.get_by_label("BPFO").fill("3.585")
+    page.get_by_label(re.compile("^BPFO")).fill("3.585")
     button(page, "Save").click()
     expect(page.locator(".figures")).to_contain_text("limit 7.1")
     expect(button(page, "Edit…")).to_be_focused()
     assert gateway.machine(board.machine).settings.bpfo == 3.585
+    button(page, "Edit…").click()
+    page.get_by_label(re.compile("^BPFO")).fill("")
+    page.get_by_label("Bearing").fill("6205")
+    button(page, "Save").click()
+    wait_until(lambda: gateway.machine(board.machine).settings.races == (3.585, 5.415))
 
 
 def test_a_burst_is_taken_and_shows_its_fault_frequencies(page, gateway):
     gateway.machine_commands.configure("Press", {"rpm": 1500, "bpfo": 3.6})
     board = Board(gateway)
     board.send_status()
-    board.send(1, sample_rate_hz=RATE_HZ)
-    deliver(board, *pieces(board, 1))
+    board.send(*range(1, 60), sample_rate_hz=RATE_HZ)
+    deliver(board, *pieces(board, 58, mm_s=1.0))
+    wait_until(lambda: examine_latest(gateway.store, gateway.machine("Press").sensors[0]).reference)
+    deliver(board, *pieces(board, 59))
     page.goto("/#/machines/Press")
     spectrum = page.get_by_role("region", name="Spectrum")
     expect(spectrum).to_contain_text(re.compile(r"shaft\) 25.0 Hz.*outer race\) (89.9|90.[01]) Hz"))
-    expect(spectrum).to_contain_text("Imbalance is likely")
+    expect(spectrum).to_contain_text("Imbalance is likely. It is severe.")
+    expect(spectrum).to_contain_text("reference of Sun 1 Mar, 09:58")
     board.replies.clear()
     button(page, "Take a burst now").click()
     expect(spectrum).to_contain_text("Waiting for the burst")
     assert board.heard(BurstRequest)
-    board.send(2, sample_rate_hz=RATE_HZ)
-    deliver(board, *pieces(board, 2))
-    expect(spectrum).to_contain_text("Burst of Sun 1 Mar, 09:02")
+    board.send(60, sample_rate_hz=RATE_HZ)
+    deliver(board, *pieces(board, 60))
+    expect(spectrum).to_contain_text("Burst of Sun 1 Mar, 10:00")
 
 
 def test_maintenance_done_clears_the_alert(page, gateway):

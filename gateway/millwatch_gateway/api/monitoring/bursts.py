@@ -11,7 +11,7 @@ from millwatch_gateway.api.monitoring.boards import Board, describe_boards
 from millwatch_gateway.api.monitoring.machines import chosen_sensors
 from millwatch_gateway.api.paths import MachinePath, SensorQuery
 from millwatch_gateway.core import Gateway
-from millwatch_gateway.health.findings import Fault
+from millwatch_gateway.health.findings import Fault, Severity
 from millwatch_gateway.ingest.burst_analysis import examine_latest
 from millwatch_gateway.model.machine import by_concern
 from millwatch_gateway.model.sensor import SensorStatus
@@ -29,7 +29,9 @@ class BurstHead(BaseModel):
 
 class Finding(BaseModel):
     fault: Fault
-    frequency_hz: float = Field(description="Of the line that gives it away.")
+    frequency_hz: float = Field(description="Of the line that gives it away, or 0 if none does.")
+    size: float = Field(description="Times the least that would be named.")
+    severity: Severity
     evidence: str
     summary: str
     advice: str
@@ -49,19 +51,25 @@ class Envelope(BaseModel):
     depth: list[float]
 
 
-class BurstReport(BurstHead):
+class BurstOverview(BurstHead):
     velocity_rms_mm_s: float
     acceleration_rms_g: float
     peak_g: float
     crest_factor: float
     kurtosis: float
     sample_rate_hz: float
+    rpm: float | None
+    spectrum: Spectrum
+
+
+class BurstReport(BurstOverview):
     start_s: float = Field(description="Where the steady part that was examined starts.")
     end_s: float
-    rpm: float | None
     rpm_source: str | None
-    findings: list[Finding] = Field(description="The most urgent comes first.")
-    spectrum: Spectrum
+    bpfo: float | None = Field(description="As set, or from the bearing that is set.")
+    bpfi: float | None
+    findings: list[Finding] = Field(description="The largest comes first.")
+    reference: BurstOverview | None = Field(description="The burst kept from the baseline.")
     envelope: Envelope | None
     notes: list[str] = Field(description="What could not be judged, and why.")
 
@@ -95,8 +103,10 @@ def get_latest_burst(
     found = examine_latest(gateway.store, source) if source else None
     if found is None:
         raise _no_burst(sensor or id)
-    burst, analysis = found
+    burst, analysis, reference = found
     document = analysis.document(lines=SPECTRUM_LINES)
+    if reference:
+        document["reference"] |= {"time": reference.time, "board": reference.board}
     return BurstReport(time=burst.time, board=burst.board, **document)
 
 

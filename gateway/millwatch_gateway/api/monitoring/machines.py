@@ -40,6 +40,12 @@ class SensorSettings(Body):
     rpm: Positive | None = Field(None, description="Of the shaft.")
     bpfo: Positive | None = Field(None, description="Outer-race impacts per turn of the shaft.")
     bpfi: Positive | None = Field(None, description="Inner-race impacts per turn of the shaft.")
+    bearing: str | None = Field(
+        None,
+        description="In place of bpfo and bpfi: a number (6205-2RS), bore x outside diameter x "
+        "width in mm (25x52x15), or balls/ball diameter/pitch diameter (9/7.94/39.04), "
+        "with /contact angle if it has one.",
+    )
     offline_after_s: Positive | None = None
 
 

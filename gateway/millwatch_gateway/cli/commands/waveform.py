@@ -1,5 +1,6 @@
 """`millwatch waveform`: finds the features, spectra and likely faults of raw acceleration."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -14,6 +15,7 @@ from millwatch_planner.errors import InputError
 
 _RATES_AGREE = 0.02
 _LINES_SHOWN = 5
+_SOURCES = {"given": "as given", "measured": "measured", "estimated": "found in the spectrum"}
 
 
 def run(
@@ -25,10 +27,27 @@ def run(
         typer.Option(metavar="HZ", help="Samples per second, unless the file gives them."),
     ] = None,
     rpm: Annotated[float | None, typer.Option(help="The shaft's speed, to within 4%.")] = None,
+    bearing: Annotated[
+        str | None,
+        typer.Option(
+            help="Its number (6205-2RS), its size in mm (25x52x15), "
+            "or balls/ball diameter/pitch diameter (9/7.94/39.04)."
+        ),
+    ] = None,
     bpfo: Annotated[
         float | None, typer.Option(help="The outer race's rate, as a multiple of the shaft's.")
     ] = None,
     bpfi: Annotated[float | None, typer.Option(help="The same for the inner race.")] = None,
+    reference: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="HEALTHY",
+            help="A recording from the same spot while all was well, read with the same options.",
+        ),
+    ] = None,
+    reference_rate: Annotated[
+        float | None, typer.Option(metavar="HZ", help="Its sample rate, if that differs.")
+    ] = None,
     machine_class: Annotated[
         str | None, typer.Option(help=f"For ISO zones: {', '.join(MACHINE_CLASSES)}.")
     ] = None,
@@ -54,10 +73,14 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Find imbalance, misalignment, looseness and bearing damage in raw acceleration."""
-    settings = HealthSettings(machine_class=machine_class, rpm=rpm, bpfo=bpfo, bpfi=bpfi)
-    check_outputs(None, plot, [file])
-    recording = read_recording(
-        file,
+    settings = HealthSettings(
+        machine_class=machine_class, rpm=rpm, bpfo=bpfo, bpfi=bpfi, bearing=bearing
+    )
+    if reference is None and reference_rate is not None:
+        raise InputError("--reference-rate needs --reference.")
+    check_outputs(None, plot, [file, *filter(None, [reference])])
+    read_file = partial(
+        read_recording,
         columns=columns,
         unit=unit,
         counts_per_g=counts_per_g,
@@ -67,12 +90,20 @@ def run(
         sheet=sheet,
         encoding=encoding,
     )
+    recording = read_file(file)
     rate_hz, doubts = _rate(recording, rate)
-    try:
-        result = analyse_burst(recording.samples_g, rate_hz, settings)
-    except InputError as error:
-        raise InputError(f"{recording.name}: {error}") from error
-    notes = [*recording.notes, *doubts, *result.notes]
+    notes, healthy = [*recording.notes, *doubts], None
+    if reference is not None:
+        earlier = read_file(reference)
+        # A time column of its own says more of the reference than the other file's rate does.
+        earlier_hz, doubts = _rate(
+            earlier, reference_rate or (None if earlier.rate_hz else rate_hz)
+        )
+        healthy = _analyse(earlier, earlier_hz, settings)
+        read = f"Read {len(earlier):,} samples at {earlier_hz:.6g} Hz, in {earlier.unit}."
+        notes += [f"Reference: {note}" for note in (read, *earlier.notes, *doubts)]
+    result = _analyse(recording, rate_hz, settings, healthy)
+    notes += result.notes
     if as_json:
         print_json(result.document() | {"columns": list(recording.axes), "notes": notes})
     else:
@@ -83,7 +114,19 @@ def run(
     if plot is not None:
         from millwatch_gateway.health.waveform.plot import plot_analysis  # a slow import
 
-        save_figure(plot_analysis(recording.samples_g, result, settings, file.name), plot)
+        save_figure(plot_analysis(recording.samples_g, result, file.name), plot)
+
+
+def _analyse(
+    recording: Recording,
+    rate_hz: float,
+    settings: HealthSettings,
+    healthy: BurstAnalysis | None = None,
+) -> BurstAnalysis:
+    try:
+        return analyse_burst(recording.samples_g, rate_hz, settings, healthy)
+    except InputError as error:
+        raise InputError(f"{recording.name}: {error}") from error
 
 
 def _rate(recording: Recording, given: float | None) -> tuple[float, list[str]]:
@@ -101,18 +144,12 @@ def _rate(recording: Recording, given: float | None) -> tuple[float, list[str]]:
 
 
 def _print(result: BurstAnalysis, settings: HealthSettings) -> None:
-    features, speed = result.features, result.speed
-    zones = settings.zones
-    zone = f", ISO zone {zones.zone(features.velocity_rms_mm_s)}" if zones else ""
-    rows = [
-        ["Velocity RMS", f"{features.velocity_rms_mm_s:.2f} mm/s{zone}"],
-        ["Acceleration RMS", f"{features.acceleration_rms_g:.3f} g"],
-        ["Peak", f"{features.peak_g:.3f} g"],
-        ["Crest factor", f"{features.crest_factor:.1f}"],
-        ["Kurtosis", f"{features.kurtosis:.1f}"],
-        ["Shaft speed", f"{60 * speed.hertz:.0f} rpm, {speed.source}" if speed else "unknown"],
-    ]
-    print_table(["Feature", "Value"], rows)
+    speed, healthy = result.speed, result.reference
+    columns = [_values(each, settings) for each in (result, healthy) if each]
+    print_table(
+        ["Feature", "Value", *(["Reference"] if healthy else [])],
+        [[name, *(column[name] for column in columns)] for name in columns[0]],
+    )
     print_table(
         ["Strongest lines", "Velocity", "Times shaft speed"],
         [
@@ -121,6 +158,21 @@ def _print(result: BurstAnalysis, settings: HealthSettings) -> None:
         ],
     )
     for finding in result.findings:
-        results.print(f"{finding.summary} {finding.advice}\n  {finding.evidence}", soft_wrap=True)
+        verdict = f"{finding.summary} It is {finding.severity}. {finding.advice}"
+        results.print(f"{verdict}\n  {finding.evidence}", soft_wrap=True)
     if not result.findings:
         results.print("No fault can be named from this recording.")
+
+
+def _values(result: BurstAnalysis, settings: HealthSettings) -> dict[str, str]:
+    features, speed, zones = result.features, result.speed, settings.zones
+    zone = f", ISO zone {zones.zone(features.velocity_rms_mm_s)}" if zones else ""
+    rpm = f"{60 * speed.hertz:.0f} rpm, {_SOURCES[speed.source]}" if speed else "unknown"
+    return {
+        "Velocity RMS": f"{features.velocity_rms_mm_s:.2f} mm/s{zone}",
+        "Acceleration RMS": f"{features.acceleration_rms_g:.3f} g",
+        "Peak": f"{features.peak_g:.3f} g",
+        "Crest factor": f"{features.crest_factor:.1f}",
+        "Kurtosis": f"{features.kurtosis:.1f}",
+        "Shaft speed": rpm,
+    }

@@ -26,7 +26,7 @@ INTERVAL_SECONDS = 300
 WEAR_DOUBLING_HOURS = 6.0
 BEARING_CHANGE_HOURS = 8.0
 LIMITS = {"velocity_limit_mm_s": 4.5, "temperature_limit_c": 80.0}
-BEARING = {"bpfo": 3.585, "bpfi": 5.415}  # a 6205's impacts per turn
+BEARING = {"bearing": "6205"}
 DATABASE_FILE = "demo.db"
 
 

@@ -7,21 +7,17 @@ starts or stops during a recording, only the longest steady part is analysed.
 
 import math
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from millwatch_gateway.health.findings import Finding
-from millwatch_gateway.health.waveform.bearing import bearing_finding
-from millwatch_gateway.health.waveform.envelope import Envelope, envelopes
-from millwatch_gateway.health.waveform.shaft import (
-    FEWEST_TURNS,
-    ROUGH_MM_S,
-    Speed,
-    find_speed,
-    shaft_findings,
-)
+from millwatch_gateway.health.findings import RACES, Finding
+from millwatch_gateway.health.waveform.bearing import find_impacts
+from millwatch_gateway.health.waveform.envelope import Envelope, envelopes, impulsiveness
+from millwatch_gateway.health.waveform.reference import Comparison, Measures, why_incomparable
+from millwatch_gateway.health.waveform.shaft import ROUGH_MM_S, shaft_finding
 from millwatch_gateway.health.waveform.spectra import (
     SEGMENT_SECONDS,
     VELOCITY_BAND_HZ,
@@ -30,7 +26,9 @@ from millwatch_gateway.health.waveform.spectra import (
     power_spectrum,
     velocity_spectrum,
 )
+from millwatch_gateway.health.waveform.speed import FEWEST_TURNS, Speed, estimate_speed, find_speed
 from millwatch_gateway.health.waveform.stretch import is_clipped, steady_stretch
+from millwatch_gateway.model.bearings import Races, find_bearing
 from millwatch_gateway.model.health_settings import HealthSettings
 from millwatch_planner.errors import InputError
 
@@ -40,6 +38,7 @@ _VISIBLE_LINE = 3.5  # times the floor
 _USUAL_RPM = 1500.0
 _ENVELOPE_TURNS = 60
 _ENVELOPE_SHOWN_HZ = 500.0
+_WORDING = ("severity", "summary", "advice")
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,15 +56,21 @@ class Features:
 class BurstAnalysis:
     """What a burst shows: its features, the shaft's speed, its spectra and the likely faults."""
 
-    rate_hz: float
     stretch: slice  # the samples that were examined
     features: Features
+    measures: Measures
     speed: Speed | None
-    acceleration: Spectrum  # in g
-    velocity: Spectrum  # in mm/s
+    races: Races
     envelope: Envelope | None
-    findings: tuple[Finding, ...]  # a bearing's before the shaft's, as it is the more urgent
-    notes: tuple[str, ...]  # what could not be judged, and why
+    impacts: Finding | None  # what the envelope shows, even if it is too faint or old to be named
+    findings: tuple[Finding, ...]  # the largest first
+    notes: tuple[str, ...]  # what could not be judged or was not named, and why
+    reference: "BurstAnalysis | None"
+
+    @property
+    def seen_rpm(self) -> float | None:
+        """The shaft's speed if the burst shows it, be it near the speed given or not."""
+        return self.measures.speed_hz and 60 * self.measures.speed_hz
 
     def document(self, lines: int = 2048) -> dict[str, Any]:
         """Plain JSON values, with at most `lines` points in each spectrum."""
@@ -74,25 +79,34 @@ class BurstAnalysis:
             depth = _thinned(self.envelope.spectrum, "depth", lines, self.envelope_shown_hz)
             envelope = {"band_hz": [round(edge) for edge in self.envelope.band_hz], **depth}
         return {
-            **asdict(self.features),
-            "sample_rate_hz": self.rate_hz,
-            "start_s": self.stretch.start / self.rate_hz,
-            "end_s": self.stretch.stop / self.rate_hz,
+            **self._overview(lines),
+            "start_s": self.stretch.start / self.measures.rate_hz,
+            "end_s": self.stretch.stop / self.measures.rate_hz,
             "rpm": self.speed and round(60 * self.speed.hertz, 1),
             "rpm_source": self.speed and self.speed.source,
+            **self.races._asdict(),
             "findings": [
-                {**asdict(each), "summary": each.summary, "advice": each.advice}
+                asdict(each) | {name: getattr(each, name) for name in _WORDING}
                 for each in self.findings
             ],
-            "spectrum": _thinned(self.acceleration, "acceleration_g", lines)
-            | _thinned(self.velocity, "velocity_mm_s", lines),
             "envelope": envelope,
+            "reference": self.reference and self.reference._overview(lines),
             "notes": list(self.notes),
+        }
+
+    def _overview(self, lines: int) -> dict[str, Any]:
+        return {
+            **asdict(self.features),
+            "sample_rate_hz": self.measures.rate_hz,
+            "rpm": self.seen_rpm and round(self.seen_rpm, 1),
+            "spectrum": _thinned(self.measures.acceleration, "acceleration_g", lines)
+            | _thinned(self.measures.velocity, "velocity_mm_s", lines),
         }
 
     def strongest_lines(self, count: int) -> list[tuple[float, float]]:
         """The frequency and velocity RMS of the highest lines in the velocity's band."""
-        velocity, reach = self.velocity, 2.5 * self.velocity.step_hz
+        velocity = self.measures.velocity
+        reach = 2.5 * velocity.step_hz
         peaks = [hertz for hertz in velocity.peaks(_VISIBLE_LINE) if hertz >= VELOCITY_BAND_HZ[0]]
         lines = [(velocity.centre(at), velocity.rms(at - reach, at + reach)) for at in peaks]
         return sorted(lines, key=lambda line: -line[1])[:count]
@@ -104,11 +118,16 @@ class BurstAnalysis:
 
 
 def analyse_burst(
-    samples_g: ArrayLike, rate_hz: float, settings: HealthSettings | None = None
+    samples_g: ArrayLike,
+    rate_hz: float,
+    settings: HealthSettings | None = None,
+    reference: BurstAnalysis | None = None,
 ) -> BurstAnalysis:
     """Analyse a burst that has a row per sample and a column per axis. Gravity may be in it.
 
-    Of the settings it uses `rpm`, `bpfo`, `bpfi`, and the class or limit that says what is rough.
+    Of the settings it uses the speed, the bearing, and the class or limit that says what is rough.
+    With a `reference`, taken at the same spot while the machine was healthy, only what has grown
+    since is a fault.
     """
     settings = settings or HealthSettings()
     samples = _checked(samples_g, rate_hz)
@@ -119,25 +138,53 @@ def analyse_burst(
             "The level changes during the recording, so only its steady part, from "
             f"{stretch.start / rate_hz:.1f} to {stretch.stop / rate_hz:.1f} s, was examined."
         )
-    clipped = is_clipped(samples[stretch])
+    flaw = _flaw(samples[stretch])
     samples = samples[stretch] - samples[stretch].mean(axis=0)
     acceleration = power_spectrum(samples, rate_hz)
     velocity = velocity_spectrum(acceleration)
-    bank = _envelope_bank(samples, rate_hz, settings)
+    lowest_hz = min(10 * (settings.rpm or _USUAL_RPM) / 60, rate_hz / 8)
+    bank = _envelope_bank(samples, rate_hz, lowest_hz, settings)
     speed = find_speed(velocity, [each.spectrum for each in bank[:2]], settings.rpm)
+    seen = speed if speed is None or speed.is_seen else estimate_speed(velocity)
+    measures = Measures(
+        rate_hz, samples.shape[1], acceleration, velocity, seen and seen.hertz, flaw
+    )
     envelope = max(bank, key=lambda each: each.kurtosis, default=None)
-    findings: list[Finding] = []
-    if reason := _why_undiagnosable(samples, rate_hz, speed, clipped=clipped):
-        notes.append(reason)
-    elif speed is not None:
-        given_hz = settings.rpm / 60 if settings.rpm else speed.hertz
-        if found := bearing_finding(bank, speed, given_hz, settings.bpfo, settings.bpfi):
-            findings, envelope = [found[0]], found[1]
-        findings += shaft_findings(velocity, speed.hertz, _rough_mm_s(settings))
-        notes += _cautions(rate_hz, speed, settings)
-    features = _features(samples, velocity)
+    impacts, findings = None, []
+    if flaw:
+        notes.append(f"The signal {flaw}")
+    else:
+        comparison = None
+        if reference and (why := why_incomparable(measures, reference.measures)):
+            notes.append(f"The reference was not used: {why}")
+        elif reference:
+            comparison = Comparison(measures, reference.measures, reference.impacts, lowest_hz)
+        if reason := _why_no_rates(len(samples) / rate_hz, speed, is_compared=bool(comparison)):
+            notes.append(reason)
+        elif speed is not None:
+            given_hz = settings.rpm / 60 if settings.rpm else speed.hertz
+            kurtosis = impulsiveness(samples, rate_hz, lowest_hz)
+            if found := find_impacts(bank, speed, given_hz, settings.races, kurtosis):
+                impacts, envelope = found
+            before = partial(comparison.velocity_before, speed.hertz) if comparison else None
+            if shaft := shaft_finding(velocity, speed.hertz, _rough_mm_s(settings), before):
+                findings.append(shaft)
+            notes += _cautions(rate_hz, speed, seen, settings)
+        if bearing := comparison.bearing_finding(impacts) if comparison else impacts:
+            findings.append(bearing)
+        notes += [_not_named(each, comparison) for each in findings if each.size < 1]
+        notes += comparison.notes if comparison else ()
     return BurstAnalysis(
-        rate_hz, stretch, features, speed, acceleration, velocity, envelope, (*findings,), (*notes,)
+        stretch=stretch,
+        features=_features(samples, velocity),
+        measures=measures,
+        speed=speed,
+        races=settings.races,
+        envelope=envelope,
+        impacts=impacts,
+        findings=tuple(sorted((f for f in findings if f.size >= 1), key=lambda f: -f.size)),
+        notes=tuple(notes),
+        reference=reference,
     )
 
 
@@ -165,45 +212,66 @@ def _features(samples: Floats, velocity: Spectrum) -> Features:
     return Features(velocity.rms(*VELOCITY_BAND_HZ), rms, peak, crest, float(kurtosis))
 
 
-def _envelope_bank(samples: Floats, rate_hz: float, settings: HealthSettings) -> list[Envelope]:
+def _envelope_bank(
+    samples: Floats, rate_hz: float, lowest_hz: float, settings: HealthSettings
+) -> list[Envelope]:
     """Bands above the shaft's own lines, and wide enough to hold a few of the impacts' lines."""
     speed_hz = (settings.rpm or _USUAL_RPM) / 60
     count = min(len(samples), round(rate_hz * max(SEGMENT_SECONDS, _ENVELOPE_TURNS / speed_hz)))
     middle = samples[(len(samples) - count) // 2 :][:count]
-    fastest_hz = speed_hz * (settings.bpfi or settings.bpfo or 5)
-    return envelopes(middle, rate_hz, min(10 * speed_hz, rate_hz / 8), 2 * fastest_hz)
+    return envelopes(middle, rate_hz, lowest_hz, 2 * speed_hz * (settings.races.fastest or 5))
 
 
-def _why_undiagnosable(
-    samples: Floats, rate_hz: float, speed: Speed | None, *, clipped: bool
-) -> str | None:
-    """Why no fault can be named, if so."""
+def _flaw(samples: Floats) -> str | None:
+    """What makes a signal unfit for diagnosis, if anything does."""
     if not np.ptp(samples, axis=0).any():
-        return "The samples never change, which no working sensor gives. Check the sensor."
-    if clipped:
+        return "never changes, which no working sensor gives. Check the sensor."
+    if is_clipped(samples):
         return (
-            "The signal is cut off at the sensor's range, which adds false lines and lowers the "
-            "levels, so no fault was looked for. Use a wider range."
-        )
-    if speed is None:
-        return "No line is plainly the shaft's, so no fault was looked for. Give the speed in rpm."
-    if (turns := speed.hertz * len(samples) / rate_hz) < FEWEST_TURNS:
-        return (
-            f"The recording covers {turns:.1f} turns of the shaft, and naming a fault takes "
-            f"{FEWEST_TURNS}. Record for longer."
+            "is cut off at the sensor's range, which adds false lines and lowers the levels, "
+            "so no fault can be told from it. Use a wider range."
         )
     return None
 
 
-def _cautions(rate_hz: float, speed: Speed, settings: HealthSettings) -> list[str]:
+def _why_no_rates(seconds: float, speed: Speed | None, *, is_compared: bool) -> str | None:
+    """Why no line can be related to the shaft's speed, if so."""
+    if speed is None:
+        sought = "only bearing damage was" if is_compared else "no fault was"
+        return f"No line is plainly the shaft's, so {sought} looked for. Give the speed in rpm."
+    if (turns := speed.hertz * seconds) < FEWEST_TURNS:
+        return (
+            f"The recording covers {turns:.1f} turns of the shaft, and telling a fault by its "
+            f"rate takes {FEWEST_TURNS}. Record for longer."
+        )
+    return None
+
+
+def _not_named(suspect: Finding, comparison: Comparison | None) -> str:
+    """A note on the pattern of a fault that is too small, or too old, to be named."""
+    if suspect.fault in (*RACES, "bearing") and not (comparison and comparison.had(suspect)):
+        return f"Impacts at {suspect.frequency_hz:.1f} Hz are too faint to be called damage."
+    return f"{suspect.name} is not named, as it is too like the reference. {suspect.evidence}"
+
+
+def _cautions(
+    rate_hz: float, speed: Speed, seen: Speed | None, settings: HealthSettings
+) -> list[str]:
     cautions = []
     if speed.source == "estimated":
-        cautions.append("The shaft's speed was taken from the spectrum. Give the rpm to be sure.")
-    fastest = settings.bpfi or settings.bpfo
-    if fastest is None:
-        cautions.append("Give the bearing's bpfo and bpfi to find weaker damage and name its race.")
+        cautions.append(
+            f"The shaft's speed, {60 * speed.hertz:.0f} rpm, was found in the spectrum. "
+            "Give the rpm to be sure."
+        )
+    elif not speed.is_seen:
+        instead = f", though one does at {60 * seen.hertz:.0f} rpm. Check the speed" if seen else ""
+        cautions.append(f"No shaft shows near the {60 * speed.hertz:.0f} rpm given{instead}.")
+    if (fastest := settings.races.fastest) is None:
+        cautions.append("Give the bearing to find weaker damage and name its race.")
     elif rate_hz < 8 * fastest * speed.hertz:
         cautions.append("The sample rate is too low to rule out damage to this bearing.")
+    if settings.bearing:
+        cautions.append(find_bearing(settings.bearing).describe())
     return cautions
 
 

@@ -5,17 +5,22 @@ it is, and again with its floor levelled and its loud lines cut down, so that a 
 hide the ringing. In the spectrum of each band's squared envelope, a rate scores the sum, over its
 first four multiples, of the logarithm of the line's height over twice the floor. Lines in step with
 the shaft or the mains do not count.
+
+The score says only that the impacts are there, and sound bearings give faint ones too. How bad they
+are is told by their depth: how far the band's power swings at their rate.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from millwatch_gateway.health.findings import Fault, Finding
+from millwatch_gateway.health.findings import RACES, Fault, Finding
 from millwatch_gateway.health.waveform.envelope import Envelope
-from millwatch_gateway.health.waveform.shaft import MAINS_HUM_HZ, SPEED_ERROR, Speed
-from millwatch_gateway.health.waveform.spectra import Floats
+from millwatch_gateway.health.waveform.spectra import Floats, Spectrum
+from millwatch_gateway.health.waveform.speed import MAINS_HZ, SPEED_ERROR, Speed
+from millwatch_gateway.model.bearings import Races
 
 SLIP = 0.02  # rolling elements slip, so impacts come up to this much off their computed rate
 HARMONICS = 4
@@ -24,7 +29,13 @@ LEAST_SCORE = 2.0  # at the very rate computed; a line further off needs up to R
 RIVAL_SCORE = 3.0  # above what noise gives at any rate
 UNNAMED_SCORE = 5.0  # many more rates are tried when the bearing is not known
 LEAD = 1.3  # times the other race's score
+DEEP = 0.35  # the depth from which a race is damaged; a sound one on a test rig reached 0.3
+UNNAMED_DEEP = 0.5  # at any other rate, of which there are many more
+HARD_KURTOSIS = 5.0  # sound machines have 3 to 4
 ANY_PART_ORDERS = (1.5, 12.0)
+_KNOCK_LINE = 3.0  # times the floor, which irregular knocks raise themselves
+_SLOWEST_ORDER = 0.3  # a cage turns at about 0.4 times the shaft's speed
+_ON_LINE = 0.6  # steps from a line, beyond which a rate is on its skirt
 _SKIRT = 1.1  # with a line this much higher one step away, a rate is only on that line's skirt
 _SPEED_DOUBT = 0.015  # a speed measured from a weak line can be this far off
 _NOISE = 2.0  # times the floor: a line up to this adds nothing to a score
@@ -37,37 +48,75 @@ class Impacts(NamedTuple):
     envelope: Envelope
 
 
-def bearing_finding(
-    bank: Sequence[Envelope], speed: Speed, given_hz: float, bpfo: float | None, bpfi: float | None
+def find_impacts(
+    bank: Sequence[Envelope], speed: Speed, given_hz: float, races: Races, kurtosis: float
 ) -> tuple[Finding, Envelope] | None:
-    """The one damaged part that explains the envelopes best, and the envelope that shows it."""
-    races: list[tuple[Impacts, Fault]] = []
-    orders: dict[Fault, float | None] = {"outer_race": bpfo, "inner_race": bpfi}
-    slack = SLIP if speed.source != "given" else SPEED_ERROR
-    for fault, order in orders.items():
-        if order is not None:
-            low, high = sorted((order * speed.hertz, order * given_hz))
-            low, high = low * (1 - slack), high * (1 + slack)
-            if impacts := strongest_impacts(bank, low, high, speed):
-                races.append((impacts, fault))
-    races.sort(key=lambda race: -race[0].score)
+    """The one damaged part that explains the envelopes best, and the envelope that shows it.
+
+    Its size is under 1 if the impacts are too faint to be called damage. `kurtosis` is that of
+    all the ringing.
+    """
     low, high = (order * speed.hertz for order in ANY_PART_ORDERS)
     other = strongest_impacts(bank, low, high, speed, apart=_SPEED_DOUBT)
-    if races:
-        best, fault = races[0]
-        rivals = [LEAD * impacts.score for impacts, _ in races[1:]]
-        # A damaged ball or cage gives many lines, and one may fall on a race's rate.
-        if other and other.score >= RIVAL_SCORE and not _is_multiple(other.hertz, best.hertz):
-            rivals.append(other.score)
-        turns_hz = best.hertz / (orders[fault] or 1)
-        off = min(abs(turns_hz / each - 1) for each in (speed.hertz, given_hz))
-        least = np.interp(off, (0, SLIP / 2), (LEAST_SCORE, RIVAL_SCORE))
-        if best.score >= max([float(least), *rivals]):
-            return _finding(best, fault, speed.hertz)
+    found = []
+    if race := _race(bank, speed, given_hz, races, other):
+        found.append(_finding(*race, speed.hertz))
     # Only a shaft line that was seen can show that the impacts are not in step with it.
-    if other and other.score >= UNNAMED_SCORE and speed.source != "given":
-        return _finding(other, "bearing", speed.hertz)
-    return None
+    if speed.is_seen and other and other.score >= UNNAMED_SCORE:
+        found.append(_finding(other, "bearing", speed.hertz))
+    if speed.is_seen and bank and (knocks := _knocks(bank[0], speed.hertz, kurtosis)):
+        found.append((knocks, bank[0]))
+    return next((each for each in found if each[0].size >= 1), next(iter(found), None))
+
+
+def _race(
+    bank: Sequence[Envelope], speed: Speed, given_hz: float, races: Races, other: Impacts | None
+) -> tuple[Impacts, Fault] | None:
+    """The race whose impacts stand out, if they also beat the other race's and all `other` ones."""
+    slack = SLIP if speed.is_seen else SPEED_ERROR
+    found: list[tuple[Impacts, Fault, float]] = []
+    for fault, order in zip(RACES, races, strict=True):
+        if order is not None:
+            low, high = sorted((order * speed.hertz, order * given_hz))
+            if impacts := strongest_impacts(bank, low * (1 - slack), high * (1 + slack), speed):
+                found.append((impacts, fault, order))
+    if not found:
+        return None
+    (best, fault, order), *rest = sorted(found, key=lambda race: -race[0].score)
+    rivals = [LEAD * impacts.score for impacts, _, _ in rest]
+    # A damaged ball or cage gives many lines, and one may fall on a race's rate.
+    if other and other.score >= RIVAL_SCORE and not _is_multiple(other.hertz, best.hertz):
+        rivals.append(other.score)
+    off = min(abs(best.hertz / order / each - 1) for each in (speed.hertz, given_hz))
+    least = float(np.interp(off, (0, SLIP / 2), (LEAST_SCORE, RIVAL_SCORE)))
+    return (best, fault) if best.score >= max([least, *rivals]) else None
+
+
+def _knocks(whole: Envelope, speed_hz: float, kurtosis: float) -> Finding | None:
+    """Hard knocks with a deep line out of step with the shaft, though it has no multiples.
+
+    A damaged ball strikes only while its flaw faces a race, and a badly damaged bearing slips.
+    """
+    if kurtosis < HARD_KURTOSIS:
+        return None
+    spectrum = whole.spectrum
+    rates = np.array([spectrum.centre(hertz) for hertz in spectrum.peaks(_KNOCK_LINE)])
+    apart = _distance(rates, speed_hz / 2) >= _ON_LINE * spectrum.step_hz + _SPEED_DOUBT * rates
+    rates = rates[apart & (rates >= _SLOWEST_ORDER * speed_hz)]
+    if not len(rates):
+        return None
+    hertz = max(rates.tolist(), key=partial(_depth, spectrum))
+    evidence = (
+        f"The ringing comes in hard knocks: its kurtosis is {kurtosis:.1f}, against 3 for noise. "
+        f"They swell at {hertz:.1f} Hz, or {hertz / speed_hz:.2f} times a turn, "
+        "which is not in step with the shaft."
+    )
+    return Finding("bearing", hertz, evidence, _depth(spectrum, hertz) / UNNAMED_DEEP)
+
+
+def _depth(spectrum: Spectrum, hertz: float) -> float:
+    """The RMS of an envelope's line, as a share of the band's mean power."""
+    return spectrum.rms(hertz - 1.5 * spectrum.step_hz, hertz + 1.5 * spectrum.step_hz)
 
 
 def _is_multiple(hertz: float, base_hz: float) -> bool:
@@ -90,12 +139,12 @@ def strongest_impacts(
         lines = np.outer(rates, np.arange(1, HARMONICS + 1))
         heights = spectrum.prominence_at(lines)
         # What repeats with every turn of the shaft, or every other, says nothing of the bearing.
-        blur_hz = spectrum.step_hz + 0.002 * lines
+        blur_hz = _ON_LINE * spectrum.step_hz + 0.002 * lines
         heights[_distance(lines, speed.hertz) < blur_hz] = 0
-        if speed.source != "given":
+        if speed.is_seen:
             heights[_distance(rates, speed.hertz / 2) < blur_hz[:, 0]] = 0
-        for hum_hz in MAINS_HUM_HZ:  # a motor's whine swells at this rate
-            heights[_distance(rates, hum_hz) < blur_hz[:, 0]] = 0
+        for mains_hz in MAINS_HZ:  # a motor's whine swells at twice this rate
+            heights[_distance(rates, 2 * mains_hz) < blur_hz[:, 0]] = 0
         beside = spectrum.prominence_at(rates[:, None] + spectrum.step_hz * np.array([-1, 1]))
         heights[beside.max(axis=1) > _SKIRT * heights[:, 0]] = 0
         heights[_distance(rates, speed.hertz) < apart * rates] = 0
@@ -114,6 +163,7 @@ def _distance(hertz: Floats, comb_hz: float) -> Floats:
 
 def _finding(impacts: Impacts, fault: Fault, speed_hz: float) -> tuple[Finding, Envelope]:
     low, high = impacts.envelope.band_hz
+    depth = _depth(impacts.envelope.spectrum, impacts.hertz)
     multiples = int((impacts.heights[1:] >= FIRST_LINE).sum())
     meaning = {
         "outer_race": "the outer race's rate",
@@ -122,7 +172,8 @@ def _finding(impacts: Impacts, fault: Fault, speed_hz: float) -> tuple[Finding, 
     evidence = (
         f"Ringing in {low:.0f}-{high:.0f} Hz repeats at {impacts.hertz:.1f} Hz: "
         f"{impacts.hertz / speed_hz:.2f} times a turn, {meaning}. "
-        f"That line is {impacts.heights[0]:.0f} times the envelope's floor, "
+        f"That line is {depth:.2f} deep and {impacts.heights[0]:.0f} times the envelope's floor, "
         f"and {multiples} of its next {HARMONICS - 1} multiples stand out too."
     )
-    return Finding(fault, impacts.hertz, evidence), impacts.envelope
+    size = depth / (DEEP if fault in RACES else UNNAMED_DEEP)
+    return Finding(fault, impacts.hertz, evidence, size), impacts.envelope

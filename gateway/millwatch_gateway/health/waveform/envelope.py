@@ -18,6 +18,7 @@ _FEWEST_LINES = 128
 _FLOOR_LINES = 256
 _LOUDEST = 3.0  # times the floor
 _FADED = 0.05  # of the samples, at each end
+_PIECES = 5
 
 
 class Envelope(NamedTuple):
@@ -32,10 +33,7 @@ def envelopes(samples: Floats, rate_hz: float, lowest_hz: float, width_hz: float
     Each band is taken as it is, and with its floor made level and its loud lines cut down. That
     keeps their phases, in which impacts line up, while a tone or a resonance no longer hides them.
     """
-    # Faded ends keep a loud tone from leaking into every line.
-    from_end = np.minimum(np.arange(len(samples)), np.arange(len(samples))[::-1]) / len(samples)
-    fade = np.sin(np.pi / 2 * np.minimum(from_end / _FADED, 1)) ** 2
-    lines = np.fft.rfft((samples - samples.mean(axis=0)) * fade[:, None], axis=0)
+    lines = np.fft.rfft((samples - samples.mean(axis=0)) * _fade(len(samples)), axis=0)
     step_hz = rate_hz / len(samples)
     size = np.linalg.norm(lines, axis=1, keepdims=True)
     floor = np.sqrt(running_median(size[:, 0] ** 2, _FLOOR_LINES))[:, None]
@@ -53,6 +51,26 @@ def envelopes(samples: Floats, rate_hz: float, lowest_hz: float, width_hz: float
                 spectrum = power_spectrum(squared[:, None] / mean, count * step_hz, 1 / step_hz)
                 found.append(Envelope((low, high), spectrum, float((middle / mean).var()) - 1))
     return found
+
+
+def impulsiveness(samples: Floats, rate_hz: float, lowest_hz: float) -> float:
+    """The kurtosis above `lowest_hz` on the axis that is liveliest there: 3 for noise.
+
+    It is the median of several pieces, so that a knock or two on the housing do not count.
+    """
+    lines = np.fft.rfft(samples * _fade(len(samples)), axis=0)
+    lines[: round(lowest_hz * len(samples) / rate_hz)] = 0
+    squares = np.fft.irfft(lines[:, np.linalg.norm(lines, axis=0).argmax()]) ** 2
+    edge = round(_FADED * len(squares))
+    pieces = np.array_split(squares[edge:-edge], _PIECES)
+    return float(np.median([((each / (each.mean() or 1.0)) ** 2).mean() for each in pieces]))
+
+
+def _fade(count: int) -> Floats:
+    """Faded ends keep a loud tone from leaking into every line."""
+    from_end = np.minimum(np.arange(count), np.arange(count)[::-1])[:, None] / count
+    fade: Floats = np.sin(np.pi / 2 * np.minimum(from_end / _FADED, 1)) ** 2
+    return fade
 
 
 def _bands(low: float, high: float, narrowest: float) -> Iterator[tuple[float, float]]:

@@ -76,7 +76,10 @@ def velocity_spectrum(acceleration: Spectrum) -> Spectrum:
     """From g to mm/s. Under 2 Hz integration gives only drift, so those lines are left empty."""
     hertz = acceleration.hertz
     gain = np.where(hertz >= 2, GRAVITY_MM_S2 / (math.tau * np.maximum(hertz, 2)), 0)
-    return Spectrum(acceleration.power * gain**2, acceleration.step_hz)
+    velocity = Spectrum(acceleration.power * gain**2, acceleration.step_hz)
+    # Integrated noise rises so steeply towards 0 Hz that it would stand out of its own median.
+    velocity.prominence = np.where(gain > 0, acceleration.prominence, 0)
+    return velocity
 
 
 def running_median(values: Floats, width: int) -> Floats:

@@ -36,10 +36,11 @@ def offers(board):
     return [(each.sequence, each.changes) for each in board.heard(Configure)]
 
 
-def pieces(board, sequence, total=4096):
-    """A shaft at 1500 rpm that is out of balance, with gravity on z."""
+def pieces(board, sequence, total=4096, mm_s=12.5):
+    """A shaft at 1500 rpm that is out of balance by default, with gravity on z."""
     turn = 2 * np.pi * 25 * np.arange(total) / RATE_HZ
-    g = np.column_stack([0.2 * np.sin(turn), 0.2 * np.cos(turn), np.ones(total)])
+    peak_g = mm_s * 50 * np.pi / 9806.65
+    g = np.column_stack([peak_g * np.sin(turn), peak_g * np.cos(turn), np.ones(total)])
     noise = np.random.default_rng(1).normal(0, 0.005, g.shape)
     counts = np.rint((g + noise) * 256).astype("<i2")
     return [
