@@ -110,9 +110,8 @@ class BurstAnalyser:
             status = self._registry.statuses.get(machine)  # it may have been removed since
             for sensor in status.sensors if status else ():
                 if found := examine_latest(self._store, sensor):
-                    findings, time = found[1].findings, found[0].time
-                    if (speed := found[1].speed) and speed.source != "given":
-                        rpm = 60 * speed.hertz
+                    findings, time = found.analysis.findings, found.burst.time
+                    if rpm := found.analysis.seen_rpm:
                         self._writer.call(partial(record_speed, machine, sensor.id, rpm, time))
                     self._writer.call(partial(record_findings, machine, sensor.id, findings, time))
                     if found.reference is None:
