@@ -76,7 +76,8 @@ def test_the_gateway_can_move_a_board_and_a_bad_or_old_order_does_nothing():
 def test_a_requested_burst_arrives_whole_over_a_lossy_line_and_matches_its_reading():
     chance = random.Random(1)
     peer = {"line": lambda data: data if chance.random() > 0.05 else b""}
-    options = {"speed": 200, "interval_seconds": 20, "settings": {"timeout_s": 40}}
+    # Readings go first, so on a busy computer frequent ones would leave a burst no turn.
+    options = {"speed": 200, "interval_seconds": 200, "settings": {"timeout_s": 40}}
     with connected(peer=peer, **options) as (_, gateway):
         first = gateway.readings(1)[0]
         numbers = itertools.count(1)

@@ -79,7 +79,7 @@ def test_a_clock_chip_dates_a_boot_that_never_met_the_gateway(chip, kind):
     settings = {"clock": chip, "board": kind, "timeout_s": 600, **QUIET}
     with start(speed=1200, settings=settings) as board:
         with serial_peer(board.port, board=board) as gateway:
-            wait_until(lambda: gateway.arrivals)
+            wait_until(lambda: any(each.time_ms for each in list(gateway.arrivals)))
             board.wait_for_readings(board.readings_taken + 2)  # one of them sets the chip
         known = {gateway.arrivals[0].boot}
         before_s = board.clock_chip.unix_time(board.now_ns)
@@ -87,7 +87,7 @@ def test_a_clock_chip_dates_a_boot_that_never_met_the_gateway(chip, kind):
         wait_until(lambda: any(boot not in known for boot, _ in list(board.ledger.spooled)))
         boot = list(board.ledger.taken)[-1][0]
         after_s = board.clock_chip.unix_time(board.now_ns)
-        board.cut_power(off_seconds=1200)
+        board.cut_power(off_seconds=4800)  # a slow answer dates the next boot that much too early
         with serial_peer(board.port, board=board) as gateway:
             first = wait_until(lambda: [each for each in gateway.arrivals if each.boot == boot])[0]
     assert not first.is_time_estimated
