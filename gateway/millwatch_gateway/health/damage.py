@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+MOST_PATIENCE = 5  # for the slowest rise, as a multiple of that for a step
+
 
 @dataclass(slots=True)
 class Damage:
@@ -32,3 +34,9 @@ class Damage:
     @property
     def jumped(self) -> bool:
         return self.jumped_from is not None
+
+    def has_settled(self, age: float, worse: float, least_seconds: float) -> bool:
+        """Whether it has stayed under `worse` three times as long as its own pace would take."""
+        waited = age - self.worse_age
+        is_overdue = waited * self.rise_per_second > 3 * (worse - self.worse_level)
+        return waited > least_seconds * (1 if is_overdue else MOST_PATIENCE)

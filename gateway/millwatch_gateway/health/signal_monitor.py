@@ -466,11 +466,12 @@ class SignalMonitor:
                 damage.trending = damage.severe = False
                 damage.reassess_at = time
         new_high = block > quantity.above(damage.highest, quantity.slack / 3)
-        if block > quantity.above(damage.worse_level, quantity.slack / 3):
+        worse = quantity.above(damage.worse_level, quantity.slack / 3)
+        if block > worse:
             damage.worse_age, damage.worse_level = age, block
-        elif damage.quiet_below is None and age - damage.worse_age > OLD_NEWS_SECONDS:
+        elif damage.quiet_below is None and damage.has_settled(age, worse, OLD_NEWS_SECONDS):
             self._quieten(damage)
-            if not (damage.jumped or damage.severe):  # a week without a rise ends a trend
+            if not (damage.jumped or damage.severe):  # so long without a rise ends a trend
                 damage.trending, damage.deadline, damage.crossing = False, None, None
         has_lapsed = damage.crossing is not None and time > damage.crossing[-1]
         if has_lapsed or (not recovered and (new_high or time >= damage.reassess_at)):

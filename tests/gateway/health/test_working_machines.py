@@ -195,6 +195,18 @@ def test_maintenance_stays_due_while_the_machine_stands():
     assert (condition.severity, condition.needs_maintenance) == ("info", True)
 
 
+@pytest.mark.parametrize("weekly", [1.015, 1.025])
+def test_slow_wear_keeps_its_warning_until_the_limit(weekly):
+    monitor, chance, events = Monitor(HealthSettings(4.5)), random.Random(1), []
+    for hour in range(24 * 300):
+        level = 3.0 * weekly ** (max(hour / 24 - 21, 0) / 7)
+        if level < 4.5:
+            noisy = level * chance.gauss(1, 0.02)
+            events += feed(monitor, [Reading(hour * HOUR, velocity_mm_s=noisy)])
+    assert monitor.conditions["vibration.damage"].severity == "warning"
+    assert "info" not in {event.condition.severity for event in events}
+
+
 def test_a_standing_warning_does_not_mask_a_failure():
     monitor = Monitor()
     carry_on(monitor, 100)
