@@ -249,10 +249,14 @@ class Monitor:
         """Take the speed that a burst showed, unless readings give one. True if it is a change.
 
         The speed changed at some time since the burst before. So a rise or drop that began since
-        then is taken back, and is raised again if the new speed does not explain it.
+        then is taken back, and is raised again if the new speed does not explain it. Looseness
+        and rubs add lines at a half or a third of the speed, so during a rise those are no change.
         """
         memory, age = self._memory, self._memory.activity.age
         if memory.operating.has_tachometer or time <= memory.shaft_at:
+            return False
+        speed, has_risen = memory.operating.speed, any(each.damage for each in memory.watches[:2])
+        if has_risen and speed and (speed.holds(2 * rpm) or speed.holds(3 * rpm)):
             return False
         memory.shaft_at = time
         was_known, since, memory.shaft_age = (

@@ -24,12 +24,17 @@ class Banded:
         if value <= IDLE_SHARE * self.highest:
             self.band = None
         else:
-            place = math.log(value) / BAND
-            if before is None or abs(place - before) > 0.6:
-                self.band = round(place)
+            if not self.holds(value):
+                self.band = round(math.log(value) / BAND)
             # A single wild value must not make every later one look idle.
             self.highest = max(self.highest, min(value, 1.05 * self.highest or value))
         return self.band != before
+
+    def holds(self, value: float) -> bool:
+        """Whether the value would leave the band as it is."""
+        if self.band is None or value <= 0:
+            return False
+        return abs(math.log(value) / BAND - self.band) <= 0.6
 
 
 @dataclass(slots=True)

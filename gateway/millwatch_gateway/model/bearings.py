@@ -2,8 +2,9 @@
 
 ISO 15 fixes only a bearing's bore, outside diameter and width. Its balls are the maker's choice, so
 the table holds the usual ones. The 6203 and 6205 are SKF's, as published by the Case Western
-Reserve University Bearing Data Center. The rest come from secondary tables, and are listed only if
-these agree on the number of balls, and the balls' size fits the catalogued static load rating.
+Reserve University Bearing Data Center. The rest come from secondary tables. The balls' size of the
+6208, 6307 and 6308 is derived from listed rates or load ratings, and the pitch diameter of the 6311
+and 6313 is the mean of bore and outside diameter.
 """
 
 import math

@@ -69,3 +69,9 @@ def test_a_bearings_number_and_a_reference_at_its_own_rate_are_used(waveform, tm
 )
 def test_wrong_input_is_explained(waveform, count, arguments, message):
     assert message in waveform(in_g(SAMPLES[:count]), *arguments, status=2).err
+
+
+def test_the_iso_zone_is_that_of_the_worst_axis(waveform):
+    text = "x_g,y_g,z_g\n" + "".join(f"{g:.5f},{g:.5f},{g + 1:.5f}\n" for g in shaft({1: 3}))
+    printed = waveform(text, "--rate", RATE, "--machine-class", "group-2-flexible")
+    assert re.search(r"5\.[12]\d mm/s, ISO zone B", printed.out)

@@ -98,6 +98,16 @@ def test_a_burst_that_shows_another_speed_takes_back_the_alert_that_it_caused():
     assert normal(monitor) == pytest.approx(2.2, rel=0.03)
 
 
+@pytest.mark.parametrize("rpm", [750, 500])
+def test_a_line_at_a_fraction_of_the_speed_does_not_explain_a_rise(rpm):
+    monitor = Monitor()
+    monitor.set_shaft_speed(1500, 1)
+    run(monitor, 100)
+    assert story(run(monitor, 20, 2.2)) == WARNING
+    assert not monitor.set_shaft_speed(rpm, monitor.last_time)
+    assert "vibration.damage" in monitor.conditions
+
+
 def test_heat_follows_its_load_with_a_lag():
     monitor, celsius = Monitor(), 50.0
     for hours, load, goal, raises in [*[(8, 40, 50, 0), (8, 90, 80, 0)] * 3, (8, 40, 80, 1)]:

@@ -107,7 +107,7 @@ def run(
     if as_json:
         print_json(result.document() | {"columns": list(recording.axes), "notes": notes})
     else:
-        _print(result, settings)
+        _print(result)
     read = f"Read {len(recording):,} samples of {', '.join(recording.axes)}, in {recording.unit}."
     for line in [read, *notes]:
         messages.print(line, soft_wrap=True)
@@ -143,9 +143,9 @@ def _rate(recording: Recording, given: float | None) -> tuple[float, list[str]]:
     return given, []
 
 
-def _print(result: BurstAnalysis, settings: HealthSettings) -> None:
+def _print(result: BurstAnalysis) -> None:
     speed, healthy = result.speed, result.reference
-    columns = [_values(each, settings) for each in (result, healthy) if each]
+    columns = [_values(each) for each in (result, healthy) if each]
     print_table(
         ["Feature", "Value", *(["Reference"] if healthy else [])],
         [[name, *(column[name] for column in columns)] for name in columns[0]],
@@ -164,9 +164,9 @@ def _print(result: BurstAnalysis, settings: HealthSettings) -> None:
         results.print("No fault can be named from this recording.")
 
 
-def _values(result: BurstAnalysis, settings: HealthSettings) -> dict[str, str]:
-    features, speed, zones = result.features, result.speed, settings.zones
-    zone = f", ISO zone {zones.zone(features.velocity_rms_mm_s)}" if zones else ""
+def _values(result: BurstAnalysis) -> dict[str, str]:
+    features, speed = result.features, result.speed
+    zone = f", ISO zone {result.zone}" if result.zone else ""
     rpm = f"{60 * speed.hertz:.0f} rpm, {_SOURCES[speed.source]}" if speed else "unknown"
     return {
         "Velocity RMS": f"{features.velocity_rms_mm_s:.2f} mm/s{zone}",

@@ -58,6 +58,7 @@ class BurstAnalysis:
 
     stretch: slice  # the samples that were examined
     features: Features
+    zone: str | None  # ISO's for the worst axis, if the machine's class is known
     measures: Measures
     speed: Speed | None
     races: Races
@@ -177,6 +178,7 @@ def analyse_burst(
     return BurstAnalysis(
         stretch=stretch,
         features=_features(samples, velocity),
+        zone=settings.zones.zone(_worst_axis_mm_s(samples, rate_hz)) if settings.zones else None,
         measures=measures,
         speed=speed,
         races=settings.races,
@@ -210,6 +212,11 @@ def _features(samples: Floats, velocity: Spectrum) -> Features:
     kurtosis = ((squares[:, moving] / variances[moving]) ** 2).mean(axis=0).max(initial=0)
     crest = peak / rms if moving.any() else 0.0
     return Features(velocity.rms(*VELOCITY_BAND_HZ), rms, peak, crest, float(kurtosis))
+
+
+def _worst_axis_mm_s(samples: Floats, rate_hz: float) -> float:
+    spectra = (velocity_spectrum(power_spectrum(axis[:, None], rate_hz)) for axis in samples.T)
+    return max(each.rms(*VELOCITY_BAND_HZ) for each in spectra)
 
 
 def _envelope_bank(

@@ -94,7 +94,20 @@ class LongTable:
                     parts[" / ".join(filter(None, (sensor, entity)))] = self._pivot(own, names)
         others = [quoted(c.name) for code, c in self._series.items() if code not in wanted]
         notes = [f"Rows of other quantities were not read: {columns.listed(others)}."]
-        return parts, is_wanted & np.isnan(self._values), notes if others else []
+        notes = (notes if others else []) + ([] if entities else self._mixed(wanted))
+        return parts, is_wanted & np.isnan(self._values), notes
+
+    def _mixed(self, wanted: dict[int, Column]) -> list[str]:
+        """A note, if series that are read together are named as if of different machines."""
+        named = [each for each in wanted.values() if context_of(each) != "ambient"]
+        is_of_entities = any(_ENTITY.fullmatch(_key(each)) for each in self._naming)
+        if not is_of_entities or len({_stem(each.name) for each in named}) < 2:
+            return []
+        names = columns.listed([quoted(each.name) for each in named])
+        return [
+            f"These were taken to be of one machine, though their names differ: {names}. If they "
+            "are not, choose each quantity by its name, or leave it out with none."
+        ]
 
     def _chosen(self, key: str, choice: Choice) -> list[Column] | None:
         """The series that a choice names. The column of values names whichever fits."""

@@ -124,3 +124,12 @@ def test_what_would_mix_quantities_is_refused(saved, text, options, message):
 def test_rows_of_one_time_that_nothing_tells_apart_are_noted(saved):
     log = read_log(saved("t (s),temp (C)\n0,20\n0,60\n1,21\n1,61\n"))
     assert "time of another and other values: 2." in log.notes[0]
+
+
+@pytest.mark.parametrize(("heated", "is_told"), [("oven", True), ("pump", False)])
+def test_entities_of_different_names_are_not_taken_for_one_machine_in_silence(
+    saved, heated, is_told
+):
+    rows = [f"sensor.{name},2,{at}\n" for name in (f"{heated}_temp", "pump_vibration") for at in AT]
+    notes = read_log(saved("entity_id,state,last_changed\n" + "".join(rows))).notes
+    assert any("of one machine" in note for note in notes) == is_told

@@ -34,6 +34,9 @@ def read_lvm(data: bytes, name: str, encoding: str | None = None) -> Contents:
     first = segments[0]
     if any(each["Channel names"] != first["Channel names"] for each in segments):
         raise InputError(f"{name} has segments with different channels. Save each on its own.")
+    for key, what in (("Y_Unit_Label", "units"), ("Delta_X", "time steps")):
+        if len({str(each[key]) for each in segments if key in each}) > 1:
+            raise InputError(f"{name} has segments with different {what}. Save each on its own.")
     if (dimension := _of_column(first, "X_Dimension", 0)) not in ("", "Time"):
         raise InputError(f"{name} holds values by {dimension.lower()}, and not by time.")
     names, rows = first["Channel names"], np.vstack([s["data"] for s in segments if len(s["data"])])
@@ -46,7 +49,9 @@ def read_lvm(data: bytes, name: str, encoding: str | None = None) -> Contents:
         unit = "s" if title == _TIME else _of_column(first, "Y_Unit_Label", at)
         if title != "Comment":
             channels.append(Channel(title, values, unit, rate_of(_of_column(first, "Delta_X", at))))
-    return Contents(channels, [])
+    is_joined = len(segments) > 1 and np.isnan(rows[:, 0]).all()
+    note = f"Its {len(segments):,} segments have no time column, and were joined with no pauses."
+    return Contents(channels, [], (note,) if is_joined else ())
 
 
 def _of_column(segment: dict[str, Any], key: str, index: int) -> Any:

@@ -205,3 +205,11 @@ def test_a_matlab_file_has_the_same_limit(written, monkeypatch):
 def test_a_packed_file_that_is_cut_short_is_refused(saved):
     with pytest.raises(InputError, match="cut short"):
         read_log(saved(gzip.compress(b"t,temp\n0,20\n")[:-6], "a.csv.gz"))
+
+
+def test_labview_segments_are_not_joined_in_silence(written, saved):
+    notes = read_recording(written("bare.lvm", lvm(times="No"))).notes
+    assert any("2 segments" in note for note in notes)
+    mixed = written("times.lvm").read_text().replace("m/s^2", "g", 1)
+    with pytest.raises(InputError, match="different units"):
+        read_recording(saved(mixed, "mixed.lvm"))
