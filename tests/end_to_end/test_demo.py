@@ -50,7 +50,7 @@ def check_the_story(story):
     scenes = ["PLAN 1", "starts to fail", "ALERT .* Extruder 1", "PLAN 2", "stops for maintenance"]
     scenes += ["steps of .* orders move"]
     assert re.search(".*".join(scenes), story, re.DOTALL), story
-    assert "Outer-race bearing damage is likely." in story
+    assert "Outer-race bearing damage is likely." in " ".join(story.split()), story
 
 
 def check_the_machines(url):

@@ -1,6 +1,7 @@
 """The demo's scenario: starts a bearing's wear, and prints what the gateway then reports."""
 
 import queue
+import re
 from collections.abc import Iterator
 
 from rich.console import Console
@@ -22,6 +23,8 @@ REPORT_SECONDS = 3600
 HEALTHY_HOURS = 5
 LONGEST_WEAR_HOURS = 48
 
+_FINDING = re.compile(r"[A-Z][^.]* is likely\.")
+
 
 class Scenario:
     """Steps through the demo. `advance` prints whatever has happened since its last call."""
@@ -32,6 +35,7 @@ class Scenario:
         self._events: queue.SimpleQueue[AlertEvent] = queue.SimpleQueue()
         self._gateway.changes.on_alert(self._events.put)
         self._alerts: list[Alert] = []
+        self._findings: set[str] = set()  # that have been told
         self._plans: list[StoredPlan] = []
         self._next_plan_id = 1
         self._next_report = demo.now() + REPORT_SECONDS
@@ -125,9 +129,13 @@ class Scenario:
 
     def _tell_alert(self, event: AlertEvent) -> None:
         alert = event.alert
+        findings = set(_FINDING.findall(alert.message)) - self._findings
+        self._findings |= findings
         if event.change in ("raised", "escalated"):
             self._alerts.append(alert)
             self._say(f"ALERT ({alert.severity}) {alert.machine}: {alert.message}", "bold yellow")
+        elif event.change == "updated" and findings:  # its burst came after the alert
+            self._say(f"{alert.machine}: {' '.join(sorted(findings))}", "bold yellow")
         elif event.change == "cleared" and not self._is_alerting(alert.machine):
             self._say(f"{alert.machine} has no alert any more.", "green")
 
