@@ -98,9 +98,15 @@ def what_if_ordered(
     if not 0 < order.quantity < float("inf"):
         raise InputError(f"The quantity must be more than 0, not {order.quantity:g}.")
     larger = replace(plant, orders=(*plant.orders, order))
-    require_consistent(larger, situation)
-    return _compare(
-        (plant, situation), (larger, situation), stop, seed, workers, cluster, on_progress
+    return what_if_changed(
+        plant,
+        situation,
+        larger,
+        stop,
+        seed=seed,
+        workers=workers,
+        cluster=cluster,
+        on_progress=on_progress,
     )
 
 
